@@ -1,0 +1,47 @@
+"""Every error and warning that the package raises on purpose."""
+
+import warnings
+
+
+class GCError(ValueError):
+    """Bad input. The message names the cause and, where there is one, the cure."""
+
+
+class SettingsError(GCError):
+    """A setting that is unknown or out of range."""
+
+
+class PriceError(GCError):
+    """Prices that can't be read or used."""
+
+
+class DownloadError(PriceError):
+    """Yahoo gave no prices."""
+
+
+class UnknownSymbolError(DownloadError):
+    """Yahoo doesn't know the symbol."""
+
+
+class RateLimitError(DownloadError):
+    """Yahoo is turning requests away for now."""
+
+
+class NetworkError(DownloadError):
+    """Yahoo can't be reached."""
+
+
+class GCWarning(UserWarning):
+    """Something that the user should know about a result."""
+
+
+class PriceWarning(GCWarning):
+    """Prices were dropped or repaired, or look wrong."""
+
+
+class OrderWarning(GCWarning):
+    """An order was rejected or could not be placed."""
+
+
+def warn(message: str, category: type[GCWarning] = GCWarning) -> None:
+    warnings.warn(message, category, stacklevel=3)

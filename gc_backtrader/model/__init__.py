@@ -1,0 +1,1 @@
+"""The maths: filters, mood, trading rule, distribution and simulation."""

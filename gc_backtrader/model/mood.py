@@ -1,0 +1,138 @@
+"""From closes to the strengths of big buyers and sellers."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from gc_backtrader.errors import PriceError, PriceWarning, warn
+from gc_backtrader.formatting import count
+from gc_backtrader.model.filters import Floats, as_floats
+from gc_backtrader.model.settings import Settings
+from gc_backtrader.model.step import INITIAL_VARIANCE, KINDS, filter_step
+
+LINES = ("a1", "a2", "mood", "mood_ma", "sigma")
+
+# A smaller x is the rounding of a flat window's mean, and a = r/x would explode on it.
+_LEAST_DEVIATION = 1e-12
+
+_Summand = TypeVar("_Summand", float, Floats)
+
+
+def is_price(value: Any) -> Any:
+    """Whether a float, or each of an array, is positive and of a size whose ratios are finite."""
+    return (value > 1e-150) & (value < 1e150)
+
+
+def window_mean(window: Sequence[_Summand]) -> _Summand:
+    """The mean, added oldest first. ``sum`` rounds differently from Python 3.12 on."""
+    total = window[0]
+    for value in window[1:]:
+        total = total + value
+    return total / len(window)
+
+
+def deviation(window: Sequence[float]) -> float:
+    """x of [54]: the log of the window's last close over its mean."""
+    x = math.log(window[-1] / window_mean(window))
+    return x if abs(x) >= _LEAST_DEVIATION else 0.0
+
+
+def returns_and_deviations(close: Floats, period: int) -> tuple[Floats, Floats]:
+    """For each bar from ``period`` on, its log return and the previous bar's x.
+
+    The same bits as ``advance`` computes one at a time: NumPy's own log may differ in the last.
+    """
+
+    def logs(ratios: Floats) -> Floats:
+        return np.fromiter(map(math.log, ratios.tolist()), np.float64, len(ratios))
+
+    window = [close[lag : len(close) - period + lag] for lag in range(period)]
+    x = logs(window[-1] / window_mean(window))
+    x[np.abs(x) < _LEAST_DEVIATION] = 0.0
+    return logs(close[period:] / window[-1]), x
+
+
+class MoodState(NamedTuple):
+    """All that the filter remembers. Immutable, so that a replayed bar can be stepped afresh."""
+
+    lines: tuple[float, ...] = (math.nan,) * len(LINES)
+    closes: tuple[float, ...] = ()
+    moods: tuple[float, ...] = ()
+    estimates: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0, INITIAL_VARIANCE, 0.0)
+
+
+def advance(state: MoodState, close: float, settings: Settings) -> MoodState:
+    """The state after one more close, which must be a price."""
+    lines, closes, moods, estimates = state
+    if len(closes) < settings.period:
+        return MoodState(lines, (*closes, close))
+    a1, a2, b1, b2, sigma2, c = estimates
+    kind, lam, floor = KINDS[settings.filter], settings.lam, settings.floor
+    r, x = math.log(close / closes[-1]), deviation(closes)
+    if x > 0.0:  # [55, 56]: sellers act above the average, buyers below it
+        a2, b2, sigma2, c = filter_step(kind, r, x, a2, b2, sigma2, c, lam, floor)
+        b1 *= lam
+    else:
+        a1, b1, sigma2, c = filter_step(kind, r, -x, a1, b1, sigma2, c, lam, floor)
+        b2 *= lam
+    mood = a1 + a2  # [58]
+    moods = (*moods, mood)[-settings.smooth :]
+    mood_ma = window_mean(moods) if len(moods) == settings.smooth else math.nan  # [59]
+    return MoodState(
+        (a1, a2, mood, mood_ma, math.sqrt(sigma2)),
+        (*closes[1:], close),
+        moods,
+        (a1, a2, b1, b2, sigma2, c),
+    )
+
+
+def too_short(bars: int, warm_up: int) -> str:
+    return (
+        f"{count(bars, 'bar')}, but the warm-up (period + smooth) takes {warm_up}; "
+        "use more prices or a shorter period or smooth"
+    )
+
+
+def estimate_mood(close: ArrayLike, **settings: Any) -> pd.DataFrame:
+    """The lines a1, a2, mood, mood_ma and sigma for each close, NaN during the warm-up.
+
+    ``close`` is a Series, an array, or a frame with a close column, oldest first. A close that is
+    missing or not positive is skipped with a warning, and its bar repeats the previous values.
+    """
+    checked = Settings.of(settings)
+    closes = _close_series(close)
+    usable = is_price(closes)
+    if usable.sum() < checked.warm_up:
+        warn(f"no mood_ma: {too_short(usable.sum(), checked.warm_up)}", PriceWarning)
+    if not usable.all():
+        warn(
+            f"skipped {count((~usable).sum(), 'close')} missing or not positive, "
+            f"the first at {closes.index[~usable][0]}",
+            PriceWarning,
+        )
+    state, rows = MoodState(), []
+    for value in closes.tolist():
+        if is_price(value):
+            state = advance(state, value, checked)
+        rows.append(state.lines)
+    return pd.DataFrame(rows, index=closes.index, columns=list(LINES), dtype=float)
+
+
+def _close_series(close: Any) -> pd.Series:
+    if isinstance(close, pd.DataFrame):
+        if close.shape[1] > 1:
+            close = close.loc[:, close.columns.get_level_values(0).isin(["close", "Close"])]
+        if close.shape[1] != 1:
+            raise PriceError("estimate_mood takes one column of closes; pick it from the frame")
+        close = close.iloc[:, 0]
+    values = as_floats("close", close)
+    if values.ndim != 1:
+        raise PriceError(f"close must be one series of prices, not of shape {values.shape}")
+    index = close.index if isinstance(close, pd.Series) else None
+    if isinstance(index, pd.DatetimeIndex) and not index.is_monotonic_increasing:
+        raise PriceError("the closes must be oldest first; call sort_index() on them")
+    return pd.Series(values, index=index)

@@ -1,0 +1,1 @@
+"""Prices from files, frames and Yahoo, handed out as one kind of clean frame."""

@@ -1,0 +1,1 @@
+"""Text, charts, HTML and files. Draws results and computes none."""

@@ -1,0 +1,1 @@
+"""Compiled sweeps, and the tests of whether a result is real."""

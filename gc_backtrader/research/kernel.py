@@ -1,0 +1,161 @@
+"""Compiled loops that step many settings side by side, one in each vector lane.
+
+Each loop runs over bars outside and lanes inside. Its state is one flat local array with a fixed
+stride, which lets LLVM prove that lanes are independent. There is no fast-math: it would reorder
+the arithmetic, and the results must be the indicators' to the bit.
+"""
+
+import hashlib
+import inspect
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+from numba.extending import register_jitable
+
+from gc_backtrader.model import rule, step
+from gc_backtrader.model.filters import Floats
+from gc_backtrader.model.rule import wants_long
+from gc_backtrader.model.step import INITIAL_VARIANCE, KINDS, filter_step
+
+LANES = 32
+
+# Rows of the totals that `trade` fills.
+GROWTH, SUM, SQUARES, LOSS_SQUARES, LOWEST, BARS_HELD, ENTRIES = range(7)
+TOTALS = 7
+
+
+def bar_growth(was_long: bool, is_long: bool, hold: float, enter: float, leave: float) -> float:
+    """What one bar multiplies a sleeve by."""
+    return (hold if was_long else enter) if is_long else (leave if was_long else 1.0)
+
+
+for _shared in (step.cubic_root, step.noise_variances, filter_step, wants_long, bar_growth):
+    register_jitable(error_model="numpy", forceinline=True)(_shared)
+
+
+def _compiled(function: Callable[..., None]) -> Any:
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder that Numba may write to
+        return numba.njit(**options)(function)
+
+
+def _shared_source_hash() -> int:
+    """Numba's cache watches this file alone; a closure over this hash covers the other two."""
+    source = inspect.getsource(step) + inspect.getsource(rule)
+    return int(hashlib.sha256(source.encode()).hexdigest()[:8], 16)
+
+
+@cache
+def mood_kernel(filter_name: str) -> Any:
+    kind, source_hash = KINDS[filter_name], _shared_source_hash()
+
+    def moods(r: Floats, x: Floats, lam: Floats, floor: Floats, out: Floats) -> None:
+        """Fill ``out`` (bars by LANES) with a1 + a2."""
+        _ = source_hash
+        a, b, other_a, other_b = 0, LANES, 2 * LANES, 3 * LANES
+        sigma2, c, lams, floors = 4 * LANES, 5 * LANES, 6 * LANES, 7 * LANES
+        state = np.zeros(8 * LANES)
+        for i in range(LANES):
+            state[sigma2 + i], state[lams + i], state[floors + i] = (
+                INITIAL_VARIANCE, lam[i], floor[i],
+            )  # fmt: skip
+        seller_acts = False
+        for t in range(len(r)):
+            # All lanes share x, so the acting side moves to fixed slots instead of being indexed.
+            if (x[t] > 0.0) != seller_acts:
+                seller_acts = not seller_acts
+                for i in range(2 * LANES):
+                    state[a + i], state[other_a + i] = state[other_a + i], state[a + i]
+            bar_r, ed = r[t], abs(x[t])
+            for i in range(LANES):
+                state[a + i], state[b + i], state[sigma2 + i], state[c + i] = filter_step(
+                    kind, bar_r, ed, state[a + i], state[b + i], state[sigma2 + i],
+                    state[c + i], state[lams + i], state[floors + i],
+                )  # fmt: skip
+                state[other_b + i] *= state[lams + i]
+            for i in range(LANES):
+                out[t, i] = state[a + i] + state[other_a + i]
+
+    return _compiled(moods)
+
+
+@_compiled
+def smooth_moods(moods: Floats, smooth: int, out: Floats) -> None:
+    """Fill the end of ``out`` with the means of ``smooth`` moods, and its start with NaN."""
+    first = len(out) - len(moods) + smooth - 1
+    out[:first] = np.nan
+    total = np.empty(LANES)
+    for t in range(len(out) - first):
+        for i in range(LANES):
+            total[i] = moods[t, i]
+        for lag in range(1, smooth):  # oldest first, as window_mean adds
+            for i in range(LANES):
+                total[i] += moods[t + lag, i]
+        for i in range(LANES):
+            out[first + t, i] = total[i] / smooth
+
+
+@cache
+def trade_kernel() -> Any:
+    source_hash = _shared_source_hash()
+
+    def trade(mood_ma: Floats, band: float, legs: Floats, totals: Floats) -> None:
+        """Trade each lane and fill ``totals``. Row t of ``legs`` leads from bar t to the next."""
+        _ = source_hash
+        position, from_peak = TOTALS * LANES, (TOTALS + 1) * LANES
+        state = np.zeros((TOTALS + 2) * LANES)
+        for i in range(LANES):
+            state[GROWTH * LANES + i] = state[LOWEST * LANES + i] = state[from_peak + i] = 1.0
+        for t in range(len(legs)):
+            hold, enter, leave = legs[t, 0], legs[t, 1], legs[t, 2]
+            for i in range(LANES):
+                was_long = state[position + i] > 0.0
+                is_long = wants_long(was_long, mood_ma[t, i], band)
+                growth = bar_growth(was_long, is_long, hold, enter, leave)
+                gain = growth - 1.0
+                loss = min(gain, 0.0)
+                level = min(state[from_peak + i] * growth, 1.0)
+                held = 1.0 if is_long else 0.0
+                state[GROWTH * LANES + i] *= growth
+                state[SUM * LANES + i] += gain
+                state[SQUARES * LANES + i] += gain * gain
+                state[LOSS_SQUARES * LANES + i] += loss * loss
+                state[LOWEST * LANES + i] = min(state[LOWEST * LANES + i], level)
+                state[BARS_HELD * LANES + i] += held
+                state[ENTRIES * LANES + i] += 0.0 if was_long else held
+                state[position + i], state[from_peak + i] = held, level
+        for row in range(TOTALS):
+            for i in range(LANES):
+                totals[row, i] = state[row * LANES + i]
+
+    return _compiled(trade)
+
+
+@cache
+def position_kernel() -> Any:
+    source_hash = _shared_source_hash()
+
+    def positions(mood_ma: Floats, band: float, out: Any) -> None:
+        """Fill ``out`` with the position wanted at each close."""
+        _ = source_hash
+        for t in range(len(out)):
+            for i in range(out.shape[1]):
+                out[t, i] = wants_long(t > 0 and out[t - 1, i], mood_ma[t, i], band)
+
+    return _compiled(positions)
+
+
+@_compiled
+def compound(positions: Any, legs: Floats, out: Floats) -> None:
+    """Fill ``out`` with the equity, from 1, of trading each column of wanted positions."""
+    out[0] = 1.0
+    for t in range(len(legs)):
+        for i in range(out.shape[1]):
+            was_long = t > 0 and positions[t - 1, i]
+            growth = bar_growth(was_long, positions[t, i], legs[t, 0], legs[t, 1], legs[t, 2])
+            out[t + 1, i] = out[t, i] * growth
