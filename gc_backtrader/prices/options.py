@@ -1,0 +1,80 @@
+"""The choices that a user can make about reading prices."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from gc_backtrader.errors import SettingsError
+from gc_backtrader.formatting import date
+from gc_backtrader.model.settings import check_choice
+
+DateLike = str | dt.date | np.datetime64 | None
+
+
+@dataclass(frozen=True)
+class Span:
+    """A range of dates with both ends included. An end without a time covers its whole day."""
+
+    start: pd.Timestamp | None = None
+    end: pd.Timestamp | None = None
+
+    @classmethod
+    def of(cls, start: DateLike, end: DateLike) -> Self:
+        first, last = _bound("start", start), _bound("end", end)
+        if first is not None and last is not None and first > last:
+            raise SettingsError(f"start ({date(first)}) is after end ({date(last)})")
+        return cls(first, last)
+
+    def covers(self, stamps: pd.DatetimeIndex) -> NDArray[np.bool_]:
+        inside = np.ones(len(stamps), dtype=bool)
+        if self.start is not None:
+            inside &= stamps >= self.start
+        if self.end is not None:
+            inside &= stamps <= self.end
+        return inside
+
+    def __str__(self) -> str:
+        ends = (("from", self.start), ("up to", self.end))
+        return " ".join(f"{word} {date(end)}" for word, end in ends if end is not None)
+
+
+def _bound(name: str, value: DateLike) -> pd.Timestamp | None:
+    if value is None:
+        return None
+    problem = SettingsError(f"{name} must be a date such as 2014-03-31, not {value!r}")
+    try:
+        if isinstance(value, str) and re.fullmatch(r"\d{4}(-\d\d?)?", value):
+            period = pd.Period(value)
+            return period.start_time if name == "start" else period.end_time.floor("us")
+        # Year first only: 01/02/2020 means different days to different users.
+        year_first = isinstance(value, str) and re.match(r"\d{4}([-/.]\d|\d{4})", value)
+        if not (year_first or isinstance(value, dt.date | np.datetime64)):
+            raise problem
+        moment = pd.Timestamp(value).tz_localize(None)
+        whole_day = name == "end" and moment == moment.normalize()
+        return moment + pd.Timedelta(days=1, microseconds=-1) if whole_day else moment
+    except (ValueError, AttributeError):
+        raise problem from None
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What to take from a source, and what to assume where a file is ambiguous."""
+
+    symbols: tuple[str, ...] = ()
+    span: Span = Span()  # noqa: RUF009 (frozen)
+    keep_stale: bool = False
+    date_format: str | None = None
+    decimal: str | None = None
+    column: str | int | None = None
+    encoding: str | None = None
+    sheet: str | int | None = None
+
+    def __post_init__(self) -> None:
+        if self.decimal is not None:
+            check_choice("decimal", self.decimal, (".", ","))

@@ -1,0 +1,140 @@
+"""Prices from files and from frames in memory."""
+
+import io
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from gc_backtrader.errors import PriceError
+from gc_backtrader.files import StrPath
+from gc_backtrader.formatting import some
+from gc_backtrader.prices.cells import text_table, workbook_table
+from gc_backtrader.prices.clean import CLEANED
+from gc_backtrader.prices.findings import Findings
+from gc_backtrader.prices.names import role_of
+from gc_backtrader.prices.options import DateLike, ReadOptions, Span
+from gc_backtrader.prices.series import clean_series
+from gc_backtrader.prices.table import Table, frame_table
+from gc_backtrader.prices.unpack import check_size, decode, is_workbook, read_bytes
+
+Prices = pd.Series | pd.DataFrame | Mapping[str, pd.Series | pd.DataFrame]
+Frames = dict[str, pd.DataFrame]
+
+SYMBOL = "symbol"  # a key of DataFrame.attrs
+SUFFIXES = r"(?i)(\.(csv|tsv|txt|tab|dat|prn|psv|xls[xm]?|parquet|pq|gz|bz2|xz|zip))+$"
+
+
+def read_prices(
+    path: StrPath,
+    symbol: str | None = None,
+    keep_stale: bool = False,
+    *,
+    start: DateLike = None,
+    end: DateLike = None,
+    date_format: str | None = None,
+    decimal: str | None = None,
+    column: str | int | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+) -> pd.DataFrame:
+    """One symbol's adjusted open, high, low, close and volume, oldest first, from a file.
+
+    ``symbol`` picks from a file that has several. The last five options settle what a file leaves
+    ambiguous; the error says which one is needed. Columns that the file lacks are NaN.
+    """
+    options = ReadOptions(
+        () if symbol is None else (str(symbol),),
+        Span.of(start, end), keep_stale, date_format, decimal, column, encoding, sheet,
+    )  # fmt: skip
+    return only_frame(read_file(path, options), str(path))
+
+
+def only_frame(frames: Frames, source: str) -> pd.DataFrame:
+    if len(frames) > 1:
+        raise PriceError(
+            f"{source}: has {len(frames)} symbols ({some(frames)}) where one is needed; "
+            "pick it with symbol= or --symbol"
+        )
+    return next(iter(frames.values()))
+
+
+@contextmanager
+def reported(source: str) -> Iterator[Findings]:
+    """Put the source's name on errors, and announce the findings if there is none."""
+    findings = Findings()
+    try:
+        yield findings
+    except PriceError as error:
+        raise type(error)(f"{source}: {error}") from None
+    findings.announce(source)
+
+
+def read_file(path: StrPath, options: ReadOptions, must_be_named: bool = False) -> Frames:
+    """The wanted symbols in a file, or all of them. A file with one is named after the file.
+
+    A file that names no symbol passes for the wanted one, unless it ``must_be_named`` after it.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise PriceError(f"expected the path of a price file, not a {type(path).__name__}")
+    path = Path(os.path.expanduser(path))
+    stem = re.sub(SUFFIXES, "", path.name) or path.name
+    with reported(str(path)) as findings:
+        table = _file_table(read_bytes(path), options, findings)
+        unnamed = stem if must_be_named or not options.symbols else options.symbols[0]
+        frames = clean_series(table, options, findings, unnamed, alias=stem)
+    return _labelled(frames)
+
+
+def _file_table(content: bytes, options: ReadOptions, findings: Findings) -> Table:
+    if is_workbook(content):
+        return workbook_table(content, options, findings)
+    if not content.startswith(b"PAR1"):
+        return text_table(decode(content, options.encoding), options, findings)
+    import pyarrow.parquet
+
+    try:
+        parquet = pyarrow.parquet.ParquetFile(io.BytesIO(content))
+        check_size(parquet.metadata.num_rows, 4 * parquet.metadata.num_rows * len(parquet.schema))
+        return frame_table(parquet.read().to_pandas())
+    except (pa.ArrowException, OSError) as error:
+        raise PriceError(f"is a damaged Parquet file: {error}") from error
+
+
+def _labelled(frames: Frames) -> Frames:
+    for symbol, frame in frames.items():
+        frame.attrs[SYMBOL] = symbol
+    return frames
+
+
+def as_frames(prices: Prices, keep_stale: bool = False, unnamed: str = "prices") -> Frames:
+    """Clean frames by symbol, from a Series of closes, a frame, or a dict of them."""
+    if isinstance(prices, Mapping):
+        if not prices or len({str(symbol) for symbol in prices}) < len(prices):
+            raise PriceError("a dict of prices needs at least one symbol, and no symbol twice")
+        return _labelled(
+            {
+                str(symbol): only_frame(_from_memory(own, str(symbol), keep_stale), str(symbol))
+                for symbol, own in prices.items()
+            }
+        )
+    name = getattr(prices, "attrs", {}).get(SYMBOL, unnamed)
+    if isinstance(prices, pd.Series) and isinstance(prices.name, str) and not role_of(prices.name):
+        name = prices.name
+    return _labelled(_from_memory(prices, name, keep_stale))
+
+
+def _from_memory(prices: object, source: str, keep_stale: bool) -> Frames:
+    if not isinstance(prices, pd.Series | pd.DataFrame):
+        hint = "; load it with read_prices" if isinstance(prices, str | os.PathLike) else ""
+        raise PriceError(
+            f"{source} must be a pandas Series or DataFrame with dates, "
+            f"not a {type(prices).__name__}{hint}"
+        )
+    with reported(source) as findings:
+        options, again = ReadOptions(keep_stale=keep_stale), prices.attrs.get(CLEANED, False)
+        return clean_series(frame_table(prices), options, findings, source, again=again)

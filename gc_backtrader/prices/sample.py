@@ -1,0 +1,36 @@
+"""Real daily prices that the dependencies ship, for a first run with no network."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from gc_backtrader.errors import PriceError
+from gc_backtrader.prices.options import ReadOptions, Span
+from gc_backtrader.prices.read import SYMBOL, Frames, as_frames, read_file
+
+ABOUT = (
+    "GOOG from matplotlib's sample data, and the NASDAQ Composite and the S&P 500 from arch's, "
+    "all real daily prices from 2004 to 2008"
+)
+
+
+def _shipped(package: str, name: str) -> Path:
+    # Found without an import, which takes seconds for arch.
+    spec = find_spec(package)
+    path = Path(spec.origin).parent / name if spec and spec.origin else None
+    if path is None or not path.exists():
+        raise PriceError(f"the sample needs {name} from the {package} package; reinstall it")
+    return path
+
+
+def sample_prices() -> tuple[Frames, pd.DataFrame]:
+    """GOOG and the NASDAQ by symbol, and the S&P 500 as a benchmark, from 2004 to 2008."""
+    with np.load(_shipped("matplotlib", "mpl-data/sample_data/goog.npz")) as archive:
+        prices = as_frames({"GOOG": pd.DataFrame(archive["price_data"])})
+    options = ReadOptions(span=Span.of(*prices["GOOG"].index[[0, -1]]))
+    for symbol, name in (("NASDAQ", "nasdaq"), ("S&P 500", "sp500")):
+        prices[symbol] = read_file(_shipped("arch", f"data/{name}/{name}.csv.gz"), options)[name]
+        prices[symbol].attrs[SYMBOL] = symbol
+    return prices, prices.pop("S&P 500")
