@@ -3,13 +3,16 @@
 import difflib
 import math
 import numbers
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import asdict, dataclass
+from decimal import Decimal
 from typing import Any, Self
 
 from gc_backtrader.errors import SettingsError
 
 FILTERS = ("gc2", "gc3", "gc3-exact", "ls")
+MOST_RATE = 0.2
 
 
 def check_number(name: str, value: Any, allowed: str, holds: Callable[[float], bool]) -> float:
@@ -26,6 +29,15 @@ def check_whole(name: str, value: Any, least: int, most: float = math.inf) -> in
         name, value, f"a whole number {reach}", lambda x: x.is_integer() and least <= x <= most
     )
     return int(value)
+
+
+def check_rate(name: str, value: Any, other: str = "") -> float:
+    """A cost as a fraction, from 0.001, "0.1%" or "10bp"."""
+    spelt = re.fullmatch(r"(\d*\.?\d+(?:e-\d\d?)?) ?(%|bps?)?", str(value).strip().lower())
+    if spelt and isinstance(value, str):
+        value = float(Decimal(spelt[1]) / {None: 1, "%": 100}.get(spelt[2], 10_000))
+    allowed = f"{other + ' or ' if other else ''}a rate from 0 to 20%, as in 0.001, 0.1% or 10bp"
+    return check_number(name, value, allowed, lambda x: 0 <= x <= MOST_RATE)
 
 
 def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:

@@ -128,6 +128,14 @@ def as_frames(prices: Prices, keep_stale: bool = False, unnamed: str = "prices")
     return _labelled(_from_memory(prices, name, keep_stale))
 
 
+def benchmark_closes(benchmark: Prices | None) -> pd.Series | None:
+    """An index's clean closes, named after it."""
+    if benchmark is None:
+        return None
+    frame = only_frame(as_frames(benchmark, unnamed="index"), "the benchmark")
+    return frame["close"].rename(frame.attrs[SYMBOL])
+
+
 def _from_memory(prices: object, source: str, keep_stale: bool) -> Frames:
     if not isinstance(prices, pd.Series | pd.DataFrame):
         hint = "; load it with read_prices" if isinstance(prices, str | os.PathLike) else ""

@@ -1,0 +1,133 @@
+"""The filters as Backtrader indicators."""
+
+from typing import Any
+
+import backtrader as bt
+
+from gc_backtrader.errors import PriceWarning, warn
+from gc_backtrader.model.mood import LINES, MoodState, advance, is_price, too_short
+from gc_backtrader.model.settings import DEFAULTS, Settings, check_names
+
+
+class MoodFilter(bt.Indicator):
+    """What the filters share. The input is a feed's close, or any line of positive values."""
+
+    lines = LINES
+    params = (
+        ("lam", DEFAULTS.lam),
+        ("period", DEFAULTS.period),
+        ("smooth", DEFAULTS.smooth),
+        ("floor", DEFAULTS.floor),
+    )
+    plotinfo = {"plothlines": [0.0]}  # noqa: RUF012 (Backtrader's declaration)
+    plotlines = {  # noqa: RUF012
+        "a1": {"color": "green", "ls": ":", "linewidth": 0.7},
+        "a2": {"color": "red", "ls": ":", "linewidth": 0.7},
+        # The 0 must be an int: Backtrader takes a float for a line.
+        "mood": {"color": "grey", "_fill_gt": (0, "green"), "_fill_lt": (0, "red")},
+        "mood_ma": {"color": "black"},
+        "sigma": {"_plotskip": True},
+    }
+
+    def __init__(self, **unknown: Any) -> None:
+        check_names(unknown, self.p._getkeys())
+        p = self.p
+        self.settings = Settings(self._filter_name(), p.lam, p.period, p.smooth, p.floor)
+        for name in LINES:
+            bars = self.settings.warm_up if name == "mood_ma" else self.settings.period + 1
+            getattr(self.l, name).addminperiod(bars)
+        self._before = self._state = MoodState()
+        self._bars = 0
+        self._has_warned = False
+
+    def _filter_name(self) -> str:
+        raise NotImplementedError("use GC2Filter, GC3Filter or LSFilter")
+
+    def _plotlabel(self) -> list[Any]:
+        return [self.p.lam, self.p.period, self.p.smooth]
+
+    def _step(self, state: MoodState, value: float, bar: int) -> MoodState:
+        if is_price(value):
+            return advance(state, value, self.settings)
+        is_warming_up = value != value and not state.closes
+        if not (is_warming_up or self._has_warned):
+            self._has_warned = True
+            warn(
+                f"{self._source()}: skipped bar {bar + 1}, whose value {value} is no price, "
+                "and any later ones like it",
+                PriceWarning,
+            )
+        return state
+
+    def _source(self) -> str:
+        return getattr(self.data, "_name", "") or type(self).__name__
+
+    def next(self) -> None:
+        # A bar comes again under replaydata, or when another feed moves; step it afresh.
+        if len(self) != self._bars:
+            self._before, self._bars = self._state, len(self)
+        self._state = self._step(self._before, self.data[0], self._bars - 1)
+        for line, value in zip(self.l.lines, self._state.lines, strict=False):
+            line[0] = value
+
+    def prenext(self) -> None:
+        self.next()
+
+    def once(self, start: int, end: int) -> None:
+        source, state = self.data.array, self._state
+        a1, a2, mood, mood_ma, sigma = (getattr(self.l, name).array for name in LINES)
+        for i in range(start, min(end, self.buflen())):
+            state = self._step(state, source[i], i)
+            a1[i], a2[i], mood[i], mood_ma[i], sigma[i] = state.lines
+        self._state = state
+
+    def preonce(self, start: int, end: int) -> None:
+        self.warn_if_short(self.buflen())
+        self.once(start, end)
+
+    def warn_if_short(self, bars: int) -> None:
+        if bars < self._minperiod:
+            warn(f"{self._source()}: {too_short(bars, self._minperiod)}", PriceWarning)
+
+    def qbuffer(self, savemem: int = 0) -> None:
+        strategy = self._owner
+        while strategy is not None and not isinstance(strategy, bt.Strategy):
+            strategy = strategy._owner
+        # With exactbars=1 a feed holds one bar, and Cerebro loses it when it steps back from
+        # another feed's holiday. So several feeds keep their prices; indicators still save memory.
+        if strategy is not None and len(strategy.datas) > 1:
+            for line in (line for feed in strategy.datas for line in feed.lines):
+                if line.mode == line.QBuffer:
+                    line.mode = line.UnBounded
+                    line.reset()
+        super().qbuffer(savemem)
+
+
+class GC2Filter(MoodFilter):
+    """The second-order Gaussian-Chain filter."""
+
+    def _filter_name(self) -> str:
+        return "gc2"
+
+
+class GC3Filter(MoodFilter):
+    """The third-order Gaussian-Chain filter as printed, or with ``exact`` as derived."""
+
+    params = (("exact", False),)
+
+    def _filter_name(self) -> str:
+        return "gc3-exact" if self.p.exact else "gc3"
+
+
+class LSFilter(MoodFilter):
+    """Least squares with forgetting, the paper's benchmark. It has no use for ``floor``."""
+
+    def _filter_name(self) -> str:
+        return "ls"
+
+
+def mood_filter(feed: Any, settings: Settings) -> MoodFilter:
+    params = {name: getattr(settings, name) for name in MoodFilter.params._getkeys()}
+    if settings.filter in ("gc3", "gc3-exact"):
+        return GC3Filter(feed, exact=settings.filter == "gc3-exact", **params)
+    return (GC2Filter if settings.filter == "gc2" else LSFilter)(feed, **params)

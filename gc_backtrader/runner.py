@@ -1,0 +1,180 @@
+"""A backtest through a real Cerebro, with a plain result."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import backtrader as bt
+import numpy as np
+import pandas as pd
+
+from gc_backtrader.analyzers import Recorder
+from gc_backtrader.broker import CalendarBroker, is_refused
+from gc_backtrader.comparison import compare
+from gc_backtrader.costs import Costs, Rate
+from gc_backtrader.display import Result
+from gc_backtrader.errors import OrderWarning, PriceError, warn
+from gc_backtrader.execution import DEFAULT_CASH, Execution, Lots
+from gc_backtrader.feed import PriceFeed
+from gc_backtrader.formatting import count
+from gc_backtrader.ledger import Account, cycle_frame, pending_frame
+from gc_backtrader.model.mood import LINES, too_short
+from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes
+from gc_backtrader.progress import Progress, silent
+from gc_backtrader.sizer import SleeveSizer
+from gc_backtrader.strategy import RideMood
+from gc_backtrader.strategy_file import (
+    StrategyFile,
+    StrategyLike,
+    all_params,
+    as_strategy,
+    blamed_on,
+    strategy_class,
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BacktestResult(Result):
+    """Returns are fractions. In ``metrics`` and ``comparison`` the portfolio comes last."""
+
+    strategy: str
+    settings: dict[str, Any]
+    execution: Execution
+    prices: Frames
+    cycles: pd.DataFrame
+    pending: pd.DataFrame
+    metrics: pd.DataFrame
+    comparison: pd.DataFrame
+    curves: pd.DataFrame
+    index_name: str | None
+    sleeves: pd.DataFrame
+    positions: pd.DataFrame
+    moods: dict[str, pd.DataFrame]
+
+    @property
+    def total_return(self) -> float:
+        return float(self.metrics["total_return"].iloc[-1])
+
+    @property
+    def buy_and_hold(self) -> float:
+        return float(self.metrics["buy_and_hold"].iloc[-1])
+
+    @property
+    def equity(self) -> pd.Series:
+        """The account's value at each close."""
+        return (self.curves["strategy"] * self.execution.cash).rename("equity")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SideBySide(Result):
+    """Backtests of the same prices with different filters."""
+
+    runs: list[BacktestResult]
+
+
+def backtest(
+    prices: Prices,
+    benchmark: Prices | None = None,
+    fill: str = "close",
+    costs: Rate = 0.0,
+    *,
+    brokerage: Rate = 0.0,
+    slippage: Rate = 0.0,
+    cash: float = DEFAULT_CASH,
+    lot: Lots = None,
+    strategy: StrategyLike = None,
+    **settings: Any,
+) -> BacktestResult:
+    """Run RideMood, or another ``strategy``, with an equal sleeve for each symbol.
+
+    ``prices`` is a Series of closes, a frame, or a dict of them by symbol. ``fill`` is "close",
+    "next-open" or "next-close". ``costs`` is a rate for each side, or "hk" for Hong Kong's
+    schedule. ``settings`` are the strategy's params.
+    """
+    execution = Execution(fill, Costs.of(costs, brokerage, slippage), cash, lot)
+    frames, index = as_frames(prices), benchmark_closes(benchmark)
+    return run_backtest(frames, index, execution, as_strategy(strategy), settings)
+
+
+def bars_needed(strategy: type | StrategyFile, params: Mapping[str, Any]) -> int:
+    """The warm-up, as far as it can be known without running the strategy."""
+    is_ours = issubclass(strategy_class(strategy), RideMood)
+    return int(params["period"] + params["smooth"]) if is_ours else 2
+
+
+def check_prices(symbol: str, frame: pd.DataFrame, execution: Execution, warm_up: int) -> None:
+    execution.check(symbol, frame)
+    if len(frame) < warm_up:
+        raise PriceError(f"{symbol}: has {too_short(len(frame), warm_up)}")
+
+
+class _Collector(Recorder):
+    params = (("progress", silent), ("bars", 0))
+
+    def start(self) -> None:
+        super().start()
+        self.refused: Counter[str] = Counter()
+
+    def notify_order(self, order: Any) -> None:
+        super().notify_order(order)
+        if is_refused(order):
+            self.refused[order.data._name] += 1
+
+    def next(self) -> None:
+        super().next()
+        if len(self.strategy) % 64 == 0:
+            self.p.progress("Backtesting", len(self.strategy), self.p.bars)
+
+    def finish(self, accounts: list[Account], index: pd.Series | None) -> None:
+        self.accounts = accounts
+
+
+def run_backtest(
+    frames: Frames,
+    index: pd.Series | None,
+    execution: Execution,
+    strategy: type | StrategyFile,
+    settings: Mapping[str, Any],
+    progress: Progress = silent,
+) -> BacktestResult:
+    params = all_params(strategy, settings)
+    cerebro = bt.Cerebro(stdstats=False, cheat_on_open=execution.fill != "close")
+    cerebro.broker = CalendarBroker(execution.fill, cash=execution.cash)
+    cerebro.broker.addcommissioninfo(execution.costs.commission())
+    for symbol, frame in frames.items():
+        check_prices(symbol, frame, execution, bars_needed(strategy, params))
+        cerebro.adddata(PriceFeed(dataname=frame), name=symbol)
+    cerebro.addstrategy(strategy_class(strategy), **params)
+    cerebro.addsizer(SleeveSizer, lot=execution.lot)
+    bars = len(np.unique(np.concatenate([frame.index for frame in frames.values()])))
+    cerebro.addanalyzer(_Collector, progress=progress, bars=bars)
+    with blamed_on(strategy):
+        (run,) = cerebro.run()
+    collector, is_ours = run.analyzers[0], isinstance(run, RideMood)
+    if not is_ours:  # RideMood reports its own
+        for symbol, refused in collector.refused.items():
+            warn(f"{symbol}: the broker refused {count(refused, 'order')}", OrderWarning)
+    accounts = collector.accounts
+    found = compare(accounts, index)
+    return BacktestResult(
+        strategy=type(run).__name__,
+        settings=params,
+        execution=execution,
+        prices=frames,
+        cycles=cycle_frame(accounts),
+        pending=pending_frame(accounts),
+        metrics=found.metrics,
+        comparison=found.table,
+        curves=found.curves,
+        index_name=found.index_name,
+        sleeves=pd.DataFrame({account.symbol: account.equity for account in accounts}),
+        positions=pd.DataFrame({account.symbol: account.position for account in accounts}),
+        moods={
+            feed._name: pd.DataFrame(
+                {name: np.array(getattr(mood.lines, name).array) for name in LINES},
+                frames[feed._name].index,
+            )
+            for feed, mood in (run.moods.items() if is_ours else ())
+        },
+    )

@@ -1,0 +1,153 @@
+"""The Ride-the-Mood strategy."""
+
+from collections import Counter
+from typing import Any, NamedTuple
+
+import backtrader as bt
+
+from gc_backtrader.broker import fills_at_close, fills_at_open, is_refused, opening_price, slippage
+from gc_backtrader.errors import OrderWarning, PriceError, SettingsError, warn
+from gc_backtrader.feed import NOT_STARTED, bar_stamp
+from gc_backtrader.formatting import count, date
+from gc_backtrader.indicators import MoodFilter, mood_filter
+from gc_backtrader.model.mood import is_price
+from gc_backtrader.model.rule import wants_long
+from gc_backtrader.model.settings import DEFAULTS, SETTING_NAMES, Settings, check_names
+from gc_backtrader.roles import traded_feeds
+from gc_backtrader.sizer import SleeveSizer
+
+
+class _Signal(NamedTuple):
+    side: int
+    size: float | None  # None leaves it to the sizer at the time of the order
+
+
+class RideMood(bt.Strategy):
+    """Long while the big buyers have the upper hand, on each feed but the ``benchmark``.
+
+    Buys when ``mood_ma`` is above ``band`` and sells when it is below minus ``band``. Override
+    ``target`` to change the rule; a subclass's ``__init__`` must call this one.
+    """
+
+    params = (*DEFAULTS.as_dict().items(), ("benchmark", None))
+
+    def __init__(self, **unknown: Any) -> None:
+        check_names(unknown, self.p._getkeys())
+        self.settings = Settings.of({name: getattr(self.p, name) for name in SETTING_NAMES})
+        self._names = traded_feeds(self)
+        self.moods = {feed: mood_filter(feed, self.settings) for feed in self._names}
+        self.is_at_open = False
+        self._seen = dict.fromkeys(self._names, NOT_STARTED)
+        self._last_order: dict[Any, Any] = {}
+        self._waiting: dict[Any, _Signal] = {}  # for their feed's next open
+        self._missed: Counter[str] = Counter()
+        self.setsizer(SleeveSizer())  # Cerebro replaces it if the user has added one
+
+    def target(self, feed: Any, mood: MoodFilter, side: int) -> int:
+        """The side to be on after this bar, given the present one: 1 long, 0 flat or -1 short."""
+        return int(wants_long(side > 0, mood.mood_ma[0], self.settings.band))
+
+    def next(self) -> None:
+        for feed, mood in self.moods.items():
+            stamp = bar_stamp(feed)
+            if stamp == self._seen[feed]:  # its holiday, or it isn't listed yet
+                continue
+            self._seen[feed] = stamp
+            if stamp[0] < self.settings.warm_up or not is_price(feed.lines.close[0]):
+                continue
+            side = self._side(feed)
+            wanted = self.target(feed, mood, side)
+            order = self._last_order.get(feed)
+            if wanted != side and not (order is not None and order.alive()):
+                self._signal(feed, wanted)
+
+    def prenext(self) -> None:
+        self.next()  # a feed that lists late must not hold back the others
+
+    def next_open(self) -> None:
+        self.is_at_open = True
+        for feed in [feed for feed in self._waiting if bar_stamp(feed) != self._seen[feed]]:
+            self._check_open(feed, opening_price(self.broker, feed))
+            self._trade(feed, self._waiting.pop(feed))
+        self.is_at_open = False
+
+    def prenext_open(self) -> None:
+        self.next_open()
+
+    def waiting_changes(self) -> dict[Any, int]:
+        """By feed, the direction of a signal that waits for an open and has no order yet."""
+        return {feed: signal.side - self._side(feed) for feed, signal in self._waiting.items()}
+
+    def _side(self, feed: Any) -> int:
+        size = self.broker.getposition(feed).size
+        return int(size > 0) - int(size < 0)
+
+    def _signal(self, feed: Any, side: int) -> None:
+        if not fills_at_close(self.broker):
+            self._check_open(feed, opening_price(self.broker, feed))
+        if not fills_at_open(self):
+            self._trade(feed, _Signal(side, None))
+        elif side and not isinstance(self.sizer, SleeveSizer):
+            # Other sizers read the close, which at the open would be a look ahead.
+            self._waiting[feed] = _Signal(side, self.getsizing(feed, isbuy=side > 0))
+        else:
+            self._waiting[feed] = _Signal(side, None)
+
+    def _trade(self, feed: Any, signal: _Signal) -> None:
+        if self._side(feed):
+            self._last_order[feed] = self.close(feed)
+        if signal.side:
+            order = (self.buy if signal.side > 0 else self.sell)(feed, size=signal.size)
+            if order is None:
+                self._miss(feed, "the sizer gave 0 shares; add cash or use a smaller lot")
+            else:
+                self._last_order[feed] = order
+
+    def _check_open(self, feed: Any, price: float) -> None:
+        at_next_close = getattr(self.broker, "at_next_close", False)
+        if not (is_price(price) and (at_next_close or getattr(feed, "has_opens", True))):
+            raise PriceError(
+                f"{self._names[feed]}: has no usable open on {date(feed.datetime.datetime(0))}, "
+                "and the broker fills at the open; add an open column, or fill at the close with "
+                "cerebro.broker.set_coc(True)"
+            )
+
+    def _miss(self, feed: Any, reason: str) -> None:
+        name = self._names[feed]
+        self._missed[name] += 1
+        if self._missed[name] == 1:
+            day = date(feed.datetime.datetime(0))
+            warn(f"{name}: no trade on {day}: {reason}. It is tried again each bar", OrderWarning)
+
+    # These three are Backtrader's hooks behind notify_order, start and stop, so that a subclass
+    # that overrides those can't silence a warning.
+
+    def _addnotification(self, order: Any, quicknotify: bool = False) -> None:
+        if order.data in self._names:
+            if order.executed.size and not is_price(order.executed.price):
+                self._check_open(order.data, order.executed.price)
+            if is_refused(order):
+                cure = "Cerebro(cheat_on_open=True) lets the default sizer see the open"
+                is_guess = not (fills_at_close(self.broker) or fills_at_open(self))
+                cause = "too little cash" if order.status == order.Margin else "rejected"
+                self._miss(order.data, f"the broker refused ({cause}){f'; {cure}' * is_guess}")
+        super()._addnotification(order, quicknotify)
+
+    def _start(self) -> None:
+        if not isinstance(self.__dict__.get("settings"), Settings):
+            raise SettingsError(f"{type(self).__name__}.__init__ must call super().__init__()")
+        if fills_at_close(self.broker) and slippage(self.broker, 1.0) and not self.broker.p.slip_out:
+            warn(
+                "with cheat-on-close, Backtrader limits slippage to the next bar's range, which "
+                "looks ahead; set slip_out=True, or charge slippage as commission"
+            )
+        super()._start()
+
+    def _stop(self) -> None:
+        for name, missed in self._missed.items():
+            if missed > 1:
+                warn(f"{name}: {count(missed, 'order')} in all did not trade", OrderWarning)
+        if not (self.env._dopreload and self.env._dorunonce):  # there the indicator knew at once
+            for feed, mood in self.moods.items():
+                mood.warn_if_short(len(feed))
+        super()._stop()
