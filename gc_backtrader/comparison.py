@@ -12,7 +12,7 @@ from gc_backtrader.ledger import Account
 from gc_backtrader.metrics import METRICS, NOISE, alpha_and_beta, curve_metrics, equal_sleeves
 
 PORTFOLIO = "Portfolio"
-_HOLIDAYS = pd.Timedelta(days=7)  # an index may be shut this long at either end
+HOLIDAYS = pd.Timedelta(days=7)  # an index may be shut this long at either end
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,21 +59,23 @@ def compare(accounts: list[Account], index: pd.Series | None) -> Comparison:
 
 
 def _covers(others: pd.DataFrame, own: pd.DataFrame) -> pd.Series:
-    return (others["start"] <= own["start"] + _HOLIDAYS) & (others["end"] >= own["end"] - _HOLIDAYS)
+    return (others["start"] <= own["start"] + HOLIDAYS) & (others["end"] >= own["end"] - HOLIDAYS)
 
 
 def _curves(equity: pd.Series, close: pd.Series, index: pd.Series | None) -> dict[str, pd.Series]:
-    curves = {"strategy": equity, "buy_and_hold": close}
-    if index is not None:
-        start, end = equity.index[0], equity.index[-1]
-        index = _in_step(index, equity.index)
-        within = index.loc[start:end]
-        before = index.loc[start - _HOLIDAYS : start]
-        if len(before) and before.index[-1] != start:  # its holiday: it starts at its last close
-            within = pd.concat([before.iloc[-1:].set_axis([start]), within])
-        if len(within) > 1:
-            curves["index"] = within
-    return curves
+    within = index_over(index, equity.index)
+    return {"strategy": equity, "buy_and_hold": close} | ({} if within is None else {"index": within})
+
+
+def index_over(index: pd.Series | None, dates: pd.DatetimeIndex) -> pd.Series | None:
+    """The index from the first of the dates to the last, or None if it has nothing there."""
+    if index is None:
+        return None
+    start, index = dates[0], _in_step(index, dates)
+    within, before = index.loc[start : dates[-1]], index.loc[start - HOLIDAYS : start]
+    if len(before) and before.index[-1] != start:  # its holiday: it starts at its last close
+        within = pd.concat([before.iloc[-1:].set_axis([start]), within])
+    return within if len(within) > 1 else None
 
 
 def _in_step(index: pd.Series, dates: pd.DatetimeIndex) -> pd.Series:

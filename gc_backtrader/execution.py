@@ -76,7 +76,7 @@ class Execution:
 
     def describe(self, proportional_only: bool = False) -> list[str]:
         shares = "fractional shares"
-        if self.lot is not None:
+        if self.lot is not None and not proportional_only:
             sizes = assignments(self.lot) if isinstance(self.lot, Mapping) else f"{self.lot:g}"
             shares = f"whole lots ({sizes})"
         cash = "Cash" if proportional_only else f"Cash of {self.cash:,.12g}"

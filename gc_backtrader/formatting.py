@@ -65,3 +65,7 @@ def printable(text: object) -> str:
         ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cf", "Cs") else char
         for char in str(text)
     )
+
+
+def p_value(probability: float) -> str:
+    return number(probability, 4 if 0 < probability < 0.001 else 3)

@@ -12,6 +12,7 @@ from typing import Any, Self
 from gc_backtrader.errors import SettingsError
 
 FILTERS = ("gc2", "gc3", "gc3-exact", "ls")
+RANKING_METRICS = ("sharpe", "sortino", "calmar", "total_return", "annual_return", "max_drawdown")
 MOST_RATE = 0.2
 
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -13,6 +14,7 @@ import pyarrow as pa
 from gc_backtrader.errors import PriceError
 from gc_backtrader.files import StrPath
 from gc_backtrader.formatting import some
+from gc_backtrader.model.settings import check_names
 from gc_backtrader.prices.cells import text_table, workbook_table
 from gc_backtrader.prices.clean import CLEANED
 from gc_backtrader.prices.findings import Findings
@@ -52,6 +54,47 @@ def read_prices(
         Span.of(start, end), keep_stale, date_format, decimal, column, encoding, sheet,
     )  # fmt: skip
     return only_frame(read_file(path, options), str(path))
+
+
+def read_many(
+    path: StrPath,
+    keep_stale: bool = False,
+    *,
+    start: DateLike = None,
+    end: DateLike = None,
+    **options: Any,
+) -> Frames:
+    """Every symbol in a file or in a folder of files, by symbol. Takes ``read_prices``' options."""
+    check_names(options, ("date_format", "decimal", "column", "encoding", "sheet"))
+    chosen = ReadOptions((), Span.of(start, end), keep_stale, **options)
+    is_folder = isinstance(path, str | os.PathLike) and os.path.isdir(os.path.expanduser(path))
+    frames: Frames = {}
+    for file in files_in(Path(os.path.expanduser(path))) if is_folder else [path]:
+        add_frames(frames, read_file(file, chosen), str(file))
+    return frames
+
+
+def files_in(folder: Path) -> list[Path]:
+    try:
+        files = sorted(
+            path
+            for path in folder.iterdir()
+            if re.search(SUFFIXES, path.name) and path.name[0] not in ".~" and path.is_file()
+        )
+    except OSError as error:
+        raise PriceError(f"{folder}: can't be read: {error.strerror}") from error
+    if not files:
+        raise PriceError(f"{folder}: holds no price files (.csv, .txt, .xlsx, .parquet and such)")
+    return files
+
+
+def add_frames(frames: Frames, more: Frames, source: str) -> None:
+    for symbol, frame in more.items():
+        if not frame.equals(frames.setdefault(symbol, frame)):
+            raise PriceError(
+                f"{source}: an earlier source has other prices for {symbol}; "
+                "rename one or leave it out"
+            )
 
 
 def only_frame(frames: Frames, source: str) -> pd.DataFrame:

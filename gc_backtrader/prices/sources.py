@@ -10,7 +10,7 @@ from gc_backtrader.errors import NetworkError, PriceError, RateLimitError
 from gc_backtrader.formatting import some
 from gc_backtrader.prices.download import Connection, download
 from gc_backtrader.prices.options import ReadOptions
-from gc_backtrader.prices.read import SUFFIXES, SYMBOL, Frames, read_file
+from gc_backtrader.prices.read import SUFFIXES, SYMBOL, Frames, add_frames, files_in, read_file
 from gc_backtrader.prices.series import MissingSymbolError
 from gc_backtrader.prices.symbols import same_symbol
 from gc_backtrader.progress import Progress, silent
@@ -34,20 +34,6 @@ def as_path(source: str) -> Path | None:
     return None
 
 
-def _files_in(folder: Path) -> list[Path]:
-    try:
-        files = sorted(
-            path
-            for path in folder.iterdir()
-            if re.search(SUFFIXES, path.name) and path.name[0] not in ".~" and path.is_file()
-        )
-    except OSError as error:
-        raise PriceError(f"{folder}: can't be read: {error.strerror}") from error
-    if not files:
-        raise PriceError(f"{folder}: holds no price files (.csv, .txt, .xlsx, .parquet and such)")
-    return files
-
-
 def load_sources(
     sources: Sequence[str],
     options: ReadOptions,
@@ -59,7 +45,7 @@ def load_sources(
     for source in sources:
         path = as_path(source)
         if path and path.is_dir():
-            items |= dict.fromkeys(_files_in(path), True)
+            items |= dict.fromkeys(files_in(path), True)
         else:
             items[path or source] = False
     loaded = Loaded()
@@ -74,15 +60,9 @@ def load_sources(
             if isinstance(error, NetworkError | RateLimitError):  # more requests won't help
                 connection = replace(connection, offline=True, refresh=False)
             continue
-        for symbol, frame in frames.items():
-            if symbol in loaded.frames and not frame.equals(loaded.frames[symbol]):
-                raise PriceError(
-                    f"{loaded.origins[symbol]} and {item} hold different prices for {symbol}; "
-                    "rename one or leave it out"
-                )
-            loaded.frames[symbol], loaded.origins[symbol] = frame, item
-            if in_folder:
-                loaded.from_folders.add(symbol)
+        add_frames(loaded.frames, frames, str(item))
+        loaded.origins |= dict.fromkeys(frames, item)
+        loaded.from_folders.update(frames if in_folder else ())
     progress("Loading", len(items), len(items))
     if loaded.failures and not loaded.frames:
         raise loaded.failures[0]

@@ -21,6 +21,7 @@ from gc_backtrader.model.rule import wants_long
 from gc_backtrader.model.step import INITIAL_VARIANCE, KINDS, filter_step
 
 LANES = 32
+_TILE = 1024  # floats that stay in the first-level cache
 
 # Rows of the totals that `trade` fills.
 GROWTH, SUM, SQUARES, LOSS_SQUARES, LOWEST, BARS_HELD, ENTRIES = range(7)
@@ -89,15 +90,15 @@ def smooth_moods(moods: Floats, smooth: int, out: Floats) -> None:
     """Fill the end of ``out`` with the means of ``smooth`` moods, and its start with NaN."""
     first = len(out) - len(moods) + smooth - 1
     out[:first] = np.nan
-    total = np.empty(LANES)
-    for t in range(len(out) - first):
-        for i in range(LANES):
-            total[i] = moods[t, i]
-        for lag in range(1, smooth):  # oldest first, as window_mean adds
-            for i in range(LANES):
-                total[i] += moods[t + lag, i]
-        for i in range(LANES):
-            out[first + t, i] = total[i] / smooth
+    source, target = moods.reshape(-1), out[first:].reshape(-1)
+    for start in range(0, len(target), _TILE):
+        means = target[start : start + _TILE]
+        for lag in range(smooth):  # oldest first, as window_mean adds
+            lagged = source[start + lag * LANES :]
+            for i in range(len(means)):
+                means[i] = means[i] + lagged[i] if lag else lagged[i]
+        for i in range(len(means)):
+            means[i] /= smooth
 
 
 @cache

@@ -1,0 +1,81 @@
+"""Tables 2 and 3: our backtests of the paper's stocks, and how near they come to the printed ones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gc_backtrader.execution import Execution
+from gc_backtrader.paper import published
+from gc_backtrader.prices.read import Frames
+from gc_backtrader.progress import Progress, silent
+from gc_backtrader.research.compiled import Positions, grid_positions
+from gc_backtrader.research.grid import Grid
+from gc_backtrader.runner import BacktestResult, check_prices, run_backtest
+from gc_backtrader.strategy import RideMood
+
+# The table that each run is held against.
+RUNS = ((2, {"filter": "gc2"}), (3, {"filter": "gc3"}), (3, {"filter": "ls", "lam": 0.79}))
+SEARCHED = {"lam": [round(0.5 + 0.005 * i, 3) for i in range(100)], "period": range(2, 21)}
+
+
+@dataclass(frozen=True, eq=False)
+class Replication:
+    """``agreement`` has a row for each stock, and last one for them all."""
+
+    table: int
+    run: BacktestResult
+    agreement: pd.DataFrame
+
+
+def published_positions(table: int, symbol: str, dates: pd.DatetimeIndex) -> Positions:
+    """Whether the paper holds the stock on the way to each close but the first."""
+    cycles = published.cycles(table).query("symbol == @symbol")
+    days = dates.to_numpy()[1:, None]
+    return ((cycles["buy_date"].to_numpy() < days) & (days <= cycles["sell_date"].to_numpy())).any(1)
+
+
+def replicate_tables(frames: Frames, index: pd.Series | None) -> list[Replication]:
+    runs = [(table, run_backtest(frames, index, Execution(), RideMood, own)) for table, own in RUNS]
+    return [Replication(table, run, _agreement(table, run)) for table, run in runs]
+
+
+def _agreement(table: int, run: BacktestResult) -> pd.DataFrame:
+    rows, cycles = [], published.cycles(table)
+    for symbol, printed in zip(published.SYMBOLS, published.ACCUMULATED[table], strict=True):
+        dates = run.prices[symbol].index
+        held = run.positions.loc[dates[1:], symbol].to_numpy() > 0
+        theirs, ours = (own[own["symbol"] == symbol] for own in (cycles, run.cycles))
+        rows.append(
+            {
+                "published_return": printed / 100,
+                "same_position": np.mean(held == published_positions(table, symbol, dates)),
+                "dates_hit": sum(theirs[k].isin(ours[k]).sum() for k in ("buy_date", "sell_date")),
+                "published_dates": 2 * len(theirs),
+            }
+        )
+    stocks = pd.DataFrame(rows)
+    rows.append(
+        {
+            "published_return": published.PORTFOLIO[table] / 100,
+            "same_position": stocks["same_position"].mean(),
+            **stocks[["dates_hit", "published_dates"]].sum(),
+        }
+    )
+    return run.metrics[["total_return"]].join(pd.DataFrame(rows, run.metrics.index))
+
+
+def search_settings(frames: Frames, progress: Progress = silent) -> pd.DataFrame:
+    """For each filter, table, lam and period, the share of days in the paper's position."""
+    grid = Grid.of_settings(SEARCHED | {"filter": ["gc2", "gc3", "ls"]}, len(frames))
+    shares = {table: np.zeros(grid.size) for table in (2, 3)}
+    for done, (symbol, frame) in enumerate(frames.items()):
+        progress("Searching", done, len(frames))
+        check_prices(symbol, frame, Execution(), grid.warm_up)
+        held = grid_positions(frame["close"].to_numpy(), grid)[:-1]
+        for table, share in shares.items():
+            theirs = published_positions(table, symbol, frame.index)
+            share += (held == theirs[:, None]).mean(axis=0) / len(frames)
+    settings = pd.DataFrame(grid.columns())[["filter", "lam", "period"]]
+    found = pd.concat([settings.assign(table=k, same_position=v) for k, v in shares.items()])
+    return found.sort_values(["table", "filter", "same_position"], ascending=[True, True, False], ignore_index=True)

@@ -1,0 +1,172 @@
+"""Ranking a sweep's settings, and how far to trust the winner."""
+
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gc_backtrader.costs import Costs, Rate
+from gc_backtrader.display import Result
+from gc_backtrader.errors import warn
+from gc_backtrader.execution import DEFAULT_CASH, Execution, Lots
+from gc_backtrader.formatting import percent
+from gc_backtrader.model.filters import Floats
+from gc_backtrader.model.settings import RANKING_METRICS, check_choice
+from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes
+from gc_backtrader.progress import Progress, silent
+from gc_backtrader.research.compiled import SWEEP_METRICS
+from gc_backtrader.research.grid import Grid
+from gc_backtrader.research.sweep import Search, run_sweep
+from gc_backtrader.research.workers import Workers
+from gc_backtrader.runner import BacktestResult, run_backtest
+from gc_backtrader.strategy_file import StrategyLike
+
+DEFAULT_AXES = {"lam": [round(0.5 + 0.01 * i, 2) for i in range(50)], "period": range(2, 11)}
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """The winner's score beside its nearest neighbours' mean and the whole grid's median."""
+
+    best: float
+    neighbours: float
+    median: float
+    on_edge: list[str]  # the settings for which the winner is the least or the greatest tried
+
+    @property
+    def shape(self) -> str | None:
+        """A plateau if the neighbours keep half of the winner's lead over the median."""
+        if not (np.isfinite(self.neighbours) and self.best > self.median):
+            return None
+        return "plateau" if 2 * self.neighbours >= self.best + self.median else "spike"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OptimizeResult(Result):
+    """``rows`` is the sweep; ``ranking`` has its means over the symbols, the best first."""
+
+    metric: str
+    search: Search
+    rows: pd.DataFrame
+    ranking: pd.DataFrame
+    best: dict[str, Any]
+    surroundings: Surroundings
+    surface: pd.Series  # the score over the two widest axes, with the rest at the winner's values
+    winner: BacktestResult
+
+
+def optimize(
+    prices: Prices,
+    benchmark: Prices | None = None,
+    fill: str = "close",
+    costs: Rate = 0.0,
+    *,
+    metric: str = "sharpe",
+    brokerage: Rate = 0.0,
+    slippage: Rate = 0.0,
+    cash: float = DEFAULT_CASH,
+    lot: Lots = None,
+    strategy: StrategyLike = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> OptimizeResult:
+    """Sweep, rank by the mean ``metric`` over the symbols, and rerun the winner through Cerebro.
+
+    ``cash`` and ``lot`` reach only what runs through Cerebro. The winner is in-sample;
+    ``validate`` tells whether choosing this way holds up.
+    """
+    frames = as_frames(prices)
+    return run_optimize(
+        frames,
+        benchmark_closes(benchmark),
+        search_for(strategy, settings, len(frames)),
+        Execution(fill, Costs.of(costs, brokerage, slippage), cash, lot),
+        metric,
+        Workers(jobs, scheduler),
+    )
+
+
+def search_for(strategy: StrategyLike, settings: dict[str, Any], symbols: int) -> Search:
+    """With nothing to choose between, RideMood gets DEFAULT_AXES for the settings not given."""
+    search = Search.of(strategy, settings, symbols)
+    if search.is_compiled and search.grid.size == 1:
+        search = Search.of(strategy, DEFAULT_AXES | settings, symbols)
+    axes = search.grid.axes
+    in_order = {name: tuple(sorted(own)) for name, own in axes.items() if _is_numeric(own)}
+    return Search(search.strategy, Grid(axes | in_order))
+
+
+def _is_numeric(values: tuple[Any, ...]) -> bool:
+    return all(isinstance(value, numbers.Real) for value in values)
+
+
+def mean_scores(values: Floats) -> Floats:
+    """The mean over symbols (rows). An undefined ratio, as of a sleeve never traded, counts 0."""
+    return np.where(np.isfinite(values), values, 0.0).mean(axis=0)
+
+
+def run_optimize(
+    frames: Frames,
+    index: pd.Series | None,
+    search: Search,
+    execution: Execution,
+    metric: str,
+    workers: Workers,
+    progress: Progress = silent,
+) -> OptimizeResult:
+    check_choice("metric", metric, RANKING_METRICS)
+    grid = search.grid
+    rows = run_sweep(frames, search, execution, workers, progress)
+    by_symbol = {
+        name: rows[name].to_numpy().reshape(len(frames), grid.size)
+        for name in (*SWEEP_METRICS, "buy_and_hold")
+    }
+    means = {name: mean_scores(values) for name, values in by_symbol.items()}
+    beats = by_symbol["total_return"] > by_symbol["buy_and_hold"]
+    ranking = pd.DataFrame(grid.columns() | means | {"beats_buy_and_hold": beats.mean(axis=0)})
+    order = np.argsort(-means[metric], kind="stable")
+    best = grid.at(order[0])
+    winner = run_backtest(frames, index, execution, search.strategy, best, progress)
+    swept = means["total_return"][order[0]]
+    is_rougher = execution.costs.hong_kong or execution.lot is not None  # and said to be
+    if not (is_rougher or np.isclose(winner.total_return, swept, 1e-6, 1e-9)):
+        warn(
+            f"the winner returns {percent(winner.total_return)} with all symbols in one Cerebro, "
+            f"but {percent(swept)} with each on its own, as it was ranked"
+        )
+    scores = means[metric].reshape(grid.shape)
+    place = tuple(int(i) for i in np.unravel_index(order[0], grid.shape)) if grid.axes else ()
+    return OptimizeResult(
+        metric,
+        search,
+        rows,
+        ranking.iloc[order].set_axis(pd.RangeIndex(1, grid.size + 1, name="rank")),
+        best,
+        _surroundings(grid, scores, place),
+        _surface(grid, scores, place),
+        winner,
+    )
+
+
+def _surroundings(grid: Grid, scores: Floats, place: tuple[int, ...]) -> Surroundings:
+    neighbours, on_edge = [], []
+    for axis, (name, values) in enumerate(grid.axes.items()):
+        if _is_numeric(values):
+            steps = [i for i in (place[axis] - 1, place[axis] + 1) if 0 <= i < len(values)]
+            neighbours += [scores[*place[:axis], i, *place[axis + 1 :]] for i in steps]
+            on_edge += [name] * (len(steps) == 1 and len(values) > 2)
+    mean = float(np.mean(neighbours)) if neighbours else np.nan
+    return Surroundings(float(scores[place]), mean, float(np.median(scores)), on_edge)
+
+
+def _surface(grid: Grid, scores: Floats, place: tuple[int, ...]) -> pd.Series:
+    widest = sorted(grid.axes, key=lambda name: -len(grid.axes[name]))[:2]
+    shown = [name for name, values in grid.axes.items() if name in widest and len(values) > 1]
+    if not shown:
+        return pd.Series(dtype=float)
+    cut = tuple(slice(None) if name in shown else i for name, i in zip(grid.axes, place, strict=True))
+    cells = pd.MultiIndex.from_product([grid.axes[name] for name in shown], names=shown)
+    return pd.Series(scores[cut].ravel(), cells)

@@ -1,0 +1,63 @@
+"""Where the big buyers and sellers are now."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from gc_backtrader.display import Result
+from gc_backtrader.execution import Execution
+from gc_backtrader.model.mood import estimate_mood
+from gc_backtrader.model.rule import wants_long
+from gc_backtrader.model.settings import Settings
+from gc_backtrader.prices.read import Frames, Prices, as_frames
+from gc_backtrader.progress import Progress, silent
+from gc_backtrader.runner import check_prices
+
+STALE_AFTER = pd.Timedelta(days=7)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScanResult(Result):
+    """``table`` has a row for each symbol, new signals first and then the latest."""
+
+    settings: dict[str, Any]
+    prices: Frames
+    table: pd.DataFrame
+
+
+def scan(prices: Prices, **settings: Any) -> ScanResult:
+    """Each symbol's latest strengths, RideMood's position, and its last signal."""
+    return run_scan(as_frames(prices), Settings.of(settings))
+
+
+def run_scan(frames: Frames, settings: Settings, progress: Progress = silent) -> ScanResult:
+    rows = []
+    for symbol, frame in frames.items():
+        progress("Scanning", len(rows), len(frames))
+        check_prices(symbol, frame, Execution(), settings.warm_up)
+        rows.append({"symbol": symbol} | _latest(frame["close"], settings))
+    table = pd.DataFrame(rows).astype({"signal_date": "datetime64[us]"})
+    # The last bar of a symbol that has long stopped is not today's.
+    is_current = table["date"] >= table["date"].max() - STALE_AFTER
+    table["is_new"] = is_current & (table["signal_date"] == table["date"])
+    table = table.sort_values(["is_new", "signal_date"], ascending=False, ignore_index=True)
+    return ScanResult(settings.as_dict(), frames, table)
+
+
+def _latest(close: pd.Series, settings: Settings) -> dict[str, Any]:
+    lines = estimate_mood(close, **settings.as_dict())
+    is_long, signal_bar = False, None
+    for bar, mood_ma in enumerate(lines["mood_ma"].tolist()):
+        if wants_long(is_long, mood_ma, settings.band) != is_long:
+            is_long, signal_bar = not is_long, bar
+    last = lines.iloc[-1]
+    return {
+        "date": close.index[-1],
+        "close": close.iloc[-1],
+        **last[["a1", "a2", "mood", "mood_ma"]],
+        "upper_hand": "buyers" if last["mood"] > 0 else "sellers" if last["mood"] < 0 else "neither",
+        "position": "long" if is_long else "flat",
+        "signal": None if signal_bar is None else "buy" if is_long else "sell",
+        "signal_date": pd.NaT if signal_bar is None else close.index[signal_bar],
+    }

@@ -1,0 +1,168 @@
+"""Every combination of settings on every symbol."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from gc_backtrader.costs import Costs, Rate
+from gc_backtrader.errors import GCWarning, SettingsError, warn
+from gc_backtrader.execution import Execution
+from gc_backtrader.metrics import years_of
+from gc_backtrader.model.filters import Floats
+from gc_backtrader.model.settings import SETTING_NAMES
+from gc_backtrader.prices.read import Frames, Prices, as_frames
+from gc_backtrader.progress import Progress, silent
+from gc_backtrader.research.compiled import (
+    SWEEP_METRICS,
+    Batch,
+    Integers,
+    Window,
+    batch_metrics,
+    batches,
+)
+from gc_backtrader.research.grid import Grid
+from gc_backtrader.research.workers import Workers
+from gc_backtrader.runner import check_prices, run_backtest
+from gc_backtrader.strategy import RideMood
+from gc_backtrader.strategy_file import (
+    StrategyFile,
+    StrategyLike,
+    all_params,
+    as_strategy,
+    strategy_class,
+)
+
+# A symbol's number, the combinations' numbers, their metrics, and the warnings raised meanwhile.
+_Piece = tuple[int, Integers, Floats, list[tuple[str, type[GCWarning]]]]
+
+
+@dataclass(frozen=True)
+class Search:
+    """A strategy and the grid of its params."""
+
+    strategy: type | StrategyFile
+    grid: Grid
+
+    @classmethod
+    def of(cls, strategy: StrategyLike, settings: Mapping[str, Any], symbols: int) -> Self:
+        chosen = as_strategy(strategy)
+        if chosen is RideMood:
+            return cls(chosen, Grid.of_settings(settings, symbols))
+        is_ours = issubclass(strategy_class(chosen), RideMood)
+        defaults = all_params(chosen, {}) if is_ours else {}
+        given = {name: defaults[name] for name in SETTING_NAMES if name in defaults} | dict(settings)
+        grid = Grid.of(given, symbols, our_settings=is_ours)
+        all_params(chosen, grid.at(0))
+        if taken := set(grid.axes) & {"symbol", "buy_and_hold", *SWEEP_METRICS}:
+            raise SettingsError(f"the param {taken.pop()!r} has a result column's name; rename it")
+        return cls(chosen, grid)
+
+    @property
+    def is_compiled(self) -> bool:
+        return self.strategy is RideMood
+
+    @property
+    def warm_up(self) -> int:
+        return self.grid.warm_up if issubclass(strategy_class(self.strategy), RideMood) else 2
+
+
+def sweep(
+    prices: Prices,
+    fill: str = "close",
+    costs: Rate = 0.0,
+    *,
+    brokerage: Rate = 0.0,
+    slippage: Rate = 0.0,
+    strategy: StrategyLike = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> pd.DataFrame:
+    """A row of metrics for each symbol and combination; any setting may be a list.
+
+    RideMood runs compiled and gives ``backtest``'s trades; of "hk" costs it uses the proportional
+    part. Another ``strategy`` runs through Cerebro. The work goes to ``jobs`` cores, all by
+    default, or to the Dask cluster at ``scheduler``.
+    """
+    frames = as_frames(prices)
+    execution = Execution(fill, Costs.of(costs, brokerage, slippage))
+    search = Search.of(strategy, settings, len(frames))
+    return run_sweep(frames, search, execution, Workers(jobs, scheduler))
+
+
+def run_sweep(
+    frames: Frames,
+    search: Search,
+    execution: Execution,
+    workers: Workers,
+    progress: Progress = silent,
+) -> pd.DataFrame:
+    grid = search.grid
+    for symbol, frame in frames.items():
+        check_prices(symbol, frame, execution, search.warm_up)
+    if search.is_compiled:
+        pieces = workers.run(_compiled_piece, _compiled_calls(frames, grid, execution), False)
+    else:
+        pieces = workers.run(_cerebro_piece, _cerebro_calls(frames, search, execution), True)
+    metrics = np.empty((len(SWEEP_METRICS), len(frames), grid.size))
+    done, total, raised = 0, len(frames) * grid.size, {}
+    progress("Sweeping", done, total)
+    with closing(pieces):
+        for symbol_number, numbers, values, notes in pieces:
+            metrics[:, symbol_number, numbers] = values
+            raised |= dict(notes)
+            done += len(numbers)
+            progress("Sweeping", done, total)
+    for message, category in list(raised.items())[:5]:
+        warn(message, category)
+    if len(raised) > 5:
+        warn(f"the sweep raised {len(raised) - 5:,} more warnings")
+    columns = dict(zip(SWEEP_METRICS, metrics.reshape(len(SWEEP_METRICS), -1), strict=True))
+    columns["cycles"] = columns["cycles"].astype(np.int64)
+    held = [frame["close"].iloc[-1] / frame["close"].iloc[0] - 1 for frame in frames.values()]
+    symbols = pd.Categorical.from_codes(np.repeat(np.arange(len(frames)), grid.size), list(frames))
+    return pd.DataFrame(
+        {"symbol": symbols, **grid.columns(len(frames)), **columns}
+        | {"buy_and_hold": np.repeat(held, grid.size)},
+        copy=False,
+    )
+
+
+def _compiled_calls(frames: Frames, grid: Grid, execution: Execution) -> Iterator[tuple[Any, ...]]:
+    for number, frame in enumerate(frames.values()):
+        close, legs = frame["close"].to_numpy(), execution.legs(frame)
+        window = Window(0, len(frame) - 1, years_of(frame.index))
+        for batch in batches(grid, len(frame)):
+            yield number, close, legs, batch, window
+
+
+def _compiled_piece(number: int, close: Floats, legs: Floats, batch: Batch, window: Window) -> _Piece:
+    return number, batch.numbers.ravel(), batch_metrics(close, legs, batch, [window])[0], []
+
+
+def _cerebro_calls(frames: Frames, search: Search, execution: Execution) -> Iterator[tuple[Any, ...]]:
+    for number, (symbol, frame) in enumerate(frames.items()):
+        for combination in range(search.grid.size):
+            run = _Run({symbol: frame}, execution, search.strategy, search.grid.at(combination))
+            yield number, combination, run
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    frames: Frames
+    execution: Execution
+    strategy: type | StrategyFile
+    params: dict[str, Any]
+
+
+def _cerebro_piece(number: int, combination: int, run: _Run) -> _Piece:
+    with warnings.catch_warnings(record=True, action="always", category=GCWarning) as caught:
+        result = run_backtest(run.frames, None, run.execution, run.strategy, run.params)
+    values = result.metrics[list(SWEEP_METRICS)].to_numpy(dtype=float)[:1].T
+    notes = [(str(w.message), w.category) for w in caught if issubclass(w.category, GCWarning)]
+    return number, np.array([combination]), values, notes
