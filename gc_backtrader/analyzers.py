@@ -22,7 +22,9 @@ class Recorder(bt.Analyzer):
         check_names(unknown, self.p._getkeys())
 
     def start(self) -> None:
-        self._ledgers = {feed: Ledger(feed, name) for feed, name in feed_names(self.strategy).items()}
+        self._ledgers = {
+            feed: Ledger(feed, name) for feed, name in feed_names(self.strategy).items()
+        }
         self._cash = self.strategy.broker.getvalue()
 
     def notify_order(self, order: Any) -> None:
@@ -37,7 +39,7 @@ class Recorder(bt.Analyzer):
         strategy, ledgers = self.strategy, self._ledgers
         del self._ledgers
         benchmark, traded = benchmark_feed(strategy), traded_feeds(strategy)
-        changes = getattr(strategy, "waiting_changes", dict)()
+        changes: dict[Any, float] = getattr(strategy, "waiting_changes", dict)()
         for order in unfilled_market_orders(strategy.broker):
             changes[order.data] = changes.get(order.data, 0) + order.executed.remsize
         for feed, ledger in ledgers.items():

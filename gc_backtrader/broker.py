@@ -16,8 +16,9 @@ class CalendarBroker(bt.brokers.BackBroker):
 
     params = (("checksubmit", False),)  # that check prices orders at stale bars too
 
-    def __init__(self, fill: str) -> None:
+    def __init__(self, fill: str, starting_cash: float) -> None:
         super().__init__()
+        self.set_cash(starting_cash)
         self.p.coc = fill == "close"
         self.at_next_close = fill == "next-close"
         self._now = 0.0

@@ -64,7 +64,9 @@ def _covers(others: pd.DataFrame, own: pd.DataFrame) -> pd.Series:
 
 def _curves(equity: pd.Series, close: pd.Series, index: pd.Series | None) -> dict[str, pd.Series]:
     within = index_over(index, equity.index)
-    return {"strategy": equity, "buy_and_hold": close} | ({} if within is None else {"index": within})
+    return {"strategy": equity, "buy_and_hold": close} | (
+        {} if within is None else {"index": within}
+    )
 
 
 def index_over(index: pd.Series | None, dates: pd.DatetimeIndex) -> pd.Series | None:

@@ -10,6 +10,7 @@ import pandas as pd
 from gc_backtrader.errors import PriceError, PriceWarning, warn
 from gc_backtrader.execution import has_opens
 from gc_backtrader.formatting import some
+from gc_backtrader.model.settings import check_names
 from gc_backtrader.prices.read import as_frames, only_frame
 from gc_backtrader.prices.symbols import same_symbol
 
@@ -26,8 +27,11 @@ class PriceFeed(bt.feed.DataBase):
 
     params = (("symbol", None), ("keep_stale", False))
 
-    def __init__(self) -> None:
-        frames = as_frames(self.p.dataname, self.p.keep_stale, self.p.symbol or self.p.name or "prices")
+    def __init__(self, **unknown: Any) -> None:
+        check_names(unknown, self.p._getkeys())
+        frames = as_frames(
+            self.p.dataname, self.p.keep_stale, self.p.symbol or self.p.name or "prices"
+        )
         picked = {
             symbol: frame
             for symbol, frame in frames.items()
@@ -98,7 +102,9 @@ def timestamps(feed: Any, numbers: Sequence[float], whole_days: bool) -> pd.Date
     values = np.asarray(numbers, dtype=float) - _EPOCH
     days = np.floor(values)
     # Daily CSV feeds stamp 23:59:59.99999, which must not round into the next day.
-    milliseconds = days * 86_400_000 + np.minimum(np.round((values - days) * 86_400_000), 86_399_999)
+    milliseconds = days * 86_400_000 + np.minimum(
+        np.round((values - days) * 86_400_000), 86_399_999
+    )
     stamps = pd.DatetimeIndex(milliseconds.astype(np.int64).astype("datetime64[ms]"), name="date")
     if feed._tz is not None:
         stamps = stamps.tz_localize("UTC").tz_convert(feed._tz).tz_localize(None)

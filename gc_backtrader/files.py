@@ -3,10 +3,13 @@
 import hashlib
 import os
 import re
+import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+from gc_backtrader.errors import GCError
 
 StrPath = str | os.PathLike[str]
 
@@ -24,6 +27,23 @@ def atomic_path(target: StrPath) -> Iterator[Path]:
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def writing(target: StrPath) -> Iterator[None]:
+    """Turn a failure to write into an error that names the place."""
+    try:
+        yield
+    except OSError as error:
+        reason = "it is a file, not a folder" if isinstance(error, FileExistsError) else None
+        raise GCError(f"can't write to {target}: {reason or error.strerror or error}") from error
+
+
+def check_folder(folder: StrPath) -> None:
+    """Fail now, and not after the work, if ``folder`` can't be made or written to."""
+    with writing(folder):
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
 
 
 def write_text(target: StrPath, text: str) -> None:

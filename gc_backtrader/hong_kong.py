@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import backtrader as bt
 
 from gc_backtrader.errors import warn
-from gc_backtrader.model.settings import check_rate
+from gc_backtrader.model.settings import check_names, check_rate
 
 SCHEDULE_START = dt.date(2006, 12, 1)
 
@@ -78,7 +78,8 @@ class HongKongCommission(bt.CommInfoBase):
         ("percabs", True),
     )
 
-    def __init__(self) -> None:
+    def __init__(self, **unknown: Any) -> None:
+        check_names(unknown, ("brokerage", "slippage"))
         super().__init__()
         self.p.brokerage = check_rate("brokerage", self.p.brokerage) + self.p.commission
         self.p.slippage = check_rate("slippage", self.p.slippage)
@@ -86,7 +87,7 @@ class HongKongCommission(bt.CommInfoBase):
     def charges(self, value: float, date: dt.date | str) -> dict[str, float]:
         """The contract note of a trade worth ``value``, line by line."""
         day = dt.date.fromisoformat(str(date)[:10])
-        # Rounded, or 400 × 62.5000000001 would owe another dollar of stamp duty.
+        # Rounded, or 400 at 62.5000000001 would owe another dollar of stamp duty.
         amount = Decimal(f"{abs(value):.4f}")
         tariffs = _in_force(day)
         tariffs["brokerage"] = _Tariff(day, repr(self.p.brokerage))
@@ -97,7 +98,9 @@ class HongKongCommission(bt.CommInfoBase):
             due = min(max(due, Decimal(tariff.least)), Decimal(tariff.most)) + Decimal(tariff.fixed)
             if name == "stamp_duty":
                 due = due.to_integral_value(ROUND_CEILING)
-            lines[name] = float((due * 100).to_integral_value(ROUND_HALF_UP) / 100) if value else 0.0
+            lines[name] = (
+                float((due * 100).to_integral_value(ROUND_HALF_UP) / 100) if value else 0.0
+            )
         return lines
 
     def _getcommission(self, size: float, price: float, pseudoexec: bool) -> float:
@@ -112,8 +115,12 @@ def _trade_date() -> dt.date:
     frame = inspect.currentframe()
     while frame := frame and frame.f_back:
         order: Any = frame.f_locals.get("order")
-        if isinstance(order, bt.OrderBase) and isinstance(frame.f_locals.get("self"), bt.BrokerBase):
-            at_close = getattr(frame.f_locals["self"].p, "coc", False) and order.info.get("coc", True)
+        if isinstance(order, bt.OrderBase) and isinstance(
+            frame.f_locals.get("self"), bt.BrokerBase
+        ):
+            at_close = getattr(frame.f_locals["self"].p, "coc", False) and order.info.get(
+                "coc", True
+            )
             if at_close and order.exectype == order.Market:
                 return order.data.num2date(order.created.dt).date()
             return order.data.datetime.date(0)

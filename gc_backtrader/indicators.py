@@ -4,7 +4,7 @@ from typing import Any
 
 import backtrader as bt
 
-from gc_backtrader.errors import PriceWarning, warn
+from gc_backtrader.errors import PriceWarning, SettingsError, warn
 from gc_backtrader.model.mood import LINES, MoodState, advance, is_price, too_short
 from gc_backtrader.model.settings import DEFAULTS, Settings, check_names
 
@@ -13,7 +13,7 @@ class MoodFilter(bt.Indicator):
     """What the filters share. The input is a feed's close, or any line of positive values."""
 
     lines = LINES
-    params = (
+    params: Any = (
         ("lam", DEFAULTS.lam),
         ("period", DEFAULTS.period),
         ("smooth", DEFAULTS.smooth),
@@ -29,8 +29,12 @@ class MoodFilter(bt.Indicator):
         "sigma": {"_plotskip": True},
     }
 
-    def __init__(self, **unknown: Any) -> None:
+    def __init__(self, *inputs: Any, **unknown: Any) -> None:
+        # Backtrader has taken what it knows, and turned a number among the inputs into a line.
         check_names(unknown, self.p._getkeys())
+        owned = {id(feed) for feed in getattr(self._owner, "datas", ())}
+        if inputs or any(id(line) not in owned for line in self.datas[1:]):
+            raise SettingsError("a filter takes one input; give settings by name, as in lam=0.7")
         p = self.p
         self.settings = Settings(self._filter_name(), p.lam, p.period, p.smooth, p.floor)
         for name in LINES:
@@ -113,7 +117,7 @@ class GC2Filter(MoodFilter):
 class GC3Filter(MoodFilter):
     """The third-order Gaussian-Chain filter as printed, or with ``exact`` as derived."""
 
-    params = (("exact", False),)
+    params: Any = (("exact", False),)
 
     def _filter_name(self) -> str:
         return "gc3-exact" if self.p.exact else "gc3"

@@ -96,7 +96,9 @@ class Ledger:
     def account(self, sleeve: float, comminfo: Any, pending: str | None) -> Account:
         close = self.close()
         skipped = len(self._closes) - len(close)
-        bars = np.clip([fill.bar - skipped for fill in self._fills], min(1, len(close) - 1), len(close) - 1)
+        bars = np.clip(
+            [fill.bar - skipped for fill in self._fills], min(1, len(close) - 1), len(close) - 1
+        )
         done = np.searchsorted(bars, np.arange(len(close)), side="right")
         bits = [fill.bit for fill in self._fills]
         realised = np.cumsum([0.0, *(bit.pnl - bit.comm for bit in bits)])[done]
@@ -135,7 +137,8 @@ class Ledger:
     def _cycle_rows(self, cycles: list[_Cycle], multiplier: float) -> list[dict[str, Any]]:
         entries = self._stamps([cycle.entered for cycle in cycles])
         exits = self._stamps([self._dates[-1] if math.isnan(c.left) else c.left for c in cycles])
-        rows, growth = [], 1.0
+        rows: list[dict[str, Any]] = []
+        growth = 1.0
         for cycle, entered, left in zip(cycles, entries, exits, strict=True):
             outlay = cycle.entry_value * multiplier + cycle.entry_commission
             net_return = (cycle.profit - cycle.entry_commission) / outlay

@@ -140,7 +140,7 @@ def run_backtest(
 ) -> BacktestResult:
     params = all_params(strategy, settings)
     cerebro = bt.Cerebro(stdstats=False, cheat_on_open=execution.fill != "close")
-    cerebro.broker = CalendarBroker(execution.fill, cash=execution.cash)
+    cerebro.broker = CalendarBroker(execution.fill, execution.cash)
     cerebro.broker.addcommissioninfo(execution.costs.commission())
     for symbol, frame in frames.items():
         check_prices(symbol, frame, execution, bars_needed(strategy, params))

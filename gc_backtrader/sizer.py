@@ -8,7 +8,7 @@ import backtrader as bt
 
 from gc_backtrader.broker import fills_at_close, opening_price, slippage, unfilled_market_orders
 from gc_backtrader.execution import lot_of
-from gc_backtrader.model.settings import check_number
+from gc_backtrader.model.settings import check_names, check_number
 from gc_backtrader.roles import traded_feeds
 
 # Left unspent, so that the broker's rounding can't find the cash short.
@@ -24,7 +24,8 @@ class SleeveSizer(bt.Sizer):
 
     params = (("lot", None), ("buffer", 0.02))
 
-    def __init__(self) -> None:
+    def __init__(self, **unknown: Any) -> None:
+        check_names(unknown, self.p._getkeys())
         check_number("buffer", self.p.buffer, "from 0 to 1", lambda x: 0 <= x <= 1)
         self._settled: dict[tuple[int, int], tuple[int, float]] = {}
 

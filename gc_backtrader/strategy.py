@@ -29,7 +29,7 @@ class RideMood(bt.Strategy):
     ``target`` to change the rule; a subclass's ``__init__`` must call this one.
     """
 
-    params = (*DEFAULTS.as_dict().items(), ("benchmark", None))
+    params: Any = (*DEFAULTS.as_dict().items(), ("benchmark", None))
 
     def __init__(self, **unknown: Any) -> None:
         check_names(unknown, self.p._getkeys())
@@ -136,7 +136,11 @@ class RideMood(bt.Strategy):
     def _start(self) -> None:
         if not isinstance(self.__dict__.get("settings"), Settings):
             raise SettingsError(f"{type(self).__name__}.__init__ must call super().__init__()")
-        if fills_at_close(self.broker) and slippage(self.broker, 1.0) and not self.broker.p.slip_out:
+        if (
+            fills_at_close(self.broker)
+            and slippage(self.broker, 1.0)
+            and not self.broker.p.slip_out
+        ):
             warn(
                 "with cheat-on-close, Backtrader limits slippage to the next bar's range, which "
                 "looks ahead; set slip_out=True, or charge slippage as commission"

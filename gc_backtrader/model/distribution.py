@@ -127,10 +127,16 @@ class GaussianChain(stats.rv_continuous):
         if logs.size < 10:
             raise GCError(f"a fit takes at least 10 values apart from 0 and loc, not {logs.size}")
         # The median of an odd count is one of the values, which is no news.
-        if (left_out := values.size - logs.size) > (moved.size == values.size and "floc" not in fixed):
+        if (left_out := values.size - logs.size) > (
+            moved.size == values.size and "floc" not in fixed
+        ):
             warn(f"the fit left out {count(left_out, 'value')} of exactly 0 or loc")
         given = [fixed[name] for name in ("fq", "f0", "fix_q") if name in fixed]
-        q = check_whole("q", given[0], 1) if given else max(round(logs.var(ddof=1) / LOG_VARIANCE), 1)
+        q = (
+            check_whole("q", given[0], 1)
+            if given
+            else max(round(logs.var(ddof=1) / LOG_VARIANCE), 1)
+        )
         scale = fixed.get("fscale", math.exp(logs.mean() - q * LOG_MEAN))
         return q, loc, check_number("scale", scale, "above 0", lambda x: x > 0)
 

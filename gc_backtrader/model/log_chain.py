@@ -88,7 +88,9 @@ def _steep_part(q: int, y: Floats) -> Floats:
 
 @lru_cache(maxsize=4096)
 def _panel(q: int, curve: Curve, number: int) -> Chebyshev:
-    edges = q * LOG_MEAN + math.sqrt(q * LOG_VARIANCE) * np.sinh(_PANEL * np.array([0, 1]) + _PANEL * number)
+    edges = q * LOG_MEAN + math.sqrt(q * LOG_VARIANCE) * np.sinh(
+        _PANEL * np.array([0, 1]) + _PANEL * number
+    )
 
     def smooth(nodes: Floats) -> Floats:
         return np.array([_inverted(q, curve, y) for y in nodes]) + _steep_part(q, nodes)

@@ -48,7 +48,7 @@ def simulate_prices(
         closes.append(closes[-1] * math.exp(min(signal[t] + noise[t], 700.0)))
         if not is_price(closes[-1]):
             raise GCError(f"the price ran away at bar {t}; use weaker a1 and a2 or a lower sigma")
-    dates = np.busday_offset("2000-01-03", np.arange(bars)).astype("datetime64[us]")
+    dates = np.busday_offset(np.datetime64("2000-01-03"), np.arange(bars)).astype("datetime64[us]")
     return pd.DataFrame(
         {"close": closes, "a1": buyers, "a2": sellers, "signal": signal, "noise": noise},
         pd.DatetimeIndex(dates, name="date"),

@@ -31,7 +31,9 @@ class PaperResult(Result):
 
 def paper_stocks(frames: Frames) -> Frames:
     """The five stocks in the paper's order, checked to be daily and to cover its dates."""
-    named = {yahoo_symbol(f"{name}.HK" if name.isdigit() else name): f for name, f in frames.items()}
+    named = {
+        yahoo_symbol(f"{name}.HK" if name.isdigit() else name): f for name, f in frames.items()
+    }
     if missing := [symbol for symbol in published.SYMBOLS if symbol not in named]:
         raise PriceError(f"the paper's prices lack {', '.join(missing)}; name files as 0005.HK.csv")
     for symbol in published.SYMBOLS:

@@ -15,8 +15,8 @@ SETTLING = 50  # first steps, left out of the errors
 STEPS = 1000
 
 # The paper gives no values. These five pieces bring the signal-to-noise ratio near 1.
-_BUYERS = (1.5, 0.6, 1.6, 0.0, 1.4)
-_SELLERS = (-0.7, -1.6, -1.4, -1.5, -0.4)
+_BUYERS = (1.7, 0.7, 1.8, 0.0, 1.6)
+_SELLERS = (-0.8, -1.8, -1.6, -1.7, -0.5)
 
 _RIVALS = [(name, DEFAULTS.lam, DEFAULTS.floor) for name in FILTERS] + [("gc2", DEFAULTS.lam, 0.1)]
 _LS_LAMS = (0.5, 0.6, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.99)
@@ -32,7 +32,9 @@ class Trial:
     ratio: float
     close: Floats | None = None
 
-    def estimates(self, name: str, lam: float = DEFAULTS.lam, floor: float = DEFAULTS.floor) -> Floats:
+    def estimates(
+        self, name: str, lam: float = DEFAULTS.lam, floor: float = DEFAULTS.floor
+    ) -> Floats:
         return run_filter(self.r, self.ed, name, lam, floor).a
 
     def error(self, name: str, lam: float, floor: float) -> float:
@@ -44,7 +46,9 @@ def trial(figure: int, seed: int) -> Trial:
     if figure == 3:
         truth = 20 * (1 + np.sin(8 * np.pi * np.arange(1, STEPS + 1) / 1000))
         noise = 40 * chain_noise(np.random.default_rng(seed), 5, STEPS)
-        return Trial(truth + noise, np.ones((STEPS, 1)), truth[:, None], signal_to_noise(truth, noise))
+        return Trial(
+            truth + noise, np.ones((STEPS, 1)), truth[:, None], signal_to_noise(truth, noise)
+        )
     a1, a2 = (np.repeat(pieces, STEPS // len(pieces)) for pieces in (_BUYERS, _SELLERS))
     prices = simulate_prices(STEPS, a1, a2, sigma=0.01, q={4: 2, 5: 3}[figure], seed=seed)
     r, x = returns_and_deviations(prices["close"].to_numpy(), DEFAULTS.period)

@@ -1,4 +1,4 @@
-"""Tables 2 and 3: our backtests of the paper's stocks, and how near they come to the printed ones."""
+"""Tables 2 and 3: our backtests of the paper's stocks, beside the printed ones."""
 
 from dataclasses import dataclass
 
@@ -32,7 +32,9 @@ def published_positions(table: int, symbol: str, dates: pd.DatetimeIndex) -> Pos
     """Whether the paper holds the stock on the way to each close but the first."""
     cycles = published.cycles(table).query("symbol == @symbol")
     days = dates.to_numpy()[1:, None]
-    return ((cycles["buy_date"].to_numpy() < days) & (days <= cycles["sell_date"].to_numpy())).any(1)
+    return ((cycles["buy_date"].to_numpy() < days) & (days <= cycles["sell_date"].to_numpy())).any(
+        1
+    )
 
 
 def replicate_tables(frames: Frames, index: pd.Series | None) -> list[Replication]:
@@ -78,4 +80,6 @@ def search_settings(frames: Frames, progress: Progress = silent) -> pd.DataFrame
             share += (held == theirs[:, None]).mean(axis=0) / len(frames)
     settings = pd.DataFrame(grid.columns())[["filter", "lam", "period"]]
     found = pd.concat([settings.assign(table=k, same_position=v) for k, v in shares.items()])
-    return found.sort_values(["table", "filter", "same_position"], ascending=[True, True, False], ignore_index=True)
+    return found.sort_values(
+        ["table", "filter", "same_position"], ascending=[True, True, False], ignore_index=True
+    )

@@ -50,7 +50,9 @@ def download_prices(
 
 
 def download(symbol: str, options: ReadOptions, connection: Connection) -> pd.DataFrame:
-    if not isinstance(symbol, str) or not re.fullmatch(r"\^?[A-Z0-9][A-Z0-9.=&_-]{0,24}", yahoo_symbol(symbol)):
+    if not isinstance(symbol, str) or not re.fullmatch(
+        r"\^?[A-Z0-9][A-Z0-9.=&_-]{0,24}", yahoo_symbol(symbol)
+    ):
         raise PriceError(f"{symbol!r} is not a Yahoo symbol such as 0005.HK or AAPL")
     symbol, span = yahoo_symbol(symbol), options.span
     with reported(symbol) as findings:

@@ -165,7 +165,7 @@ def _with_close(
         labels = some(table.label(i) for i in values)
         raise PriceError(f"has no column {wanted!r}; its columns of numbers are {labels}")
     owners = table.symbols or [""] * len(table.names)
-    series = {}
+    series: dict[str, Fields] = {}
     for close in chosen:
         roles = find_roles({i: table.names[i] for i in others if owners[i] == owners[close]})
         fields = {role: found[0] for role, found in roles.items() if role in FIELD_ROLES}

@@ -6,37 +6,38 @@ from functools import lru_cache
 
 # For each role, its spellings with the likeliest first. Case, accents and punctuation don't count.
 _SPELLINGS = {
-    "date": """date dates datetime tradedate tradingdate exchangedate timestamp dateandtime
-        日期 交易日期 交易日 日付 날짜 일자 datum data fecha dato päivämäärä tarih дата dtyyyymmdd
-        observationdate pricedate asofdate handelstag tag jour dia giorno séance opentime localtime
-        gmttime unix epoch day dt ts index""",
+    "date": """date dates datetime tradedate tradingdate exchangedate timestamp dateandtime 日期
+        交易日期 交易日 日付 날짜 일자 datum data fecha dato päivämäärä tarih дата dtyyyymmdd
+        observationdate pricedate asofdate handelstag tag jour dia giorno séance opentime
+        localtime gmttime unix epoch day dt ts index""",
     "time": "time 时间 時間 uhrzeit zeit heure hora ora tijd czas время",
     "symbol": """symbol ticker tscode symbols tickers sym code stockcode ric 股票代码 股票代碼
         代码 代碼 代号 代號 证券代码 證券代號 股份代號 símbolo simbolo symbole código isin тикер""",
     "open": """open openprice opening openingprice pxopen priceopen 开盘 开盘价 開盤 開盤價 开市
         开市价 開市 開市價 始値 시가 eröffnung eröffnungskurs erster eröffn ouverture ouv ouvert
-        apertura abertura openen openingskoers otwarcie öppning öppningskurs açılış открытие откр""",
-    "high": """high highprice pxhigh pricehigh highest 最高 最高价 最高價 高 高値 고가 hoch höchst
-        höchstkurs tageshoch haut plushaut máximo máxima massimo max maximum hoog hoogste najwyższy
-        högsta yüksek максимум макс""",
+        apertura abertura openen openingskoers otwarcie öppning öppningskurs açılış открытие
+        откр""",
+    "high": """high highprice pxhigh pricehigh highest 最高 最高价 最高價 高 高値 고가 hoch
+        höchst höchstkurs tageshoch haut plushaut máximo máxima massimo max maximum hoog hoogste
+        najwyższy högsta yüksek максимум макс""",
     "low": """low lowprice pxlow pricelow lowest 最低 最低价 最低價 低 安値 저가 tief tiefst
         tiefstkurs tagestief bas plusbas mínimo mínima min minimum laag laagste najniższy lägsta
         düşük минимум мин""",
     "close": """close closeprice closing closingprice closelast pxlast pxclose priceclose 收盘
-        收盘价 收盤 收盤價 收市 收市价 收市價 終値 종가 schluss schlusskurs clôture coursdeclôture
-        fermeture cierre preciodecierre fechamento fecho chiusura slot slotkoers zamknięcie
-        stängning stängningskurs slutkurs kapanış закрытие last lastprice letzter zuletzt dernier
-        último laatste ostatnio senaste settle settlement price kurs cours prix precio preço prezzo
-        koers 价格 價格 цена nav 单位净值""",
-    "adj_close": """adjclose adjustedclose closeadj closeadjusted adjustedcloseprice adjcloseprice
-        adjustedclosingprice adjusted adjprice adjustedprice 复权收盘价 復權收盤價 复权价 后复权收盘价
-        前复权收盘价 调整后收盘价 調整後收盤價 經調整收市價 調整後終値 还原收盘价 還原收盤價 adjschluss
-        adjschlusskurs bereinigterschlusskurs berschluss schlusskursbereinigt clôtureajustée
-        clôtureaj coursdeclôtureajusté cierreajustado cierreajus fechamentoajustado
-        chiusuraaggiustata chiusurarettificata aangepastslot""",
+        收盘价 收盤 收盤價 收市 收市价 收市價 終値 종가 schluss schlusskurs clôture
+        coursdeclôture fermeture cierre preciodecierre fechamento fecho chiusura slot slotkoers
+        zamknięcie stängning stängningskurs slutkurs kapanış закрытие last lastprice letzter
+        zuletzt dernier último laatste ostatnio senaste settle settlement price kurs cours prix
+        precio preço prezzo koers 价格 價格 цена nav 单位净值""",
+    "adj_close": """adjclose adjustedclose closeadj closeadjusted adjustedcloseprice
+        adjcloseprice adjustedclosingprice adjusted adjprice adjustedprice 复权收盘价 復權收盤價
+        复权价 后复权收盘价 前复权收盘价 调整后收盘价 調整後收盤價 經調整收市價 調整後終値
+        还原收盘价 還原收盤價 adjschluss adjschlusskurs bereinigterschlusskurs berschluss
+        schlusskursbereinigt clôtureajustée clôtureaj coursdeclôtureajusté cierreajustado
+        cierreajus fechamentoajustado chiusuraaggiustata chiusurarettificata aangepastslot""",
     "volume": """volume vol pxvolume totalvolume sharestraded tradedvolume volumetraded 成交量
-        成交股数 成交股數 交易量 出来高 거래량 volumen volumi stücke stück wolumen volym hacim объем
-        объём tickvol tickvolume""",
+        成交股数 成交股數 交易量 出来高 거래량 volumen volumi stücke stück wolumen volym hacim
+        объем объём tickvol tickvolume""",
 }
 PRICE_ROLES = ("open", "high", "low", "close", "adj_close")
 FIELD_ROLES = (*PRICE_ROLES, "volume")

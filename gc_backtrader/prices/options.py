@@ -67,7 +67,7 @@ class ReadOptions:
     """What to take from a source, and what to assume where a file is ambiguous."""
 
     symbols: tuple[str, ...] = ()
-    span: Span = Span()  # noqa: RUF009 (frozen)
+    span: Span = Span()
     keep_stale: bool = False
     date_format: str | None = None
     decimal: str | None = None

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -24,7 +24,7 @@ from gc_backtrader.prices.series import clean_series
 from gc_backtrader.prices.table import Table, frame_table
 from gc_backtrader.prices.unpack import check_size, decode, is_workbook, read_bytes
 
-Prices = pd.Series | pd.DataFrame | Mapping[str, pd.Series | pd.DataFrame]
+Prices: TypeAlias = pd.Series | pd.DataFrame | Mapping[str, pd.Series | pd.DataFrame]
 Frames = dict[str, pd.DataFrame]
 
 SYMBOL = "symbol"  # a key of DataFrame.attrs

@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.errors import PriceError
+from gc_backtrader.formatting import some
+from gc_backtrader.prices.clean import clean
 from gc_backtrader.prices.options import ReadOptions, Span
-from gc_backtrader.prices.read import SYMBOL, Frames, as_frames, read_file
+from gc_backtrader.prices.read import SYMBOL, Frames, as_frames, read_file, reported
 
+BENCHMARK = "S&P 500"
 ABOUT = (
     "GOOG from matplotlib's sample data, and the NASDAQ Composite and the S&P 500 from arch's, "
     "all real daily prices from 2004 to 2008"
@@ -30,7 +33,16 @@ def sample_prices() -> tuple[Frames, pd.DataFrame]:
     with np.load(_shipped("matplotlib", "mpl-data/sample_data/goog.npz")) as archive:
         prices = as_frames({"GOOG": pd.DataFrame(archive["price_data"])})
     options = ReadOptions(span=Span.of(*prices["GOOG"].index[[0, -1]]))
-    for symbol, name in (("NASDAQ", "nasdaq"), ("S&P 500", "sp500")):
+    for symbol, name in (("NASDAQ", "nasdaq"), (BENCHMARK, "sp500")):
         prices[symbol] = read_file(_shipped("arch", f"data/{name}/{name}.csv.gz"), options)[name]
         prices[symbol].attrs[SYMBOL] = symbol
-    return prices, prices.pop("S&P 500")
+    return prices, prices.pop(BENCHMARK)
+
+
+def narrowed(frames: Frames, options: ReadOptions) -> Frames:
+    """The sample's symbols and dates that ``options`` ask for."""
+    wanted = [symbol.upper() for symbol in options.symbols] or list(frames)
+    if unknown := set(wanted) - set(frames):
+        raise PriceError(f"the sample has no symbol {some(unknown)}; it has {some(frames)}")
+    with reported("the sample") as findings:
+        return {name: clean(frames[name], name, options, findings, again=True) for name in wanted}

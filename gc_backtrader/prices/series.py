@@ -20,7 +20,6 @@ from gc_backtrader.prices.options import ReadOptions
 from gc_backtrader.prices.symbols import same_symbol
 from gc_backtrader.prices.table import Table, cell_text, is_text
 
-
 Rows = slice | np.ndarray
 
 

@@ -23,6 +23,10 @@ class Loaded:
     from_folders: set[str] = field(default_factory=set)
     failures: list[PriceError] = field(default_factory=list)
 
+    def comes_from(self, symbol: str, path: Path) -> bool:
+        origin = self.origins.get(symbol)
+        return isinstance(origin, Path) and origin.samefile(path)
+
 
 def as_path(source: str) -> Path | None:
     """The path that a source names, or None for a symbol. A missing path is never downloaded."""

@@ -36,7 +36,9 @@ class Batch:
 
 def batches(grid: Grid, bars: int) -> Iterator[Batch]:
     axes = grid.axes
-    lams, floors = (np.ravel(mesh) for mesh in np.meshgrid(axes["lam"], axes["floor"], indexing="ij"))
+    lams, floors = (
+        np.ravel(mesh) for mesh in np.meshgrid(axes["lam"], axes["floor"], indexing="ij")
+    )
     # From the grid's order (filter, lam, period, smooth, floor, band) to the order of the work.
     numbers = np.arange(grid.size).reshape(grid.shape).transpose(0, 2, 1, 4, 3, 5)
     rules = len(axes["smooth"]) * len(axes["band"])
@@ -46,7 +48,9 @@ def batches(grid: Grid, bars: int) -> Iterator[Batch]:
             own = own.reshape(len(lams), len(axes["smooth"]), len(axes["band"]))
             for first in range(0, len(lams), pairs):
                 part = slice(first, first + pairs)
-                yield Batch(name, period, lams[part], floors[part], axes["smooth"], axes["band"], own[part])
+                yield Batch(
+                    name, period, lams[part], floors[part], axes["smooth"], axes["band"], own[part]
+                )
 
 
 def _signals(close: Floats, batch: Batch) -> Iterator[tuple[tuple[slice, int, int], Floats, float]]:

@@ -167,6 +167,8 @@ def _surface(grid: Grid, scores: Floats, place: tuple[int, ...]) -> pd.Series:
     shown = [name for name, values in grid.axes.items() if name in widest and len(values) > 1]
     if not shown:
         return pd.Series(dtype=float)
-    cut = tuple(slice(None) if name in shown else i for name, i in zip(grid.axes, place, strict=True))
+    cut = tuple(
+        slice(None) if name in shown else i for name, i in zip(grid.axes, place, strict=True)
+    )
     cells = pd.MultiIndex.from_product([grid.axes[name] for name in shown], names=shown)
     return pd.Series(scores[cut].ravel(), cells)

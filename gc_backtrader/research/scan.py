@@ -32,7 +32,7 @@ def scan(prices: Prices, **settings: Any) -> ScanResult:
 
 
 def run_scan(frames: Frames, settings: Settings, progress: Progress = silent) -> ScanResult:
-    rows = []
+    rows: list[dict[str, Any]] = []
     for symbol, frame in frames.items():
         progress("Scanning", len(rows), len(frames))
         check_prices(symbol, frame, Execution(), settings.warm_up)
@@ -56,7 +56,11 @@ def _latest(close: pd.Series, settings: Settings) -> dict[str, Any]:
         "date": close.index[-1],
         "close": close.iloc[-1],
         **last[["a1", "a2", "mood", "mood_ma"]],
-        "upper_hand": "buyers" if last["mood"] > 0 else "sellers" if last["mood"] < 0 else "neither",
+        "upper_hand": "buyers"
+        if last["mood"] > 0
+        else "sellers"
+        if last["mood"] < 0
+        else "neither",
         "position": "long" if is_long else "flat",
         "signal": None if signal_bar is None else "buy" if is_long else "sell",
         "signal_date": pd.NaT if signal_bar is None else close.index[signal_bar],

@@ -55,7 +55,9 @@ class Search:
             return cls(chosen, Grid.of_settings(settings, symbols))
         is_ours = issubclass(strategy_class(chosen), RideMood)
         defaults = all_params(chosen, {}) if is_ours else {}
-        given = {name: defaults[name] for name in SETTING_NAMES if name in defaults} | dict(settings)
+        given = {name: defaults[name] for name in SETTING_NAMES if name in defaults} | dict(
+            settings
+        )
         grid = Grid.of(given, symbols, our_settings=is_ours)
         all_params(chosen, grid.at(0))
         if taken := set(grid.axes) & {"symbol", "buy_and_hold", *SWEEP_METRICS}:
@@ -110,7 +112,8 @@ def run_sweep(
     else:
         pieces = workers.run(_cerebro_piece, _cerebro_calls(frames, search, execution), True)
     metrics = np.empty((len(SWEEP_METRICS), len(frames), grid.size))
-    done, total, raised = 0, len(frames) * grid.size, {}
+    done, total = 0, len(frames) * grid.size
+    raised: dict[str, type[GCWarning]] = {}
     progress("Sweeping", done, total)
     with closing(pieces):
         for symbol_number, numbers, values, notes in pieces:
@@ -141,11 +144,15 @@ def _compiled_calls(frames: Frames, grid: Grid, execution: Execution) -> Iterato
             yield number, close, legs, batch, window
 
 
-def _compiled_piece(number: int, close: Floats, legs: Floats, batch: Batch, window: Window) -> _Piece:
+def _compiled_piece(
+    number: int, close: Floats, legs: Floats, batch: Batch, window: Window
+) -> _Piece:
     return number, batch.numbers.ravel(), batch_metrics(close, legs, batch, [window])[0], []
 
 
-def _cerebro_calls(frames: Frames, search: Search, execution: Execution) -> Iterator[tuple[Any, ...]]:
+def _cerebro_calls(
+    frames: Frames, search: Search, execution: Execution
+) -> Iterator[tuple[Any, ...]]:
     for number, (symbol, frame) in enumerate(frames.items()):
         for combination in range(search.grid.size):
             run = _Run({symbol: frame}, execution, search.strategy, search.grid.at(combination))

@@ -121,8 +121,8 @@ def run_validation(
     schedule = schedule.fitted_to(bars)
     searched, tested = {}, {}
     alone = Grid.of_settings(settings.as_dict(), 1)
-    for symbol, close in panel.closes.items():
-        progress("Filtering", len(searched), len(frames))
+    for done, (symbol, close) in enumerate(panel.closes.items()):
+        progress("Filtering", done, len(frames))
         searched[symbol] = grid_positions(close, grid)
         tested[symbol] = grid_positions(close, alone)[:, 0]
     ladder, curves = cost_ladder(panel, tested)
@@ -133,7 +133,8 @@ def run_validation(
     spread = fragility(panel, settings, seed, progress)
     return ValidationResult(
         settings.as_dict(), grid, panel.execution, schedule, seed, frames, without_opens,
-        index_over(index, panel.dates),        ladder, curves, break_even, walk, timing, search, spread,
+        index_over(index, panel.dates),
+        ladder, curves, break_even, walk, timing, search, spread,
         judge(ladder, break_even, walk, timing, search, spread),
     )  # fmt: skip
 

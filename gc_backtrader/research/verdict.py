@@ -22,8 +22,8 @@ RULES = (
     f"if nudged prices change the position on over {FRAGILE_SHARE:.0%} of days."
 )
 _OPENINGS = {
-    "edge": "The edge holds on these prices: it passes all four checks, which is no promise for the future.",
-    "mixed": "The evidence is mixed: {passed} of the four checks passed, which is too few to rely on.",
+    "edge": "The edge passes all four checks on these prices, which is no promise for the future.",
+    "mixed": "The evidence is mixed: {passed} of the four checks passed, too few to rely on.",
     "no_edge": "There is no evidence of an edge on these prices.",
 }
 
@@ -84,5 +84,7 @@ def judge(
             f"{percent(high, 0)}."
         )
         if changed[-1] < changed[0]:
-            sentences.append(f"--floor {STEADY_FLOOR} brings that to {percent(changed[-1], 0)} of days.")
+            sentences.append(
+                f"--floor {STEADY_FLOOR} brings that to {percent(changed[-1], 0)} of days."
+            )
     return Verdict(outcome, checks, is_fragile, sentences)

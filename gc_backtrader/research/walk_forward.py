@@ -56,7 +56,7 @@ class WalkForward:
 def walk_forward(
     panel: Panel, grid: Grid, positions: dict[str, Positions], plan: Schedule, progress: Progress
 ) -> WalkForward:
-    """A choice is made at a training window's last close, and takes over the position from there."""
+    """Each choice is made at a training window's last close, and trades from there."""
     dates = panel.dates
     seams = np.arange(plan.train - 1, len(dates) - 1, plan.test)
     starts = seams * 0 if plan.anchored else seams - plan.train + 1

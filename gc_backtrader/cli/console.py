@@ -1,0 +1,67 @@
+"""Standard error's share: warnings, errors and progress."""
+
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from gc_backtrader.errors import GCWarning
+from gc_backtrader.formatting import printable
+from gc_backtrader.progress import Progress
+
+_LOG_EVERY = 5.0  # seconds between lines of progress, where there is no terminal for a bar
+
+
+def say(text: object, kind: str = "") -> None:
+    line = printable(" ".join(str(text).split("\n")))
+    print(f"{kind}: {line}" if kind else line, file=sys.stderr)
+
+
+@contextmanager
+def one_line_warnings() -> Iterator[None]:
+    seen: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            say(message, "warning")
+
+    with warnings.catch_warnings(action="always", category=GCWarning):
+        warnings.showwarning = show
+        yield
+
+
+@contextmanager
+def progress_display() -> Iterator[Progress]:
+    if not sys.stderr.isatty():
+        yield _logged_progress()
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    columns = (
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.TaskProgressColumn(),
+        bars.TimeElapsedColumn(),
+    )
+    console = Console(stderr=True)
+    with bars.Progress(*columns, console=console, transient=True, redirect_stdout=False) as display:
+        bar = display.add_task("Starting", total=None)
+        yield lambda task, done, total: display.update(
+            bar, description=printable(task), completed=done, total=total + 1e-9
+        )
+
+
+def _logged_progress() -> Progress:
+    last = time.monotonic()
+
+    def log(task: str, done: int, total: int) -> None:
+        nonlocal last
+        if time.monotonic() - last > _LOG_EVERY and done < total:
+            last = time.monotonic()
+            say(f"{task}: {done / total:.0%}")
+
+    return log

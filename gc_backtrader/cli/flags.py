@@ -1,0 +1,129 @@
+"""The flags that commands share, and the reading of their values."""
+
+import ast
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from gc_backtrader.errors import SettingsError
+from gc_backtrader.model.settings import DEFAULTS, FILTERS, RANKING_METRICS, SETTING_NAMES
+
+Flags = dict[str, Any]
+_Command = TypeVar("_Command", bound=Callable[..., Any])
+
+
+def _group(*options: Any) -> Callable[[_Command], _Command]:
+    def add(command: _Command) -> _Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return add
+
+
+def _flag(name: str, metavar: str, text: str, **more: Any) -> Callable[[_Command], _Command]:
+    return click.option(name, metavar=metavar, help=text, **more)
+
+
+def _switch(name: str, text: str, *dest: str) -> Any:
+    return click.option(name, *dest, is_flag=True, help=text)
+
+
+connection = _group(
+    _switch("--offline", "Use cached Yahoo prices only."),
+    _switch("--refresh", "Download again, replacing the cache."),
+)
+reading = _group(
+    _switch("--keep-stale", "Keep filler bars with no trades."),
+    _flag("--date-format", "FORMAT", "dmy, mdy, ymd, or codes such as %d.%m.%Y."),
+    _flag("--decimal", "MARK", "The files' decimal mark: . or ,"),
+    _flag("--column", "NAME", "The column of closes, by name or number."),
+    _flag("--encoding", "NAME", "The files' encoding, such as gbk."),
+    _flag("--sheet", "NAME", "A workbook's sheet, by name or number."),
+    connection,
+)
+sources = _group(
+    click.argument("sources", nargs=-1, metavar="[SOURCE]..."),
+    _switch("--sample", "Use the sample prices, which need no network."),
+    _flag("--start", "DATE", "The first date, as 2012-04-02."),
+    _flag("--end", "DATE", "The last date, included."),
+    _flag("--symbol", "NAME", "Take only this symbol; may be repeated.", multiple=True),
+)
+benchmark = _flag("--benchmark", "SOURCE", "An index to compare with; it is not traded.")
+
+
+def settings(default_filter: str = DEFAULTS.filter) -> Callable[[_Command], _Command]:
+    return _group(
+        _flag("--filter", "NAME", f"{', '.join(FILTERS)}. [default: {default_filter}]"),
+        _flag("--lam", "X", f"Forgetting factor, between 0 and 1. [default: {DEFAULTS.lam}]"),
+        _flag("--period", "N", f"Bars in the price's average. [default: {DEFAULTS.period}]"),
+        _flag("--smooth", "N", f"Bars in the mood's average. [default: {DEFAULTS.smooth}]"),
+        _flag("--floor", "X", f"Least variance of a bar, relative. [default: {DEFAULTS.floor}]"),
+        _flag("--band", "X", f"Buy above it, sell below minus it. [default: {DEFAULTS.band}]"),
+    )
+
+
+def trading(fill: str = "close", costs: str = "0") -> Callable[[_Command], _Command]:
+    return _group(
+        _flag("--fill", "WHEN", "close, next-open or next-close.", default=fill, show_default=True),
+        _flag(
+            "--costs", "RATE", "A side: 0.001, 0.1%, 10bp, or hk.", default=costs, show_default=True
+        ),
+        _flag("--brokerage", "RATE", "Added to the costs.", default="0"),
+        _flag("--slippage", "RATE", "Added to the costs.", default="0"),
+    )
+
+
+account = _group(
+    _flag("--cash", "AMOUNT", "Starting cash. [default: 1000000]", type=float),
+    _flag("--lot", "SHARES", "Whole lots: 400, or 0005.HK=400,0941.HK=500."),
+)
+strategy = _group(
+    _flag("--strategy", "FILE", "Your own strategy, as FILE or FILE:Class."),
+    _flag("--param", "NAME=VALUE", "A param of that strategy; may be repeated.", multiple=True),
+)
+metric = _flag(
+    "--metric", "NAME", f"{', '.join(RANKING_METRICS)}.", default="sharpe", show_default=True
+)
+output = _group(
+    _flag("--out", "DIR", "Save report.html, charts, tables and JSON here."),
+    _switch("--json", "Print JSON instead of tables.", "as_json"),
+)
+
+
+def given_settings(flags: Flags, read: Callable[[str, str], Any]) -> dict[str, Any]:
+    """Only those on the command line, so that a strategy's own defaults stand."""
+    texts = {name: flags[name] for name in SETTING_NAMES if flags[name] is not None}
+    for pair in flags.get("param", ()):
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise SettingsError(f"--param takes NAME=VALUE, not {pair!r}")
+        texts[name.strip()] = text
+    return {name: read(name, text) for name, text in texts.items()}
+
+
+def one_value(name: str, text: str) -> Any:
+    """A number, True, False or None if it is spelt so, and otherwise the text."""
+    for read in (int, float):
+        try:
+            return read(text)
+        except ValueError:
+            continue
+    return ast.literal_eval(text) if text in ("True", "False", "None") else text.strip()
+
+
+def many_values(name: str, text: str) -> Any:
+    """A list such as 2,3,5, or a range such as 0.5:0.99:0.01."""
+    from gc_backtrader.research.grid import Steps
+
+    if ":" in text:
+        return Steps.parse(name, text)
+    return [one_value(name, part) for part in text.split(",")]
+
+
+def lots(text: str | None) -> Any:
+    if text is None or "=" not in text:
+        return text and one_value("lot", text)
+    pairs = (pair.rpartition("=") for pair in text.split(","))
+    return {symbol.strip(): one_value("lot", size) for symbol, _, size in pairs}

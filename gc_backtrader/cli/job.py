@@ -1,0 +1,161 @@
+"""The steps that commands share: load the prices, and deliver the result."""
+
+import os
+import shlex
+import sys
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from typing import Any
+
+import click
+import pandas as pd
+
+from gc_backtrader.cli.console import progress_display, say
+from gc_backtrader.cli.flags import Flags, lots
+from gc_backtrader.comparison import HOLIDAYS
+from gc_backtrader.costs import Costs
+from gc_backtrader.errors import DownloadError, GCError, PriceError
+from gc_backtrader.execution import DEFAULT_CASH, Execution
+from gc_backtrader.files import check_folder
+from gc_backtrader.model.mood import too_short
+from gc_backtrader.prices import sample
+from gc_backtrader.prices.download import Connection
+from gc_backtrader.prices.options import ReadOptions, Span
+from gc_backtrader.prices.read import Frames
+from gc_backtrader.prices.sources import Loaded, as_path, load_sources
+from gc_backtrader.prices.symbols import HANG_SENG, same_symbol
+from gc_backtrader.report import export, present, text
+from gc_backtrader.report.document import DEFAULT_LIMIT
+
+_READING = ("keep_stale", "date_format", "decimal", "column", "encoding", "sheet")
+
+
+@contextmanager
+def started(flags: Flags) -> Iterator["Job"]:
+    with ExitStack() as display:
+        yield Job(flags, display)
+
+
+class Job:
+    def __init__(self, flags: Flags, display: ExitStack) -> None:
+        self.flags, self._display = flags, display
+        self.options = ReadOptions(
+            tuple(flags.get("symbol", ())),
+            Span.of(flags.get("start"), flags.get("end")),
+            **{name: flags[name] for name in _READING},
+        )
+        self.connection = Connection(flags["offline"], flags["refresh"])
+        self._out = flags["out"] and os.path.expanduser(flags["out"])
+        if self._out is not None:
+            check_folder(self._out)
+        self.notes: list[str] = []
+        self.failures: list[str] = []
+        self.progress = display.enter_context(progress_display())
+
+    def execution(self) -> Execution:
+        flags = self.flags
+        costs = Costs.of(flags["costs"], flags["brokerage"], flags["slippage"])
+        cash = DEFAULT_CASH if flags.get("cash") is None else flags["cash"]
+        return Execution(flags["fill"], costs, cash, lots(flags.get("lot")))
+
+    def fail(self, problem: object) -> None:
+        """Report a symbol that is left out; the others go on, and the exit status shows it."""
+        self.failures.append(str(problem))
+        say(problem, "error")
+
+    def prices(self, warm_up: int) -> tuple[Frames, pd.Series | None]:
+        """The symbols to trade, and the benchmark's closes."""
+        if bool(self.flags["sources"]) == self.flags["sample"]:
+            raise GCError("name a file, a folder or a Yahoo symbol, or else use --sample")
+        if self.flags["sample"]:
+            frames, benchmark = sample.sample_prices()
+            loaded = Loaded(sample.narrowed(frames, self.options))
+            index = benchmark["close"].rename(sample.BENCHMARK)
+            self.notes.append(f"The prices are the sample: {sample.ABOUT}.")
+        else:
+            loaded = load_sources(
+                self.flags["sources"], self.options, self.connection, self.progress
+            )
+            index = None
+        for failure in loaded.failures:
+            self.fail(failure)
+        if "benchmark" in self.flags:
+            index = self._benchmark(loaded, index)
+        frames = loaded.frames
+        if any(len(frame) >= warm_up for frame in frames.values()):
+            for symbol in [symbol for symbol, frame in frames.items() if len(frame) < warm_up]:
+                self.fail(f"{symbol}: has {too_short(len(frames.pop(symbol)), warm_up)}")
+        return frames, index
+
+    def _benchmark(self, loaded: Loaded, default: pd.Series | None) -> pd.Series | None:
+        source, index = self.flags["benchmark"], default
+        if source is not None:
+            index = self._named_benchmark(loaded, source)
+        for symbol in [own for own in loaded.from_folders if same_symbol(own, HANG_SENG)]:
+            if symbol in loaded.frames and len(loaded.frames) > 1 and not self.options.symbols:
+                closes = loaded.frames.pop(symbol)["close"].rename(symbol)
+                index = closes if source is None else index
+                self.notes.append(f"The folder's {symbol} is an index, so it is not traded.")
+        return index
+
+    def _named_benchmark(self, loaded: Loaded, source: str) -> pd.Series | None:
+        path = None if source in loaded.frames else as_path(source)
+        matches = [
+            symbol
+            for symbol in loaded.frames
+            if (loaded.comes_from(symbol, path) if path else same_symbol(symbol, source))
+        ]
+        if len(matches) == 1:
+            (symbol,) = matches
+            frames = loaded.frames
+            return (frames.pop(symbol) if len(frames) > 1 else frames[symbol])["close"].rename(
+                symbol
+            )
+        span = self.options.span
+        wider = replace(span, start=span.start and span.start - HOLIDAYS)
+        try:
+            frames = self._load_alone(source, replace(self.options, symbols=(), span=wider))
+        except DownloadError as error:
+            self.fail(f"the benchmark {error}")
+            return None
+        if len(frames) > 1:
+            raise PriceError(
+                f"the benchmark {source} has {len(frames)} symbols; name one, or a file of one"
+            )
+        ((symbol, frame),) = frames.items()
+        return frame["close"].rename(symbol)
+
+    def _load_alone(self, source: str, options: ReadOptions) -> Frames:
+        """The reading flags may be meant for the other files only."""
+        plain = ReadOptions(span=options.span, keep_stale=options.keep_stale)
+        try:
+            return load_sources([source], options, self.connection, self.progress).frames
+        except PriceError as error:
+            if options == plain or isinstance(error, DownloadError):
+                raise
+        return load_sources([source], plain, self.connection, self.progress).frames
+
+    def deliver(self, result: Any, limit: int | None = DEFAULT_LIMIT, closing: str = "") -> int:
+        """Save before printing, so that a closed pipe loses nothing. Returns the exit status."""
+        document = present.describe(result, limit)
+        left_out = [f"Left out: {failure}." for failure in self.failures]
+        document = replace(
+            document,
+            assumptions=[*self.notes, *document.assumptions, *left_out],
+            data=document.data | {"failures": self.failures},
+            command=shlex.join(["gc-backtrader", *click.get_current_context().obj]),
+        )
+        report = None
+        if self._out is not None:
+            table_format = self.flags.get("table_format", "csv")
+            report = present.save_document(document, self._out, table_format, self.progress)
+        self._display.close()
+        if self.flags["as_json"]:
+            print(export.as_json(document))
+        else:
+            print("\n\n".join(filter(None, [text.render(document), closing])))
+        sys.stdout.flush()
+        if report:
+            say(f"Saved {report}, with its charts and tables beside it.")
+        return 1 if self.failures else 0

@@ -1,0 +1,60 @@
+"""The ``optimize`` command."""
+
+from typing import Any
+
+import click
+
+from gc_backtrader.cli import flags as shared
+
+
+@click.command(short_help="Sweep settings, rank them and draw a heat map.")
+@shared.sources
+@shared.benchmark
+@shared.settings()
+@shared.trading()
+@shared.account
+@shared.strategy
+@shared.metric
+@click.option(
+    "--top",
+    type=click.IntRange(1),
+    default=10,
+    metavar="N",
+    help="Best rows to show. [default: 10]",
+)
+@click.option("--jobs", type=int, metavar="N", help="Cores to use. [default: all]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option(
+    "--format",
+    "table_format",
+    type=click.Choice(["csv", "parquet"]),
+    default="csv",
+    help="Of the tables under --out. [default: csv]",
+)
+@shared.output
+@shared.reading
+def optimize(**flags: Any) -> int:
+    """Try every combination of settings on every symbol.
+
+    Each setting and --param takes a list (2,3,5) or a range with both ends included
+    (first:last:step). With neither, lam runs from 0.5 to 0.99 and period from 2 to 10.
+
+    \b
+    Example:
+      gc-backtrader optimize --sample --lam 0.5:0.99:0.01 --period 2:10 --out sweep
+    """
+    from gc_backtrader.cli.job import started
+    from gc_backtrader.research.optimize import run_optimize, search_for
+    from gc_backtrader.research.workers import Workers
+
+    settings = shared.given_settings(flags, shared.many_values)
+    warm_up = search_for(flags["strategy"], settings, 1).warm_up
+    workers = Workers(flags["jobs"], flags["scheduler"])
+    with started(flags) as job:
+        execution = job.execution()
+        frames, index = job.prices(warm_up)
+        search = search_for(flags["strategy"], settings, len(frames))
+        result = run_optimize(
+            frames, index, search, execution, flags["metric"], workers, job.progress
+        )
+        return job.deliver(result, flags["top"])

@@ -1,0 +1,65 @@
+"""The ``run`` command."""
+
+from typing import Any
+
+import click
+
+from gc_backtrader.cli import flags as shared
+
+SAMPLE_OUT = "gc-report"
+
+
+@click.command(short_help="Backtest: cycle tables, comparison and charts (the default).")
+@shared.sources
+@shared.benchmark
+@shared.settings("gc2,gc3")
+@shared.trading()
+@shared.account
+@shared.strategy
+@click.option(
+    "--all", "everything", is_flag=True, help="Cycles and charts for over 10 symbols too."
+)
+@shared.output
+@shared.reading
+def run(**flags: Any) -> int:
+    """Backtest RideMood, with an equal sleeve for each symbol.
+
+    A SOURCE is a file, a folder of files or a Yahoo symbol. With none, the sample is used and the
+    report goes to gc-report.
+
+    \b
+    Example:
+      gc-backtrader run 0005.HK 0941.HK --benchmark HSI --out report
+    """
+    from gc_backtrader.cli.job import started
+    from gc_backtrader.paper import published
+    from gc_backtrader.report.document import DEFAULT_LIMIT
+    from gc_backtrader.runner import SideBySide, bars_needed, run_backtest
+    from gc_backtrader.strategy_file import all_params, as_strategy
+
+    strategy = as_strategy(flags["strategy"])
+    settings = shared.given_settings(flags, shared.one_value)
+    choices = [settings]
+    if "filter" in settings or flags["strategy"] is None:
+        names = dict.fromkeys(str(settings.get("filter", "gc2,gc3")).split(","))
+        choices = [settings | {"filter": name.strip()} for name in names]
+    warm_up = max(bars_needed(strategy, all_params(strategy, own)) for own in choices)
+    closing = ""
+    if not (flags["sources"] or flags["sample"]):
+        flags["sample"] = True
+        if flags["out"] is None and not flags["as_json"]:
+            flags["out"] = SAMPLE_OUT
+        closing = (
+            "For the paper's stocks, from Yahoo:\n"
+            f"  {click.get_current_context().find_root().info_name} {' '.join(published.SYMBOLS)} "
+            f"--benchmark HSI --start {published.START} --end {published.END}"
+        )
+    with started(flags) as job:
+        execution = job.execution()
+        frames, index = job.prices(warm_up)
+        runs = [
+            run_backtest(frames, index, execution, strategy, own, job.progress) for own in choices
+        ]
+        return job.deliver(
+            SideBySide(runs), None if flags["everything"] else DEFAULT_LIMIT, closing
+        )

@@ -1,0 +1,46 @@
+"""Backtrader's own chart, made to work without a screen and in Jupyter."""
+
+from typing import Any
+from unittest import mock
+
+import matplotlib
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+from gc_backtrader.errors import GCError
+from gc_backtrader.files import StrPath
+from gc_backtrader.report.canvas import fonts
+from gc_backtrader.report.viewer import show_or_save
+
+
+def plot_cerebro(cerebro: Any, path: StrPath | None = None, **options: Any) -> list[Figure]:
+    """``cerebro.plot(**options)`` with dates on its axis, shown, or saved to ``path``."""
+    if not getattr(cerebro, "runstrats", None) or cerebro._dooptimize or cerebro._exactbars > 0:
+        raise GCError("plot_cerebro needs a Cerebro that has run, without optstrategy or exactbars")
+    # The import switches to TkAgg, which fails without a screen and stops a notebook's pictures.
+    with mock.patch.object(matplotlib, "use"):
+        from backtrader.plot import Plot
+
+    call = {name: options.pop(name) for name in ("numfigs", "start", "end") if name in options}
+    options.pop("iplot", None)
+    size = options.pop("width", 14), options.pop("height", 5 + 3 * len(cerebro.datas))
+    plotter = Plot(**options)
+    plotter.show = lambda: None
+    # Backtrader draws on pyplot's figure 0, 1, ..., which may be the user's; give it fresh ones.
+    first_free = max(pyplot.get_fignums(), default=0) + 1
+    new_figure = pyplot.figure
+    style: Any = {"text.parse_math": False, "font.family": fonts(), "figure.figsize": size}
+    with (
+        matplotlib.rc_context(style),
+        mock.patch.object(pyplot, "figure", lambda number: new_figure(number + first_free)),
+    ):
+        figures = [f for own in cerebro.plot(plotter, iplot=False, **call) for f in own]
+    for figure in figures:
+        pyplot.close(figure)
+        lowest = min(axes.get_position().y0 for axes in figure.axes)
+        bottom = next(axes for axes in figure.axes if axes.get_position().y0 == lowest)
+        bottom.tick_params(axis="x", labelbottom=True)
+        for tick_label in bottom.get_xticklabels():
+            tick_label.set_visible(True)
+    show_or_save(figures, path)
+    return figures

@@ -1,0 +1,81 @@
+"""Printing, plotting and saving any result."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from gc_backtrader.errors import GCError
+from gc_backtrader.files import StrPath, atomic_path, write_text, writing
+from gc_backtrader.formatting import some
+from gc_backtrader.progress import Progress, silent
+from gc_backtrader.report import canvas, export, page, text
+from gc_backtrader.report.document import DEFAULT_LIMIT, Document
+from gc_backtrader.report.viewer import png, show_or_save
+
+# By name, so that printing a backtest doesn't import Numba and SciPy.
+_DESCRIBERS = {
+    "BacktestResult": ("backtest_document", "describe_backtest"),
+    "SideBySide": ("backtest_document", "describe_backtest"),
+    "CycleTable": ("backtest_document", "describe_cycles"),
+    "BenchmarkComparison": ("backtest_document", "describe_comparison"),
+    "OptimizeResult": ("optimize_document", "describe_optimization"),
+    "ValidationResult": ("validate_document", "describe_validation"),
+    "ScanResult": ("scan_document", "describe_scan"),
+    "PaperResult": ("paper_document", "describe_paper"),
+}
+
+
+def describe(result: object, limit: int | None = DEFAULT_LIMIT) -> Document:
+    names = (kind.__name__ for kind in type(result).__mro__)
+    module, function = next(_DESCRIBERS[name] for name in names if name in _DESCRIBERS)
+    return getattr(import_module(f"gc_backtrader.report.{module}"), function)(result, limit)
+
+
+def summary(result: object) -> str:
+    return text.render(describe(result))
+
+
+def notebook_html(result: object) -> str:
+    return page.notebook_output(describe(result))
+
+
+def to_dict(result: object) -> dict[str, Any]:
+    return export.as_dict(describe(result))
+
+
+def plot(result: object, path: StrPath | None, chart: str | None) -> Figure:
+    charts = describe(result, None).charts
+    if not charts:
+        raise GCError("this result has no chart")
+    # A symbol names its chart of trades too.
+    chosen = [own for own in charts if chart in (None, own.name)]
+    chosen = chosen or [own for own in charts if own.caption.startswith(f"{chart}:")]
+    if not chosen:
+        raise GCError(f"there is no chart {chart!r}; there are {some(own.name for own in charts)}")
+    figure = canvas.drawn(chosen[0].draw)
+    show_or_save([figure], path)
+    return figure
+
+
+def save(result: object, folder: StrPath) -> Path:
+    return save_document(describe(result), folder)
+
+
+def save_document(
+    document: Document, folder: StrPath, table_format: str = "csv", progress: Progress = silent
+) -> Path:
+    folder, pictures = Path(folder), {}
+    with writing(folder):
+        for done, (name, frame) in enumerate(document.files.items()):
+            progress("Saving tables", done, len(document.files))
+            export.write_table(frame, folder / f"{name}.{table_format}")
+        write_text(folder / "result.json", export.as_json(document))
+        for done, chart in enumerate(document.charts):
+            progress("Drawing charts", done, len(document.charts))
+            pictures[chart.name] = png(canvas.drawn(chart.draw))
+            with atomic_path(folder / f"{chart.name}.png") as scratch:
+                scratch.write_bytes(pictures[chart.name])
+        write_text(folder / "report.html", page.report_page(document, pictures))
+    return folder / "report.html"
