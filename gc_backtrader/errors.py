@@ -1,6 +1,9 @@
 """Every error and warning that the package raises on purpose."""
 
+import inspect
 import warnings
+
+_LIBRARIES = ("gc_backtrader", "backtrader", "contextlib", "functools")
 
 
 class GCError(ValueError):
@@ -44,4 +47,8 @@ class OrderWarning(GCWarning):
 
 
 def warn(message: str, category: type[GCWarning] = GCWarning) -> None:
-    warnings.warn(message, category, stacklevel=3)
+    """Warn at the user's own line, however deep in this package or Backtrader the cause lies."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, category, stacklevel=level)

@@ -135,7 +135,9 @@ def _row_groups(table: Table, layout: Layout) -> dict[str, Rows]:
     symbols = [cell_text(symbol) for symbol in encoded.dictionary.to_pylist()]
     codes = encoded.indices.to_numpy()
     if "" in symbols and len(symbols) > 1:
-        raise table.bad_cell(np.argmax(codes == symbols.index("")), layout.symbol, "is no symbol")
+        raise table.bad_cell(
+            int(np.argmax(codes == symbols.index(""))), layout.symbol, "is no symbol"
+        )
     order = np.argsort(codes, kind="stable")
     return dict(zip(symbols, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True))
 

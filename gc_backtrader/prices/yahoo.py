@@ -1,9 +1,10 @@
 """One symbol's whole daily history from Yahoo, through yfinance."""
 
 import logging
-import time
+
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import sleep
 from typing import Any
 
 import pandas as pd
@@ -30,7 +31,7 @@ def fetch(symbol: str, session: Any = None) -> tuple[History, int]:
             except UnknownSymbolError:
                 raise
             except DownloadError:
-                time.sleep(pause)
+                sleep(pause)
         return _attempt(yf, symbol, session)
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 from unittest import mock
 
+import backtrader as bt
 import matplotlib
 from matplotlib import pyplot
 from matplotlib.figure import Figure
@@ -23,8 +24,10 @@ def plot_cerebro(cerebro: Any, path: StrPath | None = None, **options: Any) -> l
 
     call = {name: options.pop(name) for name in ("numfigs", "start", "end") if name in options}
     options.pop("iplot", None)
-    size = options.pop("width", 14), options.pop("height", 5 + 3 * len(cerebro.datas))
-    plotter = Plot(**options)
+    size = options.pop("width", 14), options.pop("height", 4 + 5 * len(cerebro.datas))
+    if all(feed._timeframe >= bt.TimeFrame.Days for feed in cerebro.datas):
+        options.setdefault("fmt_x_ticks", "%Y-%m-%d")
+    plotter = Plot(**{"rowsmajor": 2} | options)
     plotter.show = lambda: None
     # Backtrader draws on pyplot's figure 0, 1, ..., which may be the user's; give it fresh ones.
     first_free = max(pyplot.get_fignums(), default=0) + 1

@@ -109,7 +109,8 @@ def _simulation_charts(result: PaperResult) -> list[Chart]:
     title = f"Figure 3: {_FIGURES[3]}"
     charts.append(Chart("figure-3", title, partial(paper_charts.sine_chart, title, sine)))
     for own, name in zip(priced, ("gc2", "gc3"), strict=True):
-        title = f"Figure {own.figure}: {name} under {_FIGURES[own.figure]}, signal-to-noise {number(own.example.ratio)}"
+        title = f"Figure {own.figure}: {name} under {_FIGURES[own.figure]}"
+        title += f", signal-to-noise {number(own.example.ratio)}"
         draw = partial(paper_charts.strengths_chart, title, own, name)
         charts.append(Chart(f"figure-{own.figure}", title, draw))
     return charts
@@ -171,7 +172,7 @@ def _benchmarks_table(own: Replication) -> Table:
     printed = (*published.BUY_AND_HOLD, published.PORTFOLIO_BUY_AND_HOLD, published.INDEX_RETURN)
     frame["published_return"] = [value / 100 for value in printed]
     note = (
-        "The published portfolio figure is a misprint for the mean of its stocks, and the published "
+        "The published portfolio figure is a misprint for the mean of its stocks, and its "
         "index figure starts a day early. Yahoo's dividend adjustments have changed since 2014."
     )
     return table_of("Buy-and-hold and the index", frame.reset_index(), _COLUMNS, note)
@@ -187,7 +188,8 @@ def _cycles_table(own: Replication, symbol: str) -> Table:
         theirs, "outer", left_on="buy_date", right_on="published_buy_date", sort=True
     )
     headings: list[tuple[str, Format]] = [
-        ("Published buy", date), ("Price", price), ("Sell", date), ("Price", price), ("Return", percent),
+        ("Published buy", date), ("Price", price),
+        ("Sell", date), ("Price", price), ("Return", percent),
     ]  # fmt: skip
     columns = dict(zip(theirs.columns, headings, strict=True)) | {"buy_date": ("Our buy", date)}
     frame = frame.astype(object).where(frame.notna(), "")

@@ -37,7 +37,7 @@ def comparison_table(
         symbols = symbols[:1]
     elif limit is not None and len(symbols) > limit + 1:
         symbols = symbols[-1:]
-        notes.append("Each symbol's rows are in comparison.csv, or shown with --all.")
+        notes.append("Each symbol's rows are in comparison.csv.")
     rows = []
     for symbol in symbols:
         named = [(name, own[own["symbol"] == symbol].iloc[0]) for name, own in comparisons.items()]

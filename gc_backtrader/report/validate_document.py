@@ -46,7 +46,10 @@ def describe_validation(result: ValidationResult, limit: int | None) -> Document
         Chart(
             "walk-forward",
             "Out of sample: each stretch trades the settings that did best before it.",
-            partial(equity, "Walk-forward", {"Out of sample": walk.curves["strategy"]}, walk.curves["buy_and_hold"]),
+            partial(
+                equity, "Walk-forward",
+                {"Out of sample": walk.curves["strategy"]}, walk.curves["buy_and_hold"],
+            ),
         ),
         Chart(
             "ladder",

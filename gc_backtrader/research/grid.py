@@ -76,8 +76,8 @@ def check_memory(combinations: int, bytes_each: int, per: str) -> None:
     needed, memory = combinations * bytes_each, memory_bytes()
     if needed > memory / 2:
         raise SettingsError(
-            f"{count(combinations, 'combination')} on {per} would take {needed // 2**20 / 1024:,.1f}"
-            f" GiB, over half of this machine's {memory / 2**30:.0f}; use fewer values"
+            f"{count(combinations, 'combination')} on {per} would take {needed >> 30:,} GiB, "
+            f"over half of this machine's {memory / 2**30:.0f}; use fewer values"
         )
 
 
