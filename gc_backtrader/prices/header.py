@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from gc_backtrader.errors import PriceError
-from gc_backtrader.prices.names import FIELD_ROLES, role_of
+from gc_backtrader.prices.names import FIELD_ROLES, count_fields, role_of
 from gc_backtrader.prices.numbers import is_blank, looks_like_number
 from gc_backtrader.prices.spellings import is_counted_date, is_written_date
 
@@ -79,36 +79,35 @@ def _is_date(row: Row, column: int) -> bool:
 def _is_heading(row: Row, date: int, values: list[int]) -> bool:
     if _is_date(row, date):
         return False
-    if role_of(_cell(row, date)) in ("date", "time") or _fields(row) > 1:
+    if role_of(_cell(row, date)) in ("date", "time") or count_fields(row) > 1:
         return True
     cells = [_cell(row, j) for j in values]
     words = sum(not (is_blank(cell) or looks_like_number(cell)) for cell in cells)
-    return 2 * words > len(cells) or (len(row) == 1 and _fields(row) == 1)
-
-
-def _fields(row: Row) -> int:
-    return sum(role_of(cell) in FIELD_ROLES for cell in row)
+    return 2 * words > len(cells) or (len(row) == 1 and count_fields(row) == 1)
 
 
 def _header_ending_at(rows: list[Row], last: int, date: int, values: list[int]) -> Header:
     """A header has up to three rows: fields, symbols and, from pandas, the date's name alone."""
-    block = [i for i in range(last, max(last - 3, -1), -1) if any(rows[i])]
+    block = [i for i in range(last, -1, -1) if any(rows[i])][:3]
     wide = [i for i in block if any(cell for j, cell in enumerate(rows[i]) if j != date)] or block
     # Outside the date's column: pandas writes "Price" there, whatever the row holds.
-    main = max(wide, key=lambda i: _fields(rows[i][:date] + rows[i][date + 1 :]))
-    if not _fields(rows[main]) or (main != wide[0] and len(rows[main]) < len(rows[wide[0]])):
+    main = max(wide, key=lambda i: count_fields(rows[i][:date] + rows[i][date + 1 :]))
+    is_title = count_fields(rows[main]) < 2 and len(rows[main]) < len(rows[wide[0]])
+    if is_title or not count_fields(rows[main]):
         main = wide[0]
     names, symbols, used = list(rows[main]), None, {main, *(i for i in block if i > main)}
     others = [i for i in wide if i != main and _cell(rows[i], values[0] if values else 1)]
     labelled = [i for i in others if role_of(_cell(rows[i], date)) == "symbol"]
     fields = [name for name in names if role_of(name) in FIELD_ROLES]
     repeats = len(set(fields)) < len(fields) or not all(_cell(names, j) for j in values)
-    if _fields(names[:date] + names[date + 1 :]) and (labelled or (others and repeats)):
+    if count_fields(names[:date] + names[date + 1 :]) and (labelled or (others and repeats)):
         row = (labelled or others)[0]
         used.add(row)
         width = max(len(names), len(rows[row]))
         names, symbols = _unmerged(names, date, width), _unmerged(rows[row], date, width)
-    if (main != last or symbols) and date < len(names):
+    if len(rows[last]) == 1 and main != last and len(names) == max(values, default=0):
+        names.insert(0, "Date")  # a printed frame, with nothing above its dates
+    elif (main != last or symbols) and date < len(names):
         names[date] = "Date"
     titles = sum(any(rows[i]) for i in range(last) if i not in used)
     return Header(names, symbols, titles, last + 1)

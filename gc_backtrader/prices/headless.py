@@ -16,7 +16,8 @@ def guess_fields(values: dict[int, np.ndarray]) -> Fields:
         first = logs[columns[0]]
         if len(columns) == 2 and _typical(logs[columns[1]] - first) > np.log(100):
             return {"close": columns[0], "volume": columns[1]}
-        bar = [i for i in columns if _typical(logs[i] - first) < 0.3][:4]
+        near = [[j for j in columns if _typical(logs[j] - logs[i]) < 0.3] for i in columns]
+        bar = max(near, key=len)[:4] or columns
         prices = np.array([logs[i] for i in bar])
         highs = [i for i in bar if np.mean(logs[i] < prices.max(axis=0)) < 0.05]
         lows = [i for i in bar if np.mean(logs[i] > prices.min(axis=0)) < 0.05]

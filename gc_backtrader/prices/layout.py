@@ -31,9 +31,9 @@ def find_layout(table: Table, close_column: str | int | None) -> Layout:
     date, time = _date_columns(table, roles)
     others = [i for i in range(len(table.columns)) if i not in (date, time)]
     values = [i for i in others if holds_numbers(table.columns[i])]
+    symbol = _symbol_column(table, roles, date, time, [i for i in others if i not in values])
     if any(table.names) and values[:1] == [0] and _is_row_number(table):
         values = values[1:]
-    symbol = _symbol_column(table, roles, date, time, [i for i in others if i not in values])
     values = [i for i in values if i != symbol]
     if close_column is not None:
         series = _with_close(table, others, values, str(close_column))

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 
 # For each role, its spellings with the likeliest first. Case, accents and punctuation don't count.
@@ -72,6 +73,11 @@ def _role_and_rank(name: str) -> tuple[str | None, int]:
 
 def role_of(name: str) -> str | None:
     return _role_and_rank(name)[0]
+
+
+def count_fields(names: Iterable[str]) -> int:
+    """How many different parts of a bar the names stand for."""
+    return len({role_of(name) for name in names} & set(FIELD_ROLES))
 
 
 def find_roles(names: dict[int, str]) -> dict[str, list[int]]:

@@ -98,6 +98,8 @@ def read_numbers(table: Table, column: int, decimal: str, is_volume: bool = Fals
             return _floats(cells, pc.is_in(cells, pa.array(_COMMON_BLANKS)))
         except pa.ArrowInvalid:
             pass
+    if pc.string_is_ascii(cells).false_count:  # full-width digits
+        cells = pc.utf8_normalize(cells, "NFKC")
     cells = pc.replace_substring_regex(cells, _TRIMMINGS, "")
     blank = pc.match_substring_regex(cells, _BLANK)
     cells = pc.replace_substring_regex(cells, r"^−(.*)$|^\((.*)\)$", r"-\1\2")

@@ -48,8 +48,8 @@ def day_readings(text: str) -> dict[str, dt.date]:
     """The days that ``text`` can mean, by the order of day, month and year that gives each."""
     plain = unicodedata.normalize("NFKD", text.lower())
     plain = unicodedata.normalize("NFC", "".join(c for c in plain if not unicodedata.combining(c)))
-    if re.fullmatch(r"\d{8}", plain):
-        plain = f"{plain[:4]}-{plain[4:6]}-{plain[6:]}"
+    if re.fullmatch(r"\d{8}(\.0)?", plain):
+        plain = f"{plain[:4]}-{plain[4:6]}-{plain[6:8]}"
     if len(plain) > 60 or re.search(r"[^\w\s.,/()'-]|\d,\d{3}\b", plain):
         return {}
     parts = [p for p in re.findall(r"[0-9]+|[^\W\d_]+", plain) if not _FILLERS.fullmatch(p)]
@@ -96,7 +96,7 @@ def microseconds(text: str) -> int | None:
 
 def is_written_date(cell: str) -> bool:
     stamp = re.match(STAMP, cell) if 5 <= len(cell) <= 80 else None
-    return bool(stamp and not re.fullmatch(r"\d*[.,]\d*", cell) and day_readings(stamp["day"]))
+    return bool(stamp and day_readings(stamp["day"]))
 
 
 def is_counted_date(cell: str) -> bool:

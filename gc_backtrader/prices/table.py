@@ -10,7 +10,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from gc_backtrader.errors import PriceError
-from gc_backtrader.prices.names import FIELD_ROLES, role_of
+from gc_backtrader.prices.names import count_fields
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ def frame_table(prices: pd.DataFrame | pd.Series) -> Table:
         [str(name).strip() for name in frame.columns.get_level_values(level)]
         for level in range(frame.columns.nlevels)
     ]
-    levels.sort(key=lambda names: -sum(role_of(name) in FIELD_ROLES for name in names))
+    levels.sort(key=lambda names: -count_fields(names))
     index = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
     index = [level for level in index if level.name or not pd.api.types.is_numeric_dtype(level)]
     dated = (pd.DatetimeIndex, pd.PeriodIndex)

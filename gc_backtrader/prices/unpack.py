@@ -106,8 +106,9 @@ def _encoding_of(content: bytes) -> str:
         if content.startswith(mark):
             return encoding
     head = content[:2000]
-    if head.count(0) > len(head) / 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(high_bytes) / 2:
+            return encoding
     if content.isascii() or _decoded(content, "utf-8") is not None:
         return "utf-8"
     # Statistical guessers take short GBK for Korean. Column names that make sense are surer.

@@ -110,6 +110,7 @@ def run_sweep(
     if search.is_compiled:
         pieces = workers.run(_compiled_piece, _compiled_calls(frames, grid, execution), False)
     else:
+        workers = _able_to_load(workers, search.strategy)
         pieces = workers.run(_cerebro_piece, _cerebro_calls(frames, search, execution), True)
     metrics = np.empty((len(SWEEP_METRICS), len(frames), grid.size))
     done, total = 0, len(frames) * grid.size
@@ -134,6 +135,19 @@ def run_sweep(
         | {"buy_and_hold": np.repeat(held, grid.size)},
         copy=False,
     )
+
+
+def _able_to_load(workers: Workers, strategy: type | StrategyFile) -> Workers:
+    """A class that can't be imported would reach a worker without its params and lines."""
+    if isinstance(strategy, StrategyFile) or workers == Workers(jobs=1):
+        return workers
+    if strategy.__module__ != "__main__" and "<locals>" not in strategy.__qualname__:
+        return workers
+    cure = f"put {strategy.__name__} in a file of its own, and pass that file's path as strategy"
+    if workers.scheduler:
+        raise SettingsError(f"a cluster can't import a class of the running script; {cure}")
+    warn(f"sweeping on one core; to use more, {cure}")
+    return Workers(jobs=1)
 
 
 def _compiled_calls(frames: Frames, grid: Grid, execution: Execution) -> Iterator[tuple[Any, ...]]:

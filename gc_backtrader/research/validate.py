@@ -114,7 +114,7 @@ def run_validation(
     panel, without_opens = _panel(frames, execution)
     bars = len(panel.dates)
     if bars < LEAST_BARS:
-        raise PriceError(f"a validation takes at least {LEAST_BARS} bars, and there are {bars}")
+        raise PriceError(f"a validation takes at least {LEAST_BARS} bars, not {count(bars, 'bar')}")
     for symbol, frame in panel.frames.items():
         check_prices(symbol, frame, panel.execution, grid.warm_up + 1)
     check_memory(grid.size, bars * (len(frames) + 100), count(bars, "bar"))
