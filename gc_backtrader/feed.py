@@ -63,6 +63,7 @@ class PriceFeed(bt.feed.DataBase):
     def start(self) -> None:
         super().start()
         self._next_bar = 0
+        self._tick_nullify()
         broker = getattr(getattr(self, "_env", None), "broker", None)
         needs_opens = isinstance(broker, bt.brokers.BackBroker) and not broker.p.coc
         if needs_opens and not self.has_opens and not getattr(broker, "at_next_close", False):
@@ -82,6 +83,13 @@ class PriceFeed(bt.feed.DataBase):
             line[0] = value
         self._next_bar += 1
         return True
+
+    def advance(self, size: int = 1, datamaster: Any = None, ticks: bool = True) -> None:
+        # Copying each preloaded bar to tick_open and its kin takes an eighth of a run, and the
+        # broker reads the lines where they are None.
+        super().advance(size, datamaster, ticks=False)
+        if ticks and self.tick_last is not None:
+            self._tick_nullify()
 
     def preload(self) -> None:
         """Whole columns at once, unless something has to see each bar."""

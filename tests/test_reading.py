@@ -159,7 +159,7 @@ def test_decimal_or_thousands_is_decided_by_the_whole_file_or_asked_for(read):
         ("hello\nworld", "no rows with a date"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not a text"),
         (b"\xd0\xcf\x11\xe0", "save it as .xlsx"),
-        (gzip.compress(b"Date,Close\n" * 99)[:-9], "damaged"),
+        (gzip.compress(b"Date,Close\n" * 99, mtime=0)[:-9], "damaged"),
         (lines("Date,Close", [1, "1O", 1]), "line 3, column 'Close': '1O' is not a number"),
         (lines("Date,Close", ["x", 1, 1]), "line 2, column 'Close': 'x'"),
         (lines("Date,Close", [1, 1, 1], ["2020-13-45", *DAYS[1:]]), "line 2, column 'Date'"),

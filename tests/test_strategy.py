@@ -29,6 +29,14 @@ def test_it_trades_as_backtest_does_and_spends_each_sleeve(mode, fill):
     assert cerebro.broker.getvalue() / 10_000 - 1 == pytest.approx(expected.total_return, abs=1e-9)
 
 
+@pytest.mark.parametrize("runonce", [True, False])
+def test_the_old_synchronisation_fills_at_fresh_prices(runonce):
+    cycles = run_with(
+        cerebro_with(walk(), coc=False, oldsync=True, runonce=runonce)
+    ).analyzers.cycles.cycles
+    assert cycles["buy_price"].tolist() == walk().loc[cycles["buy_date"], "open"].tolist()
+
+
 def test_a_first_mood_above_the_band_is_a_buy():
     rising = closes(100 * 1.01 ** np.arange(20))
     assert gcb.backtest(rising).cycles["buy_date"].tolist() == [rising.index[7]]

@@ -56,6 +56,8 @@ def run_filter(
         b[i] = active_b
         strengths.append(tuple(a))
         sigmas.append(math.sqrt(sigma2))
+    if not all(map(math.isfinite, (*a, sigma2))):
+        raise GCError("the estimates overflow; rescale r and ed to be nearer 1")
     return FilterResult(np.array(strengths).reshape(-1, width), np.array(sigmas))
 
 

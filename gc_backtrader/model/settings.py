@@ -17,7 +17,7 @@ MOST_RATE = 0.2
 
 
 def check_number(name: str, value: Any, allowed: str, holds: Callable[[float], bool]) -> float:
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    is_number = isinstance(value, (float, numbers.Real)) and not isinstance(value, bool)
     if not (is_number and abs(value) < 1e300 and holds(float(value))):
         shown = value if is_number else repr(value)
         raise SettingsError(f"{name} must be {allowed}, not {shown}")
@@ -74,7 +74,6 @@ SETTING_NAMES = tuple(_CHECKS)
 
 def check_setting(name: str, value: Any) -> Any:
     """``value`` as the plain Python type of that setting, or a ``SettingsError``."""
-    check_names([name], SETTING_NAMES)
     return _CHECKS[name](value)
 
 

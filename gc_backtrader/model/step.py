@@ -49,7 +49,8 @@ def noise_variances(kind: int, e2: float, sigma2: float, floor: float) -> tuple[
         # [49-51]. The printed [51] has a + 4 that [A14] doesn't lead to; gc3-exact drops it.
         k = e2 / sigma2 + (4.0 if kind == GC3 else 0.0)
         z = cubic_root(k)
-        u2 = sigma2 * (k / (z * (z + 1.0)))  # σ²(z - 1), which would cancel as z nears 1
+        # σ²(z - 1). Without the + 4, z can near 1, and the difference would cancel.
+        u2 = sigma2 * (z - 1.0 if kind == GC3 else k / (z * (z + 1.0)))
         v2 = u2 * z
     least = floor * sigma2
     return (v2 if v2 > least else least), u2

@@ -34,7 +34,7 @@ def text_table(text: str, options: ReadOptions, findings: Findings) -> Table:
     # A line at a time, so that a stray quote in a title can't swallow the bars.
     rows = [next(_split([line], delimiter)) for line in head]
     header = find_header(rows, options.date_format is not None)
-    body = text[sum(len(line) + 1 for line in head[: header.first_bar]) :].rstrip("\n")
+    body = text[sum(len(line) + 1 for line in head[: header.first_bar]) :]
     columns = _split_quickly(body, delimiter, len(header.names)) if delimiter != " " else None
     if columns is None:
         columns = _padded(list(_split(body.split("\n"), delimiter)), header, delimiter)
@@ -82,15 +82,21 @@ def _split_quickly(body: str, delimiter: str, header_width: int) -> list[pa.Arra
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body.encode()),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=2**24),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2**21),
             pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:
         return None
-    if table.num_rows != body.count("\n") + 1:  # an open quote swallowed some lines
-        return None
-    return [pc.utf8_trim_whitespace(column.combine_chunks()) for column in table.columns]
+    if '"' in body and table.num_rows != body.count("\n") + (not body.endswith("\n")):
+        return None  # an open quote swallowed some lines
+    return [_trimmed(column.combine_chunks()) for column in table.columns]
+
+
+def _trimmed(cells: pa.Array) -> pa.Array:
+    raw = bytes(cells.buffers()[2] or b"")
+    is_bare = raw.isascii() and b" " not in raw and b"\t" not in raw
+    return cells if is_bare else pc.utf8_trim_whitespace(cells)
 
 
 def _padded(rows: list[Row], header: Header, delimiter: str | None) -> list[pa.Array]:

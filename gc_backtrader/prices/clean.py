@@ -45,7 +45,7 @@ def clean(
     if not inside.any():
         dates = span(frame.index[0], frame.index[-1])
         raise NoPricesError(f"has no prices {options.span}; its dates run from {dates}")
-    frame = _repaired(frame.loc[inside, COLUMNS], findings)
+    frame = _repaired(frame if inside.all() else frame[inside], findings)
     if not again:
         _doubt(frame, f"{symbol} " if symbol else "", findings)
     frame.attrs = {CLEANED: True}
@@ -63,7 +63,7 @@ def _adjusted(raw: pd.DataFrame) -> pd.DataFrame:
                     scaled = values[name] / close * adjusted
                     values[name] = np.where(adjusted == close, values[name], scaled)
         values["close"] = adjusted
-    return pd.DataFrame(values, index=raw.index)
+    return pd.DataFrame(values, index=raw.index, copy=False)
 
 
 def _in_order(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
@@ -126,7 +126,7 @@ def _doubt(frame: pd.DataFrame, owner: str, findings: Findings) -> None:
         [f"{owner}{percent(ratios[i] - 1, 0)} on {date(stamps[i + 1])}" for i in jumps[:1000]],
     )
     steps = np.diff(stamps.to_numpy())
-    if steps.size:
+    if (steps > _LONG_GAP).any():
         gaps = np.flatnonzero(steps > max(_LONG_GAP, 4 * np.median(steps)))
         findings.doubt(
             "long gap in the dates", [owner + span(stamps[i], stamps[i + 1]) for i in gaps[:1000]]

@@ -10,6 +10,7 @@ from gc_backtrader.prices.spellings import is_counted_date, is_written_date
 
 Row = list[str]
 HEAD_ROWS = 300
+_DATE_REACH = 16  # columns
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,8 @@ class Header:
 
 def date_position(row: Row) -> int | None:
     """Where the date is in a row that looks like a bar: a date and a number."""
-    for is_date, reach in ((is_written_date, 16), (is_counted_date, 3)):
-        for i, cell in enumerate(row[:reach]):
+    for is_date in (is_written_date, is_counted_date):
+        for i, cell in enumerate(row[:_DATE_REACH]):
             if is_date(cell):
                 others = (other for j, other in enumerate(row) if j != i and other)
                 return i if any(map(looks_like_number, others)) else None

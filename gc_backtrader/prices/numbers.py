@@ -1,5 +1,6 @@
 """Numbers as people write them: currency signs, thousands marks, decimal commas, K/M/B."""
 
+import contextlib
 import re
 from collections.abc import Iterator, Sequence
 
@@ -40,8 +41,10 @@ def holds_numbers(column: pa.Array) -> bool:
     """Whether most of a column's first filled cells are numbers."""
     if not is_text(column):
         return bool(pa.types.is_floating(column.type))
-    filled = column.filter(pc.invert(pc.is_in(column, pa.array(_COMMON_BLANKS))))
-    cells = [cell for cell in filled[:30].to_pylist() if not is_blank(cell)]
+    for part in (column[:30], column):
+        filled = part.filter(pc.invert(pc.is_in(part, pa.array(_COMMON_BLANKS))))
+        if cells := [cell for cell in filled[:30].to_pylist() if not is_blank(cell)]:
+            break
     return 2 * sum(map(looks_like_number, cells)) > len(cells)
 
 
@@ -93,11 +96,14 @@ def read_numbers(table: Table, column: int, decimal: str, is_volume: bool = Fals
         if not pa.types.is_floating(cells.type):
             raise PriceError(f"column {table.label(column)} holds dates, not numbers")
         return cells.to_numpy(zero_copy_only=False)
-    if decimal == ".":
-        try:
-            return _floats(cells, pc.is_in(cells, pa.array(_COMMON_BLANKS)))
-        except pa.ArrowInvalid:
-            pass
+    with contextlib.suppress(pa.ArrowInvalid):  # plain numbers need none of the patterns below
+        blank = pc.less(pc.binary_length(cells), 5)  # a quicker test that most columns fail
+        if blank.true_count:
+            blank = pc.is_in(cells, pa.array(_COMMON_BLANKS))
+        if decimal == ".":
+            return _floats(cells, blank)
+        if not pc.match_substring(cells, ".").true_count:
+            return _floats(pc.replace_substring(cells, ",", "."), blank)
     if pc.string_is_ascii(cells).false_count:  # full-width digits
         cells = pc.utf8_normalize(cells, "NFKC")
     cells = pc.replace_substring_regex(cells, _TRIMMINGS, "")

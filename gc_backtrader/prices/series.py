@@ -67,7 +67,8 @@ def clean_series(
     for symbol in symbols:
         rows, fields = owners[symbol]
         index = session_dates(stamps.values[rows], stamps.is_utc, findings)
-        raw = pd.DataFrame({role: numbers(i, role)[rows] for role, i in fields.items()}, index)
+        values = {role: numbers(i, role)[rows] for role, i in fields.items()}
+        raw = pd.DataFrame(values, index, copy=False)
         label = "" if is_lone else symbol
         try:
             frames[symbol] = clean(raw, label, options, findings, again)
