@@ -25,7 +25,8 @@ if __name__ == "__main__":
             for close in market
         ]
         print(
-            "Noise of {:g} changes the position on {:.1%} of days with gc2, {:.1%} with floor 0.1, {:.1%} with gc3".format(
+            "Noise of {:g} changes the position on {:.1%} of days with gc2, "
+            "{:.1%} with floor 0.1, {:.1%} with gc3".format(
                 noise, *np.concatenate(moved).mean(axis=0)
             )
         )

@@ -78,9 +78,8 @@ def compare(frame: pd.DataFrame, name: str) -> None:
         rounds=5,
     )
     own, *others = np.array(seconds) / [len(LAMS), len(FEW), len(LAMS), len(FEW)]
-    print(
-        f"{name}: {own / len(frame) * 1e9:.1f} ns a bar and combination; returns within {gap:.0e} of vectorbt's"
-    )
+    print(f"{name}: {own / len(frame) * 1e9:.1f} ns a bar and combination")
+    print(f"  returns within {gap:.0e} of vectorbt's")
     for peer_name, other in zip(("optstrategy", "vectorbt", "backtesting.py"), others, strict=True):
         print(f"  {other / own:,.0f} times {peer_name}")
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.errors import PriceError
+from gc_backtrader.errors import GCError, PriceError
 from gc_backtrader.feed import NOT_STARTED, bar_stamp, timestamps
 from gc_backtrader.model.mood import is_price
 
@@ -117,6 +117,11 @@ class Ledger:
         cycles: list[_Cycle] = []
         held = 0.0
         for _, bit in self._fills:
+            if not math.isclose(held, bit.psize - bit.size, abs_tol=1e-9 * abs(bit.size)):
+                raise GCError(
+                    f"{self.symbol}: another strategy trades the same position, so its cycles "
+                    "can't be told apart; give each strategy a Cerebro of its own"
+                )
             if bit.closed:
                 cycles[-1].exit_value += abs(bit.closed) * bit.price
                 cycles[-1].profit += bit.pnl - bit.closedcomm

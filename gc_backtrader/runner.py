@@ -129,6 +129,16 @@ class _Collector(Recorder):
     def finish(self, accounts: list[Account], index: pd.Series | None) -> None:
         self.accounts = accounts
 
+    def warn_of_missed_trades(self) -> None:
+        for symbol, refused in self.refused.items():
+            warn(f"{symbol}: the broker refused {count(refused, 'order')}", OrderWarning)
+        first, *others = self.accounts
+        if first.cycles and others and not any(account.cycles for account in others):
+            warn(
+                f"the strategy traded {first.symbol} alone, and the other sleeves stayed in cash; "
+                "have it loop over self.datas, or run one symbol at a time"
+            )
+
 
 def run_backtest(
     frames: Frames,
@@ -153,8 +163,7 @@ def run_backtest(
         (run,) = cerebro.run()
     collector, is_ours = run.analyzers[0], isinstance(run, RideMood)
     if not is_ours:  # RideMood reports its own
-        for symbol, refused in collector.refused.items():
-            warn(f"{symbol}: the broker refused {count(refused, 'order')}", OrderWarning)
+        collector.warn_of_missed_trades()
     accounts = collector.accounts
     found = compare(accounts, index)
     return BacktestResult(

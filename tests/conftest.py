@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support.commands import Outcome
+from support.fake_yahoo import FakeYahoo
 
 import gc_backtrader as gcb
 from gc_backtrader.cli.main import execute
 from gc_backtrader.prices import yahoo
-from support.commands import Outcome
-from support.fake_yahoo import FakeYahoo
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40,

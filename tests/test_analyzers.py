@@ -3,9 +3,9 @@ import empyrical
 import numpy as np
 import pandas as pd
 import pytest
+from support.market import Scripted, cerebro_with, closes, run_with, walk
 
 import gc_backtrader as gcb
-from support.market import Scripted, cerebro_with, closes, run_with, walk
 
 PRICES = closes([10, 10, 12, 15, 12, 9, 10, 11])
 
@@ -134,6 +134,13 @@ def test_a_daily_index_beside_intraday_bars_is_compared_close_to_close():
     stock = walk(180).set_axis(hours)
     result = gcb.backtest(stock, stock["close"].iloc[2::3].set_axis(days))
     assert result.comparison.query("series == 'buy_and_hold'")["beta"].iloc[0] == pytest.approx(1)
+
+
+def test_two_strategies_on_one_position_are_refused():
+    cerebro = cerebro_with(walk())
+    cerebro.addstrategy(Scripted, orders={1: 10})
+    with pytest.raises(gcb.GCError, match="another strategy trades the same position"):
+        run_with(cerebro, Scripted, orders={3: -10})
 
 
 def test_a_feed_that_runs_backwards_is_refused():

@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.literal import literal_equity
+from support.market import calendars, closes, walk
 
 import gc_backtrader as gcb
 from gc_backtrader.execution import FILLS
 from gc_backtrader.model.settings import FILTERS
-from support.literal import literal_equity
-from support.market import calendars, closes, walk
 
 pytestmark = pytest.mark.filterwarnings("error::gc_backtrader.OrderWarning")
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support.market import walk
 
 import gc_backtrader as gcb
-from support.market import walk
 
 pytestmark = pytest.mark.filterwarnings("error::gc_backtrader.PriceWarning")
 

@@ -4,10 +4,10 @@ import sys
 
 import pandas as pd
 import pytest
-
-import gc_backtrader as gcb
 from support.commands import ROOT, environment, python
 from support.market import closes, walk
+
+import gc_backtrader as gcb
 
 ON_PRICES = ["run", "optimize", "validate", "scan"]
 SMALL = {"optimize": ["--lam", "0.6,0.7"], "validate": ["--lam", "0.6,0.7"]}

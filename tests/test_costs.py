@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from support.market import Scripted, cerebro_with, closes, run_with, walk
 
 import gc_backtrader as gcb
 from gc_backtrader.costs import Costs
-from support.market import Scripted, cerebro_with, closes, run_with, walk
 
 LINES = ["stamp_duty", "sfc_levy", "afrc_levy", "trading_fee", "settlement"]
 

@@ -3,9 +3,9 @@ import datetime as dt
 import backtrader as bt
 import pandas as pd
 import pytest
+from support.market import run_with, walk
 
 import gc_backtrader as gcb
-from support.market import run_with, walk
 
 
 def bars_of(feed, **mode):

@@ -6,12 +6,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.literal import literal_filter, literal_inputs
+from support.market import closes, walk
 
 import gc_backtrader as gcb
 from gc_backtrader.model.settings import FILTERS
 from gc_backtrader.model.step import cubic_root
-from support.literal import literal_filter, literal_inputs
-from support.market import closes, walk
 
 each_filter = pytest.mark.parametrize("name", FILTERS)
 
@@ -109,6 +109,11 @@ def test_a_bad_close_is_skipped_and_reported():
 def test_too_few_closes_are_reported():
     with pytest.warns(gcb.PriceWarning, match="5 bars, but the warm-up"):
         assert gcb.estimate_mood([1, 2, 3, 4, 5])["mood_ma"].isna().all()
+
+
+def test_of_a_frame_the_adjusted_close_is_used_as_everywhere():
+    frame = pd.DataFrame({"Close": walk()["close"], "Adj Close": walk(seed=1)["close"]})
+    assert gcb.estimate_mood(frame).equals(gcb.backtest(frame).moods["prices"])
 
 
 def test_newest_first_is_refused():

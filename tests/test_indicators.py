@@ -2,9 +2,9 @@ import backtrader as bt
 import numpy as np
 import pandas as pd
 import pytest
+from support.market import calendars, cerebro_with, walk
 
 import gc_backtrader as gcb
-from support.market import calendars, cerebro_with, walk
 
 KINDS = {
     "gc2": gcb.GC2Filter,

@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from support.literal import literal_filter, literal_inputs
+from support.market import Scripted, cerebro_with, run_with, walk
 
 import gc_backtrader as gcb
 from gc_backtrader.model.rule import wants_long
@@ -8,8 +10,6 @@ from gc_backtrader.paper import published
 from gc_backtrader.paper.tails import tail_table
 from gc_backtrader.paper.tracking import experiment
 from gc_backtrader.paper.trading import published_positions, replicate_tables, search_settings
-from support.literal import literal_filter, literal_inputs
-from support.market import Scripted, cerebro_with, run_with, walk
 
 
 def test_simulated_prices_obey_the_model():

@@ -8,10 +8,10 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from support.market import walk
 
 import gc_backtrader as gcb
 from gc_backtrader.prices import unpack
-from support.market import walk
 
 pytestmark = pytest.mark.filterwarnings("ignore::gc_backtrader.PriceWarning")
 DAYS = ["2020-01-13", "2020-01-14", "2020-01-15"]
@@ -237,6 +237,11 @@ def test_numeric_tickers_as_column_names(read):
 def test_without_a_header_the_numbers_show_their_roles(read, order):
     with pytest.warns(gcb.PriceWarning, match="no header, so read columns"):
         same(read(walk(60)[order.split()].to_csv(header=False)), walk(60))
+
+
+def test_without_a_header_a_steady_column_is_not_taken_for_the_adjusted_close(read):
+    quiet = (walk(60, decimals=6).iloc[:, :4] ** 0.01).assign(volume=500.0, spread=2)
+    assert read(quiet.to_csv(header=False))["close"].tolist() == quiet["close"].tolist()
 
 
 def test_without_a_header_the_adjusted_close_is_found(read):

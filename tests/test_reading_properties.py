@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.market import walk
 
 import gc_backtrader as gcb
-from support.market import walk
 
 LANGUAGES = [
     ("Date Open High Low Close Volume", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"]),

@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 from matplotlib.text import Text
 from playwright.sync_api import sync_playwright
+from support.market import walk
 
 import gc_backtrader as gcb
 from gc_backtrader import files
 from gc_backtrader.report import canvas
-from support.market import walk
 
 HOSTILE = ["<b>x", "=1+1", "[red]", "$a^^$", "../up", "_low", "\x1b[31m"]
 SHOWN = [*HOSTILE[:-1], r"\x1b[31m"]

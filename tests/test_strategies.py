@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from support.commands import ROOT, python
+from support.market import Scripted, walk
 
 import gc_backtrader as gcb
-from support.commands import ROOT, python
-from support.market import walk
 
 pytestmark = pytest.mark.filterwarnings("error::gc_backtrader.OrderWarning")
 FOLDER = ROOT / "strategies"
@@ -75,6 +75,11 @@ def test_follow_buyer_enters_with_a_buyer_and_no_seller():
 def test_a_broken_file_gets_one_line(cli, tmp_path, source, message):
     (tmp_path / "mine.py").write_text(f"import backtrader as bt, gc_backtrader as gcb\n{source}")
     assert message in cli("--sample", "--strategy", "mine.py").error()
+
+
+def test_a_strategy_written_for_one_feed_is_reported():
+    with pytest.warns(gcb.GCWarning, match="traded A alone"):
+        gcb.backtest({"A": walk(), "B": walk(seed=1)}, strategy=Scripted, orders={5: 10})
 
 
 def test_any_strategy_gets_its_params_and_its_refusals_are_reported(cli, tmp_path):

@@ -6,10 +6,10 @@ import backtrader as bt
 import numpy as np
 import pandas as pd
 import pytest
-
-import gc_backtrader as gcb
 from support.commands import python
 from support.market import calendars, cerebro_with, closes, run_with, walk
+
+import gc_backtrader as gcb
 
 pytestmark = pytest.mark.filterwarnings("error::gc_backtrader.GCWarning")
 TRADE = ["symbol", "buy_date", "buy_price", "sell_date", "sell_price", "net_return"]

@@ -7,6 +7,8 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.commands import ROOT, python
+from support.market import calendars, closes, walk
 
 import gc_backtrader as gcb
 from gc_backtrader.execution import FILLS
@@ -14,8 +16,6 @@ from gc_backtrader.model.settings import FILTERS, SETTING_NAMES
 from gc_backtrader.research import compiled, kernel
 from gc_backtrader.research.grid import Grid, Steps
 from gc_backtrader.research.optimize import Surroundings
-from support.commands import ROOT, python
-from support.market import calendars, closes, walk
 
 METRICS = [*compiled.SWEEP_METRICS, "buy_and_hold"]
 

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from support.literal import literal_equity
+from support.market import calendars, closes, walk
 
 import gc_backtrader as gcb
 from gc_backtrader.execution import Execution
@@ -11,8 +13,6 @@ from gc_backtrader.research import luck
 from gc_backtrader.research.fragility import rounding_of
 from gc_backtrader.research.panel import Panel
 from gc_backtrader.research.verdict import judge
-from support.literal import literal_equity
-from support.market import calendars, closes, walk
 
 GRID = {"lam": [0.6, 0.7, 0.9], "smooth": [2, 5]}
 

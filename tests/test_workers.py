@@ -9,14 +9,14 @@ import distributed
 import numpy as np
 import pandas as pd
 import pytest
+from support.commands import ROOT, environment, python
+from support.market import calendars, walk
 
 import gc_backtrader as gcb
 from gc_backtrader.execution import Execution
 from gc_backtrader.prices.read import as_frames
 from gc_backtrader.research import compiled, workers
 from gc_backtrader.research.sweep import Search, run_sweep
-from support.commands import ROOT, environment, python
-from support.market import calendars, walk
 
 STOP = ROOT / "strategies/trailing_stop.py"
 

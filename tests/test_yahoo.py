@@ -8,10 +8,10 @@ import pandas as pd
 import pytest
 import requests
 import yfinance
+from support.market import walk
 
 import gc_backtrader as gcb
 from gc_backtrader.prices import cache, yahoo
-from support.market import walk
 
 PAST = {"start": "2020-01-06", "end": "2020-02-14"}
 
@@ -183,7 +183,13 @@ def test_one_failed_symbol_does_not_lose_the_rest(cli):
     assert "error: NOPE" in done.err
 
 
-def test_with_no_network_it_gives_up_after_the_first_symbol(cli, server):
+def test_one_symbols_outage_does_not_lose_the_next(cli, server):
+    server.trouble, server.heals_after = 429, 3
+    done = cli("scan", "HSI", "0005.HK", "--json")
+    assert (done.status, [own["symbol"] for own in done.json()["symbols"]]) == (1, ["0005.HK"])
+
+
+def test_with_no_network_it_gives_up_after_two_symbols(cli, server):
     server.trouble = requests.ConnectionError()
     assert "can't reach Yahoo" in cli("scan", "A", "B", "C").error()
-    assert len(server.pauses) == 2
+    assert len(server.pauses) == 4

@@ -100,8 +100,9 @@ def too_short(bars: int, warm_up: int) -> str:
 def estimate_mood(close: ArrayLike, **settings: Any) -> pd.DataFrame:
     """The lines a1, a2, mood, mood_ma and sigma for each close, NaN during the warm-up.
 
-    ``close`` is a Series, an array, or a frame with a close column, oldest first. A close that is
-    missing or not positive is skipped with a warning, and its bar repeats the previous values.
+    ``close`` is a Series, an array, or a frame with an adjusted or a plain close, oldest first.
+    A close that is missing or not positive is skipped with a warning, and its bar repeats the
+    previous values.
     """
     checked = Settings.of(settings)
     closes = _close_series(close)
@@ -125,7 +126,9 @@ def estimate_mood(close: ArrayLike, **settings: Any) -> pd.DataFrame:
 def _close_series(close: Any) -> pd.Series:
     if isinstance(close, pd.DataFrame):
         if close.shape[1] > 1:
-            close = close.loc[:, close.columns.get_level_values(0).isin(["close", "Close"])]
+            names = close.columns.get_level_values(0)
+            adjusted = names.isin(["adj_close", "Adj Close"])
+            close = close.loc[:, adjusted if adjusted.any() else names.isin(["close", "Close"])]
         if close.shape[1] != 1:
             raise PriceError("estimate_mood takes one column of closes; pick it from the frame")
         close = close.iloc[:, 0]

@@ -31,7 +31,8 @@ def guess_fields(values: dict[int, np.ndarray]) -> Fields:
             open_, close = close, open_
         fields = {"open": open_, "high": highs[0], "low": lows[0], "close": close}
         for i in (i for i in columns if i not in bar):
-            moves_with_close = _typical(np.diff(logs[i] - logs[close])) < 0.003
+            apart = _typical(np.diff(logs[i] - logs[close]))
+            moves_with_close = apart < 0.3 * _typical(np.diff(logs[close]))
             fields.setdefault("adj_close" if moves_with_close else "volume", i)
     return fields
 

@@ -29,7 +29,7 @@ _SPELLINGS = {
         coursdeclôture fermeture cierre preciodecierre fechamento fecho chiusura slot slotkoers
         zamknięcie stängning stängningskurs slutkurs kapanış закрытие last lastprice letzter
         zuletzt dernier último laatste ostatnio senaste settle settlement price kurs cours prix
-        precio preço prezzo koers 价格 價格 цена nav 单位净值""",
+        precio preço prezzo koers 价格 價格 цена nav value 单位净值""",
     "adj_close": """adjclose adjustedclose closeadj closeadjusted adjustedcloseprice
         adjcloseprice adjustedclosingprice adjusted adjprice adjustedprice 复权收盘价 復權收盤價
         复权价 后复权收盘价 前复权收盘价 调整后收盘价 調整後收盤價 經調整收市價 調整後終値

@@ -3,10 +3,10 @@
 import os
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from gc_backtrader.errors import NetworkError, PriceError, RateLimitError
+from gc_backtrader.errors import DownloadError, NetworkError, PriceError, RateLimitError
 from gc_backtrader.formatting import some
 from gc_backtrader.prices.download import Connection, download
 from gc_backtrader.prices.options import ReadOptions
@@ -14,6 +14,8 @@ from gc_backtrader.prices.read import SUFFIXES, SYMBOL, Frames, add_frames, file
 from gc_backtrader.prices.series import MissingSymbolError
 from gc_backtrader.prices.symbols import same_symbol
 from gc_backtrader.progress import Progress, silent
+
+_MOST_OUTAGES = 2  # symbols in a row; after that, more requests won't help
 
 
 @dataclass
@@ -52,18 +54,22 @@ def load_sources(
             items |= dict.fromkeys(files_in(path), True)
         else:
             items[path or source] = False
-    loaded = Loaded()
+    loaded, outages = Loaded(), 0
     for done, (item, in_folder) in enumerate(items.items()):
         progress(f"Loading {os.path.basename(item)}", done, len(items))
+        has_given_up = outages >= _MOST_OUTAGES and isinstance(item, str)
         try:
-            frames = _load(item, options, connection, among_several=len(items) > 1)
+            own = Connection(offline=True) if has_given_up else connection
+            frames = _load(item, options, own, among_several=len(items) > 1)
         except PriceError as error:
             if isinstance(item, Path) and not in_folder:
                 raise
+            outages += isinstance(error, NetworkError | RateLimitError)
+            if has_given_up and isinstance(error, DownloadError):
+                error = DownloadError(f"{item}: not tried, since Yahoo keeps failing")
             loaded.failures.append(error)
-            if isinstance(error, NetworkError | RateLimitError):  # more requests won't help
-                connection = replace(connection, offline=True, refresh=False)
             continue
+        outages = outages if has_given_up else 0
         add_frames(loaded.frames, frames, str(item))
         loaded.origins |= dict.fromkeys(frames, item)
         loaded.from_folders.update(frames if in_folder else ())

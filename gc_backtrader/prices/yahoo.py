@@ -1,7 +1,6 @@
 """One symbol's whole daily history from Yahoo, through yfinance."""
 
 import logging
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from time import sleep

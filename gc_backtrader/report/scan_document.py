@@ -6,10 +6,16 @@ from gc_backtrader.formatting import assignments, count, date, number, price, so
 from gc_backtrader.report.document import Document, Format, table_of
 from gc_backtrader.research.scan import STALE_AFTER, ScanResult
 
+
+def _strength(value: float) -> str:
+    """After unchanged closes gc2's estimates can be tiny, and their sign still trades."""
+    return f"{value:.0e}" if 0 < abs(value) < 0.005 else number(value)
+
+
 _COLUMNS: dict[str, tuple[str, Format]] = {
     "date": ("Data to", date),
     "close": ("Close", price),
-    **{name: (name, number) for name in ("a1", "a2", "mood", "mood_ma")},
+    **{name: (name, _strength) for name in ("a1", "a2", "mood", "mood_ma")},
     "upper_hand": ("Upper hand", str),
     "position": ("Position", str),
     "signal": ("Signal", str),

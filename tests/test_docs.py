@@ -1,0 +1,117 @@
+"""The examples in the README, the docs and the notebook run, and the figures quoted are right."""
+
+import platform
+import re
+import shlex
+import shutil
+
+import nbformat
+import pytest
+from nbclient import NotebookClient
+from support.commands import ROOT
+from support.market import walk
+
+from gc_backtrader.paper import published
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+pytestmark = pytest.mark.filterwarnings("ignore::gc_backtrader.GCWarning")
+
+
+def blocks(page, language):
+    return re.findall(rf"(?ms)^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).splitlines()
+    return [shlex.split(line)[1:] for line in lines if line.startswith("gc-backtrader")]
+
+
+@pytest.fixture
+def desk(tmp_path, monkeypatch, server):
+    """The files and the Yahoo symbols that the examples name."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "strategies", "strategies")
+    (tmp_path / "prices").mkdir()
+    for seed, name in enumerate(["prices.csv", "prices/A.csv", "prices/B.csv"]):
+        walk(seed=seed).to_csv(name)
+    for seed, symbol in enumerate([*published.SYMBOLS, "^HSI"]):
+        server.prices[symbol] = walk(521, seed, start=published.START)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples(desk, capsys, page):
+    names = {"__name__": "__main__"}
+    for block in blocks(page, "python"):
+        exec(block, names)
+    printed = capsys.readouterr().out
+    assert "nan" not in printed.lower().split()
+    if page.name == "README.md":
+        assert printed.split() == blocks(page, "text")[0].split()
+
+
+EXAMPLES = [own for page in PAGES for own in commands(page) if "$" not in "".join(own)]
+
+
+@pytest.mark.parametrize("arguments", EXAMPLES, ids=" ".join)
+def test_command_examples(desk, cli, arguments):
+    done = cli(*arguments, *(["--seeds", 1] if arguments[0] == "paper" else []))
+    assert (done.status, bool(done.out)) == (0, True), done.err
+
+
+def table_cells(page, heading):
+    """The rows of the first table under a heading, without their first cells."""
+    section = page.read_text(encoding="utf-8").split(f"## {heading}\n")[1]
+    rows = re.search(r"(?m)(^\|.*\n)+", section)[0].splitlines()[2:]
+    return [[cell.strip() for cell in row.split("|")[2:-1]] for row in rows]
+
+
+def run_on_real_prices(cli, shared, arguments):
+    done = cli(*(argument.replace("$GC_TEST_DATA", str(shared)) for argument in arguments))
+    assert done.status == 0
+    return done.words
+
+
+# gc2 can tell two systems' logarithms apart, and the docs' figures are glibc's.
+on_glibc = pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="figures are from glibc")
+
+
+@on_glibc
+@pytest.mark.parametrize("column", [0, 1])
+def test_the_validation_pages_figures(cli, shared, column):
+    page = ROOT / "docs/validation.md"
+    printed = run_on_real_prices(cli, shared, commands(page)[1 + column])
+    assert "no evidence of an edge" in printed
+    assert [
+        row[column] for row in table_cells(page, "What it found") if row[column] not in printed
+    ] == []
+
+
+@on_glibc
+def test_the_replication_pages_figures(cli, shared):
+    page = ROOT / "docs/replication.md"
+    printed = run_on_real_prices(cli, shared, commands(page)[0])
+    rows = table_cells(page, "Table 1 and the simulations") + table_cells(page, "Tables 2 and 3")
+    assert [cell for row in rows for cell in row if cell not in printed] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(
+        r"\]\((?!http)([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")
+    ):
+        assert (page.parent / path).exists()
+        if anchor:
+            assert (
+                f"# {anchor.replace('-', ' ')}\n"
+                in (page.parent / path).read_text(encoding="utf-8").lower()
+            )
+
+
+def test_the_notebook_shows_tables_each_chart_once_and_a_verdict(monkeypatch):
+    monkeypatch.delenv("MPLBACKEND")
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    notebook = NotebookClient(nbformat.read(ROOT / "docs/tour.ipynb", 4), timeout=300).execute()
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    kinds = [kind for output in outputs for kind in output.get("data", {})]
+    assert (kinds.count("image/png"), kinds.count("text/html")) == (4, 3)
+    assert "Settings chosen on past data" in outputs[-1].text
