@@ -182,5 +182,5 @@ def session_dates(stamps: pd.DatetimeIndex, is_utc: bool, findings: Findings) ->
     weekdays = set(days.weekday)
     if is_utc and (stamps.hour >= 10).all() and 6 in weekdays and not weekdays & {4, 5}:
         findings.remark("moved the dates a day on, as they are local midnights written in UTC")
-        return days + pd.Timedelta(days=1)
+        return _index(days + pd.Timedelta(days=1))
     return days

@@ -115,7 +115,9 @@ def trades_chart(run: BacktestResult, symbol: str, prefix: str = "") -> Chart:
 
 def run_files(runs: dict[str, BacktestResult]) -> dict[str, pd.DataFrame]:
     def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
-        return pd.concat(frames, keys=list(runs), names=["run"]).reset_index(0)
+        named = dict(zip(runs, frames, strict=True))
+        filled = {name: frame for name, frame in named.items() if len(frame)}
+        return pd.concat(filled or named, names=["run"]).reset_index(0)
 
     return {
         "cycles": stacked([run.cycles for run in runs.values()]),
