@@ -68,6 +68,13 @@ def test_only_fillers_are_stale(cleaned, change):
     assert len(cleaned(change(with_filler()))) == 30
 
 
+def test_a_filler_on_a_dividend_day_is_stale(cleaned):
+    frame = with_filler()
+    frame["Adj Close"] = frame["close"] * np.where(np.arange(30) < 10, 0.98, 1.0)
+    with pytest.warns(gcb.PriceWarning, match="1 stale bar"):
+        assert len(cleaned(frame)) == 29
+
+
 def test_conflicting_duplicates_are_refused(cleaned):
     frame = walk(9)
     with pytest.raises(gcb.PriceError, match="two different bars for 2020-01-03"):

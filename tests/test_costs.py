@@ -89,6 +89,14 @@ def test_sweeps_use_the_proportional_part_by_date(fill):
     assert rates.tolist() == pytest.approx([0.001405, 0.001105], abs=1e-12)
 
 
+@pytest.mark.parametrize(("fill", "rate"), [("close", 0.001405), ("next-close", 0.001105)])
+def test_a_sweep_pays_the_rate_of_the_fills_date_not_the_signals(fill, rate):
+    rising = closes(100 * 1.01 ** np.arange(12), "2023-11-07")
+    assert f"{rising.index[7]:%Y-%m-%d}" == "2023-11-16"  # the first signal, a day before a cut
+    paid, free = (1 + gcb.sweep(rising, fill, costs)["total_return"][0] for costs in ("hk", 0))
+    assert free / paid - 1 == pytest.approx(rate, abs=1e-12)
+
+
 def test_dates_before_the_schedule_are_reported():
     with pytest.warns(gcb.GCWarning, match="starts on 2006-12-01"):
         gcb.backtest(walk(start="2005-01-03"), costs="hk")

@@ -10,6 +10,7 @@ from support.literal import literal_filter, literal_inputs
 from support.market import closes, walk
 
 import gc_backtrader as gcb
+from gc_backtrader.model.mood import returns_and_deviations
 from gc_backtrader.model.settings import FILTERS
 from gc_backtrader.model.step import cubic_root
 
@@ -96,6 +97,13 @@ def test_lines_are_finite_and_ignore_later_bars(returns, name, lam, cut):
     whole = gcb.estimate_mood(prices, filter=name, lam=lam)
     assert np.isfinite(whole.iloc[7:].to_numpy()).all()
     assert gcb.estimate_mood(prices[:cut], filter=name, lam=lam).equals(whole.iloc[:cut])
+
+
+def test_the_rounding_of_a_flat_windows_mean_is_no_regressor():
+    assert (0.1 + 0.1 + 0.1) / 3 != 0.1
+    prices = closes([0.1] * 9 + [0.11])
+    assert gcb.estimate_mood(prices)["mood"].iloc[-1] == 0
+    assert returns_and_deviations(prices.to_numpy(), 3)[1].tolist() == [0] * 7
 
 
 def test_a_bad_close_is_skipped_and_reported():

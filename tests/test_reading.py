@@ -87,6 +87,23 @@ def test_day_or_month_is_decided_by_the_whole_file_or_asked_for(read):
     )
 
 
+def test_of_two_readings_the_one_without_weekends_wins(read):
+    days = [day for day in pd.bdate_range("2020-01-01", "2020-06-30") if day.day <= 12]
+    as_text_sorts = sorted(f"{day:%d/%m/%Y}" for day in days)
+    assert read(lines("Date,Close", [1] * len(days), as_text_sorts)).index.tolist() == days
+
+
+def test_noon_and_midnight(read):
+    content = "Date,Close\n1/13/2020 12:30 AM,1\n1/13/2020 12:30 PM,1"
+    assert read(content).index.hour.tolist() == [0, 12]
+
+
+def test_a_market_that_never_shuts_keeps_its_utc_dates(read):
+    days = pd.date_range("2020-01-01", periods=20)
+    content = lines("Date,Close", [1] * 20, [f"{day:%Y-%m-%d}T23:59:59Z" for day in days])
+    assert read(content).index.tolist() == days.tolist()
+
+
 def test_two_digit_years_are_never_in_the_future(read):
     content = lines("Date,Close", [1, 1], ["12/30/57", "12/31/57"])
     assert (
