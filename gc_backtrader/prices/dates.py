@@ -179,7 +179,7 @@ def session_dates(stamps: pd.DatetimeIndex, is_utc: bool, findings: Findings) ->
             findings.remark("the times are in UTC, as the file has them")
         return stamps
     # Midnight east of Greenwich is the day before in UTC, which shows as Sundays and no Fridays.
-    weekdays = set(days.weekday)
+    weekdays = set(days.day_of_week)
     if is_utc and (stamps.hour >= 10).all() and 6 in weekdays and not weekdays & {4, 5}:
         findings.remark("moved the dates a day on, as they are local midnights written in UTC")
         return _index(days + pd.Timedelta(days=1))
