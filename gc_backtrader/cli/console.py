@@ -30,6 +30,8 @@ def one_line_warnings() -> Iterator[None]:
 
     with warnings.catch_warnings(action="always", category=GCWarning):
         warnings.showwarning = show
+        # Backtrader's docstrings raise it wherever an installer has left no bytecode.
+        warnings.filterwarnings("ignore", ".*invalid escape sequence")
         yield
 
 
