@@ -132,11 +132,13 @@ def test_the_timing_test_matches_rolling_all_positions_together(fill):
     assert found.p_value == pytest.approx((1 + np.sum(shifted >= gain(0))) / 162)
 
 
-def test_the_deflated_sharpe_ratio_matches_its_formula():
-    returns = np.random.default_rng(0).standard_t(5, (500, 20)) * 0.01 + 0.0005
+@pytest.mark.parametrize("real_spread", [0, 0.005])
+def test_the_deflated_sharpe_ratio_matches_its_formula(real_spread):
+    noise = np.random.default_rng(0).standard_t(5, (500, 20)) * 0.01
+    returns = noise + noise[:, :1] + np.linspace(-real_spread, 0, 20) + 0.001
     ratios = returns.mean(axis=0) / returns.std(axis=0, ddof=1)
     best, own, gamma = ratios.max(), returns[:, ratios.argmax()], 0.5772156649
-    luck_alone = ratios.std(ddof=1) * (
+    luck_alone = min(ratios.std(ddof=1), 499**-0.5) * (
         (1 - gamma) * stats.norm.isf(1 / 20) + gamma * stats.norm.isf(1 / 20 / np.e)
     )
     spread = np.sqrt(1 - stats.skew(own) * best + (stats.kurtosis(own) + 2) / 4 * best**2)
@@ -147,6 +149,10 @@ def test_the_deflated_sharpe_ratio_matches_its_formula():
 def test_a_real_edge_passes_and_a_random_walk_does_not(edge):
     assert edge.verdict.outcome == "edge"
     assert gcb.validate(gcb.simulate_prices(1000), **GRID).verdict.outcome == "no_edge"
+
+
+def test_a_real_edge_is_not_hidden_by_the_default_grids_bad_combinations():
+    assert gcb.validate(with_edge(), costs=0).verdict.outcome == "edge"
 
 
 def test_the_verdict_follows_its_rules(edge):

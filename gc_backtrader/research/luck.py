@@ -61,7 +61,8 @@ def search_test(panel: Panel, positions: dict[str, Positions], seed: int) -> Sea
     varied = active.std(axis=0) > NOISE
     if not varied.any():
         return SearchLuck(len(varied), 1.0, 0.0, math.nan, math.nan)
-    spa = SPA(-held, -returns[:, varied], reps=BOOTSTRAPS, studentize=True, seed=seed)
+    losses = np.ascontiguousarray(-returns[:, varied])  # the bootstrap draws whole rows
+    spa = SPA(-held, losses, reps=BOOTSTRAPS, studentize=True, seed=seed)
     spa.compute()
     # Counting the sample among its resamples, so that the p-value is never 0.
     p_value = (1 + BOOTSTRAPS * float(spa.pvalues["consistent"])) / (1 + BOOTSTRAPS)
@@ -80,7 +81,10 @@ def deflated_sharpe(returns: Floats) -> tuple[float, float, float]:
     expected = 0.0
     if tries > 1:
         quantiles = special.ndtri([1 - 1 / tries, 1 - 1 / (tries * math.e)])
-        expected = ratios.std(ddof=1) * (quantiles @ [1 - np.euler_gamma, np.euler_gamma])
+        # Luck alone spreads ratios by 1/sqrt(bars) at most. More is real, and counting it would
+        # let a few truly bad combinations hide a truly good one.
+        spread = min(ratios.std(ddof=1), 1 / math.sqrt(bars - 1))
+        expected = spread * (quantiles @ [1 - np.euler_gamma, np.euler_gamma])
     best, own = ratios.max(), returns[:, ratios.argmax()]
     scores = (own - own.mean()) / own.std()
     variance = 1 - np.mean(scores**3) * best + (np.mean(scores**4) - 1) / 4 * best**2
