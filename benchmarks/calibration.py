@@ -5,8 +5,6 @@ import numpy as np
 
 import gc_backtrader as gcb
 
-SEEDS = 200
-
 
 def rejections(q: int, strength: float, bars: int, seed: int) -> list[bool]:
     buyer_acts = np.arange(bars) // 100 % 2 == 0
@@ -23,13 +21,13 @@ def rejections(q: int, strength: float, bars: int, seed: int) -> list[bool]:
 
 
 if __name__ == "__main__":
-    for name, market in (
-        ("Gaussian walk", (1, 0.0, 1000)),
-        ("Heavy-tailed walk", (3, 0.0, 1000)),
-        ("Buyer and seller", (2, 1.5, 2500)),
+    for name, market, seeds in (
+        ("Gaussian walk", (1, 0.0, 1000), 200),
+        ("Heavy-tailed walk", (3, 0.0, 1000), 200),
+        ("Buyer and seller", (2, 1.5, 2500), 100),
     ):
         runs = joblib.Parallel(-1)(
-            joblib.delayed(rejections)(*market, seed) for seed in range(SEEDS)
+            joblib.delayed(rejections)(*market, seed) for seed in range(seeds)
         )
         print(
             "{}: timing {:.1%}, SPA {:.1%}, deflated Sharpe {:.1%}, verdict {:.1%}".format(
