@@ -12,7 +12,7 @@ from support.market import closes, walk
 import gc_backtrader as gcb
 from gc_backtrader.model.mood import returns_and_deviations
 from gc_backtrader.model.settings import FILTERS
-from gc_backtrader.model.step import cubic_root
+from gc_backtrader.model.step import cubic_root, guess_root
 
 each_filter = pytest.mark.parametrize("name", FILTERS)
 
@@ -67,6 +67,12 @@ def test_the_cubic_is_solved_to_the_last_bit(k):
         z = mp.mpf(cubic_root(float(k)))
         assert z >= 1
         assert abs((z**3 - z - k) / (3 * z**2 - 1)) < 5e-16 * z
+
+
+def test_the_first_guess_is_close_at_every_exponent():
+    for k in np.outer(2.0 ** np.arange(1020), [1, 1.5, 1.999]).ravel().tolist():
+        root = mp.findroot(lambda w, k=k: w**3 - w * mp.cbrt(k) ** -2 - 1, 1.1) * mp.cbrt(k)
+        assert abs(guess_root(k) / root - 1) < 0.06
 
 
 @each_filter

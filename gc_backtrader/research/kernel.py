@@ -1,8 +1,9 @@
 """Compiled loops that step many settings side by side, one in each vector lane.
 
 Each loop runs over bars outside and lanes inside. Its state is one flat local array with a fixed
-stride, which lets LLVM prove that lanes are independent. There is no fast-math: it would reorder
-the arithmetic, and the results must be the indicators' to the bit.
+stride, which lets LLVM prove that lanes are independent. Short loops take their count of lanes from
+an argument, or LLVM would unroll them into scalar code. There is no fast-math: it would reorder the
+arithmetic, and the results must be the indicators' to the bit.
 """
 
 import hashlib
@@ -18,10 +19,20 @@ from numba.extending import register_jitable
 from gc_backtrader.model import rule, step
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.rule import wants_long
-from gc_backtrader.model.step import INITIAL_VARIANCE, KINDS, filter_step
+from gc_backtrader.model.step import (
+    CUBIC_KINDS,
+    INITIAL_VARIANCE,
+    KINDS,
+    NEWTON_STEPS,
+    cubic_constant,
+    finish_step,
+    guess_root,
+    newton_step,
+    noise_variances,
+    residual,
+)
 
 LANES = 32
-_TILE = 1024  # floats that stay in the first-level cache
 
 # Rows of the totals that `trade` fills.
 GROWTH, SUM, SQUARES, LOSS_SQUARES, LOWEST, BARS_HELD, ENTRIES = range(7)
@@ -33,7 +44,10 @@ def bar_growth(was_long: bool, is_long: bool, hold: float, enter: float, leave: 
     return (hold if was_long else enter) if is_long else (leave if was_long else 1.0)
 
 
-for _shared in (step.cubic_root, step.noise_variances, filter_step, wants_long, bar_growth):
+for _shared in (
+    residual, cubic_constant, guess_root, newton_step, noise_variances, finish_step, wants_long,
+    bar_growth,
+):  # fmt: skip
     register_jitable(error_model="numpy", forceinline=True)(_shared)
 
 
@@ -54,18 +68,20 @@ def _shared_source_hash() -> int:
 @cache
 def mood_kernel(filter_name: str) -> Any:
     kind, source_hash = KINDS[filter_name], _shared_source_hash()
+    has_cubic = kind in CUBIC_KINDS
 
     def moods(r: Floats, x: Floats, lam: Floats, floor: Floats, out: Floats) -> None:
         """Fill ``out`` (bars by LANES) with a1 + a2."""
         _ = source_hash
         a, b, other_a, other_b = 0, LANES, 2 * LANES, 3 * LANES
         sigma2, c, lams, floors = 4 * LANES, 5 * LANES, 6 * LANES, 7 * LANES
-        state = np.zeros(8 * LANES)
+        e, k, z = 8 * LANES, 9 * LANES, 10 * LANES
+        state = np.zeros(11 * LANES)
         for i in range(LANES):
             state[sigma2 + i], state[lams + i], state[floors + i] = (
                 INITIAL_VARIANCE, lam[i], floor[i],
             )  # fmt: skip
-        seller_acts = False
+        lanes, seller_acts = min(len(lam), LANES), False
         for t in range(len(r)):
             # All lanes share x, so the acting side moves to fixed slots instead of being indexed.
             if (x[t] > 0.0) != seller_acts:
@@ -73,13 +89,24 @@ def mood_kernel(filter_name: str) -> Any:
                 for i in range(2 * LANES):
                     state[a + i], state[other_a + i] = state[other_a + i], state[a + i]
             bar_r, ed = r[t], abs(x[t])
-            for i in range(LANES):
-                state[a + i], state[b + i], state[sigma2 + i], state[c + i] = filter_step(
-                    kind, bar_r, ed, state[a + i], state[b + i], state[sigma2 + i],
-                    state[c + i], state[lams + i], state[floors + i],
+            # filter_step, a stage at a time: while one lane waits for a division, others work.
+            for i in range(lanes):
+                state[e + i] = residual(bar_r, ed, state[a + i])
+            if has_cubic:
+                for i in range(lanes):
+                    state[k + i] = cubic_constant(kind, state[e + i], state[sigma2 + i])
+                for i in range(lanes):
+                    state[z + i] = guess_root(state[k + i])
+                for _ in range(NEWTON_STEPS):
+                    for i in range(lanes):
+                        state[z + i] = newton_step(state[z + i], state[k + i])
+            for i in range(lanes):
+                state[a + i], state[b + i], state[sigma2 + i], state[c + i] = finish_step(
+                    kind, state[e + i], state[k + i], state[z + i], ed, state[a + i], state[b + i],
+                    state[sigma2 + i], state[c + i], state[lams + i], state[floors + i],
                 )  # fmt: skip
                 state[other_b + i] *= state[lams + i]
-            for i in range(LANES):
+            for i in range(lanes):
                 out[t, i] = state[a + i] + state[other_a + i]
 
     return _compiled(moods)
@@ -90,15 +117,15 @@ def smooth_moods(moods: Floats, smooth: int, out: Floats) -> None:
     """Fill the end of ``out`` with the means of ``smooth`` moods, and its start with NaN."""
     first = len(out) - len(moods) + smooth - 1
     out[:first] = np.nan
-    source, target = moods.reshape(-1), out[first:].reshape(-1)
-    for start in range(0, len(target), _TILE):
-        means = target[start : start + _TILE]
-        for lag in range(smooth):  # oldest first, as window_mean adds
-            lagged = source[start + lag * LANES :]
-            for i in range(len(means)):
-                means[i] = means[i] + lagged[i] if lag else lagged[i]
-        for i in range(len(means)):
-            means[i] /= smooth
+    lanes, total = min(moods.shape[1], LANES), np.zeros(LANES)
+    for t in range(len(moods) - smooth + 1):
+        for i in range(lanes):
+            total[i] = moods[t, i]
+        for lag in range(1, smooth):  # oldest first, as window_mean adds
+            for i in range(lanes):
+                total[i] += moods[t + lag, i]
+        for i in range(lanes):
+            out[first + t, i] = total[i] / smooth
 
 
 @cache
