@@ -102,8 +102,8 @@ def read_numbers(table: Table, column: int, decimal: str, is_volume: bool = Fals
             blank = pc.is_in(cells, pa.array(_COMMON_BLANKS))
         if decimal == ".":
             return _floats(cells, blank)
-        if not pc.match_substring(cells, ".").true_count:
-            return _floats(pc.replace_substring(cells, ",", "."), blank)
+        if (pointed := _with_points_for_commas(cells)) is not None:
+            return _floats(pointed, blank)
     if pc.string_is_ascii(cells).false_count:  # full-width digits
         cells = pc.utf8_normalize(cells, "NFKC")
     cells = pc.replace_substring_regex(cells, _TRIMMINGS, "")
@@ -125,6 +125,16 @@ def read_numbers(table: Table, column: int, decimal: str, is_volume: bool = Fals
         raise table.bad_cell(row, column, f"is not a number{hint}")
     cells = pc.replace_substring(pc.replace_substring_regex(cells, group, ""), decimal, ".")
     return _floats(cells, blank) * scale
+
+
+def _with_points_for_commas(cells: pa.Array) -> pa.Array | None:
+    """None if points are there already. One pass over the bytes is far quicker than one a cell."""
+    validity, offsets, data = cells.buffers()
+    text = data.to_pybytes() if data else b""
+    if b"." in text:
+        return None
+    buffers = [validity, offsets, pa.py_buffer(text.replace(b",", b"."))]
+    return pa.Array.from_buffers(cells.type, len(cells), buffers, offset=cells.offset)
 
 
 def _floats(cells: pa.Array, blank: pa.Array) -> Floats:
