@@ -77,7 +77,7 @@ def test_the_replication_on_2014s_prices(hk_2014):
 
 
 def test_the_search_finds_the_period_and_lam(hk_2014):
-    best = search_settings(hk_2014[0]).groupby(["table", "filter"]).first()
+    best = search_settings(hk_2014[0]).groupby(["table", "filter"], observed=True).first()
     assert best.loc[(3, "ls"), ["lam", "period"]].tolist() == [0.79, 3]
     assert best.loc[(2, "gc2"), ["lam", "period"]].tolist() == [pytest.approx(0.7, abs=0.03), 3]
 

@@ -1,5 +1,6 @@
 """Figures 3 to 5: how well each filter tracks strengths that are known."""
 
+from contextlib import closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from gc_backtrader.model.mood import returns_and_deviations
 from gc_backtrader.model.settings import DEFAULTS, FILTERS
 from gc_backtrader.model.simulation import chain_noise, signal_to_noise, simulate_prices
 from gc_backtrader.progress import Progress, silent
+from gc_backtrader.research.workers import Workers
 
 SETTLING = 50  # first steps, left out of the errors
 STEPS = 1000
@@ -20,6 +22,7 @@ _SELLERS = (-0.8, -1.8, -1.6, -1.7, -0.5)
 
 _RIVALS = [(name, DEFAULTS.lam, DEFAULTS.floor) for name in FILTERS] + [("gc2", DEFAULTS.lam, 0.1)]
 _LS_LAMS = (0.5, 0.6, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.99)
+_SEEDS_WORTH_PROCESSES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +76,22 @@ class Experiment:
     example_estimates: dict[str, Floats]
 
 
+def _scored(
+    figure: int, seed: int, rivals: list[tuple[str, float, float]]
+) -> tuple[int, list[float], float]:
+    own = trial(figure, seed)
+    return seed, [own.error(*rival) for rival in rivals], own.ratio
+
+
 def experiment(figure: int, seeds: int, progress: Progress = silent) -> Experiment:
     rivals = _RIVALS + [("ls", lam, DEFAULTS.floor) for lam in _LS_LAMS]
-    errors, ratios = np.empty((len(rivals), seeds)), []
-    for seed in range(seeds):
-        progress(f"Figure {figure}", seed, seeds)
-        own = trial(figure, seed)
-        errors[:, seed] = [own.error(*rival) for rival in rivals]
-        ratios.append(own.ratio)
+    errors, ratios = np.empty((len(rivals), seeds)), np.empty(seeds)
+    workers = Workers(None if seeds >= _SEEDS_WORTH_PROCESSES else 1)
+    calls = ((figure, seed, rivals) for seed in range(seeds))
+    with closing(workers.run(_scored, calls, holds_gil=True)) as scores:
+        for done, (seed, own_errors, ratio) in enumerate(scores, 1):
+            errors[:, seed], ratios[seed] = own_errors, ratio
+            progress(f"Figure {figure}", done, seeds)
     least_squares = [i for i, rival in enumerate(rivals) if rival[0] == "ls"]
     best = min(least_squares, key=lambda i: np.median(errors[i]))
     shown = [*range(len(_RIVALS)), best]
