@@ -7,7 +7,7 @@ from gc_backtrader.costs import Costs
 
 LINES = ["stamp_duty", "sfc_levy", "afrc_levy", "trading_fee", "settlement"]
 
-# 2,000 shares at HK$61.70 are HK$123,400. Each line is that times the day's rate, worked by hand.
+# 2,000 shares at HK$61.70 are HK$123,400. Each line is that times the day's rate, then rounded.
 NOTES = {
     "2010-09-30": [124, 4.94, 0, 6.67, 2.47],
     "2010-10-01": [124, 3.70, 0, 6.67, 2.47],
