@@ -20,7 +20,7 @@ from gc_backtrader.feed import PriceFeed
 from gc_backtrader.formatting import count
 from gc_backtrader.ledger import Account, cycle_frame, pending_frame
 from gc_backtrader.model.mood import LINES, too_short
-from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes
+from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes, shared_calendar
 from gc_backtrader.progress import Progress, silent
 from gc_backtrader.sizer import SleeveSizer
 from gc_backtrader.strategy import RideMood
@@ -157,8 +157,7 @@ def run_backtest(
         cerebro.adddata(PriceFeed(dataname=frame), name=symbol)
     cerebro.addstrategy(strategy_class(strategy), **params)
     cerebro.addsizer(SleeveSizer, lot=execution.lot)
-    bars = len(np.unique(np.concatenate([frame.index for frame in frames.values()])))
-    cerebro.addanalyzer(_Collector, progress=progress, bars=bars)
+    cerebro.addanalyzer(_Collector, progress=progress, bars=len(shared_calendar(frames)))
     with blamed_on(strategy):
         (run,) = cerebro.run()
     collector, is_ours = run.analyzers[0], isinstance(run, RideMood)

@@ -6,6 +6,7 @@
 import numpy as np
 import pytest
 from scipy import stats
+from support.market import with_edge
 
 import gc_backtrader as gcb
 from gc_backtrader.execution import Execution
@@ -40,8 +41,5 @@ def test_random_walks_are_rejected_no_more_than_chance_allows(q, monkeypatch):
 
 
 def test_the_timing_test_finds_alternating_buyers_and_sellers():
-    buyer_acts = np.arange(2500) // 100 % 2 == 0
-    markets = (
-        gcb.simulate_prices(2500, 1.5 * buyer_acts, -1.5 * ~buyer_acts, seed=s) for s in range(50)
-    )
+    markets = map(with_edge, range(50))
     assert np.mean([timing_and_search(prices)[0].p_value <= 0.05 for prices in markets]) >= 0.9

@@ -9,9 +9,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 from support.commands import ROOT
-from support.market import walk
-
-from gc_backtrader.paper import published
+from support.market import paper_prices, walk
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 pytestmark = pytest.mark.filterwarnings("ignore::gc_backtrader.GCWarning")
@@ -34,8 +32,7 @@ def desk(tmp_path, monkeypatch, server):
     (tmp_path / "prices").mkdir()
     for seed, name in enumerate(["prices.csv", "prices/A.csv", "prices/B.csv"]):
         walk(seed=seed).to_csv(name)
-    for seed, symbol in enumerate([*published.SYMBOLS, "^HSI"]):
-        server.prices[symbol] = walk(521, seed, start=published.START)
+    server.prices = paper_prices()
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)

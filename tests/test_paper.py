@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.literal import literal_filter, literal_inputs
-from support.market import Scripted, cerebro_with, run_with, walk
+from support.market import Scripted, cerebro_with, paper_prices, run_with
 
 import gc_backtrader as gcb
 from gc_backtrader.model.rule import wants_long
@@ -92,13 +92,6 @@ def test_feeding_v_to_the_variance_turns_gc3_into_table_3(hk_2014):
             held.append(wants_long(held[-1], mood_ma, 0.0))
         shares.append(np.mean(held[:-1] == published_positions(3, symbol, frame.index)))
     assert np.mean(shares) > 0.99
-
-
-def paper_prices():
-    return {
-        symbol: walk(521, seed, start=published.START)
-        for seed, symbol in enumerate([*published.SYMBOLS, "^HSI"])
-    }
 
 
 def test_the_command_takes_its_prices_from_yahoo(cli, server, tmp_path):

@@ -6,11 +6,10 @@ import re
 
 import pytest
 from support.commands import ROOT
-from support.market import walk
+from support.market import paper_prices, walk
 
 import gc_backtrader as gcb
 from gc_backtrader.cli.main import program
-from gc_backtrader.paper import published
 
 PINNED = json.loads((ROOT / "tests/public_surface.json").read_text())
 REFERENCE = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
@@ -45,8 +44,8 @@ def keys_of(value, path="$"):
 
 
 def json_of(cli, command, tmp_path):
-    for seed, symbol in enumerate([*published.SYMBOLS, "HSI"]):
-        walk(521, seed, start=published.START).to_csv(tmp_path / f"{symbol}.csv")
+    for symbol, frame in paper_prices(index="HSI").items():
+        frame.to_csv(tmp_path / f"{symbol}.csv")
     arguments = ["--data", ".", "--seeds", 1, "--search"] if command == "paper" else ["."]
     lams = ["--lam", "0.6,0.7"] if command in ("optimize", "validate") else []
     return cli(command, *arguments, *lams, "--json").json()

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 from support.literal import literal_equity
-from support.market import calendars, closes, walk
+from support.market import calendars, closes, walk, with_edge
 
 import gc_backtrader as gcb
 from gc_backtrader.execution import Execution
@@ -15,11 +15,6 @@ from gc_backtrader.research.panel import Panel
 from gc_backtrader.research.verdict import judge
 
 GRID = {"lam": [0.6, 0.7, 0.9], "smooth": [2, 5]}
-
-
-def with_edge(seed=0, bars=2500):
-    buyer_acts = np.arange(bars) // 100 % 2 == 0
-    return gcb.simulate_prices(bars, 1.5 * buyer_acts, -1.5 * ~buyer_acts, seed=seed)
 
 
 @pytest.fixture(scope="module")

@@ -21,14 +21,12 @@ from gc_backtrader.files import check_folder
 from gc_backtrader.model.mood import too_short
 from gc_backtrader.prices import sample
 from gc_backtrader.prices.download import Connection
-from gc_backtrader.prices.options import ReadOptions, Span
+from gc_backtrader.prices.options import FILE_OPTIONS, ReadOptions, Span
 from gc_backtrader.prices.read import Frames
 from gc_backtrader.prices.sources import Loaded, as_path, load_sources
 from gc_backtrader.prices.symbols import HANG_SENG, same_symbol
 from gc_backtrader.report import export, present, text
 from gc_backtrader.report.document import DEFAULT_LIMIT
-
-_READING = ("keep_stale", "date_format", "decimal", "column", "encoding", "sheet")
 
 
 @contextmanager
@@ -43,7 +41,7 @@ class Job:
         self.options = ReadOptions(
             tuple(flags.get("symbol", ())),
             Span.of(flags.get("start"), flags.get("end")),
-            **{name: flags[name] for name in _READING},
+            **{name: flags[name] for name in ("keep_stale", *FILE_OPTIONS)},
         )
         self.connection = Connection(flags["offline"], flags["refresh"])
         self._out = flags["out"] and os.path.expanduser(flags["out"])

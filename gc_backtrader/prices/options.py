@@ -14,6 +14,7 @@ from gc_backtrader.formatting import date
 from gc_backtrader.model.settings import check_choice
 
 DateLike = str | dt.date | np.datetime64 | None
+FILE_OPTIONS = ("date_format", "decimal", "column", "encoding", "sheet")
 
 
 @dataclass(frozen=True)

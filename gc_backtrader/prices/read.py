@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
@@ -19,7 +20,7 @@ from gc_backtrader.prices.cells import text_table, workbook_table
 from gc_backtrader.prices.clean import CLEANED
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.names import role_of
-from gc_backtrader.prices.options import DateLike, ReadOptions, Span
+from gc_backtrader.prices.options import FILE_OPTIONS, DateLike, ReadOptions, Span
 from gc_backtrader.prices.series import clean_series
 from gc_backtrader.prices.table import Table, frame_table
 from gc_backtrader.prices.unpack import check_size, decode, is_workbook, read_bytes
@@ -65,7 +66,7 @@ def read_many(
     **options: Any,
 ) -> Frames:
     """Every symbol in a file or in a folder of files, by symbol. Takes ``read_prices``' options."""
-    check_names(options, ("date_format", "decimal", "column", "encoding", "sheet"))
+    check_names(options, FILE_OPTIONS)
     chosen = ReadOptions((), Span.of(start, end), keep_stale, **options)
     is_folder = isinstance(path, str | os.PathLike) and os.path.isdir(os.path.expanduser(path))
     frames: Frames = {}
@@ -95,6 +96,12 @@ def add_frames(frames: Frames, more: Frames, source: str) -> None:
                 f"{source}: an earlier source has other prices for {symbol}; "
                 "rename one or leave it out"
             )
+
+
+def shared_calendar(frames: Frames) -> pd.DatetimeIndex:
+    """Every date on which any symbol has a bar."""
+    stamps = np.unique(np.concatenate([frame.index for frame in frames.values()]))
+    return pd.DatetimeIndex(stamps, name="date")
 
 
 def only_frame(frames: Frames, source: str) -> pd.DataFrame:

@@ -26,7 +26,7 @@ def grid_text(grid: Grid) -> str:
 
 def describe_optimization(result: OptimizeResult, limit: int | None) -> Document:
     grid, winner, metric = result.search.grid, result.winner, result.metric
-    varied = [name for name, values in grid.axes.items() if len(values) > 1]
+    varied = grid.varied
     top = result.ranking.iloc[:limit].reset_index()
     assumptions = [
         f"Tried: {grid_text(grid) or 'the defaults'}.",

@@ -120,11 +120,10 @@ def _ladder(result: ValidationResult, steps: dict[str, str]) -> Table:
 
 def _windows(result: ValidationResult) -> Table:
     plan, windows = result.schedule, result.walk_forward.windows
-    varied = [name for name, values in result.grid.axes.items() if len(values) > 1]
     past = "all bars" if plan.anchored else f"the {plan.train:,} bars"
     return table_of(
         "2. Walk-forward",
-        windows[["train_end", "test_end", *varied, "test_return", "buy_and_hold"]],
+        windows[["train_end", "test_end", *result.grid.varied, "test_return", "buy_and_hold"]],
         {"train_end": ("From", date), "test_end": ("To", date), "test_return": ("Return", percent)},
         f"Each row's settings had the best mean {plan.metric} on {past} up to its first date.",
     )

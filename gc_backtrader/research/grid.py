@@ -124,8 +124,17 @@ class Grid:
         """The longest of RideMood's warm-ups."""
         return int(max(self.axes["period"]) + max(self.axes["smooth"]))
 
+    @property
+    def varied(self) -> list[str]:
+        """The axes with more than one value."""
+        return [name for name, values in self.axes.items() if len(values) > 1]
+
+    def place_of(self, number: int) -> tuple[int, ...]:
+        """A combination's position along each axis."""
+        return tuple(map(int, np.unravel_index(number, self.shape))) if self.axes else ()
+
     def at(self, number: int) -> dict[str, Any]:
-        place = np.unravel_index(number, self.shape) if self.axes else ()
+        place = self.place_of(number)
         return {name: values[i] for (name, values), i in zip(self.axes.items(), place, strict=True)}
 
     def columns(self, repeats: int = 1) -> dict[str, Any]:

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from gc_backtrader.costs import Costs
 from gc_backtrader.execution import Execution
 from gc_backtrader.metrics import NOISE, curve_metrics, equal_sleeves
 from gc_backtrader.model.settings import MOST_RATE
@@ -36,7 +35,7 @@ def cost_ladder(panel: Panel, positions: dict[str, Positions]) -> tuple[pd.DataF
 
 def break_even_cost(panel: Panel, positions: dict[str, Positions]) -> float:
     """The flat cost a side that uses up the lead: 0 if there is none, and at most MOST_RATE."""
-    free = replace(panel, execution=Execution(panel.execution.fill, Costs()))
+    free = replace(panel, execution=Execution(panel.execution.fill))
     growth = np.array([free.sleeve(symbol, own).iloc[-1] for symbol, own in positions.items()])
     changes = [np.diff(own[:-1].astype(int), prepend=0) for own in positions.values()]
     buys, sells = (np.array([np.sum(own == sign) for own in changes]) for sign in (1, -1))

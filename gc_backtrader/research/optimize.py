@@ -138,7 +138,7 @@ def run_optimize(
             f"but {percent(swept)} with each on its own, as it was ranked"
         )
     scores = means[metric].reshape(grid.shape)
-    place = tuple(int(i) for i in np.unravel_index(order[0], grid.shape)) if grid.axes else ()
+    place = grid.place_of(order[0])
     return OptimizeResult(
         metric,
         search,
@@ -164,7 +164,7 @@ def _surroundings(grid: Grid, scores: Floats, place: tuple[int, ...]) -> Surroun
 
 def _surface(grid: Grid, scores: Floats, place: tuple[int, ...]) -> pd.Series:
     widest = sorted(grid.axes, key=lambda name: -len(grid.axes[name]))[:2]
-    shown = [name for name, values in grid.axes.items() if name in widest and len(values) > 1]
+    shown = [name for name in grid.varied if name in widest]
     if not shown:
         return pd.Series(dtype=float)
     cut = tuple(

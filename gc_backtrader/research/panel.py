@@ -9,7 +9,7 @@ import pandas as pd
 from gc_backtrader.execution import Execution
 from gc_backtrader.metrics import equal_sleeves
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.prices.read import Frames
+from gc_backtrader.prices.read import Frames, shared_calendar
 from gc_backtrader.research.compiled import Positions, growth_of
 
 
@@ -20,8 +20,7 @@ class Panel:
 
     @cached_property
     def dates(self) -> pd.DatetimeIndex:
-        stamps = np.unique(np.concatenate([frame.index for frame in self.frames.values()]))
-        return pd.DatetimeIndex(stamps, name="date")
+        return shared_calendar(self.frames)
 
     @cached_property
     def closes(self) -> dict[str, Floats]:

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 
 import gc_backtrader as gcb
+from gc_backtrader.paper import published
 
 
 def walk(bars=300, seed=0, start="2020-01-01", price=50.0, decimals=2):
@@ -33,6 +34,20 @@ def calendars():
         "A": walk(260, 1).drop(walk(260).index[5::11]),
         "B": walk(260, 2).iloc[70:],
         "C": walk(260, 3).drop(walk(260).index[3::7]).iloc[:-30],
+    }
+
+
+def with_edge(seed=0, bars=2500):
+    """A buyer and a seller who take turns every 100 bars."""
+    buyer_acts = np.arange(bars) // 100 % 2 == 0
+    return gcb.simulate_prices(bars, 1.5 * buyer_acts, -1.5 * ~buyer_acts, seed=seed)
+
+
+def paper_prices(index="^HSI"):
+    """Walks with the paper's symbols and dates."""
+    return {
+        symbol: walk(521, seed, start=published.START)
+        for seed, symbol in enumerate([*published.SYMBOLS, index])
     }
 
 
