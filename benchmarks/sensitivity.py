@@ -8,8 +8,8 @@ import numpy as np
 
 import gc_backtrader as gcb
 from gc_backtrader.paper.trading import SEARCHED, published_positions
-from gc_backtrader.research.compiled import grid_positions
-from gc_backtrader.research.grid import Grid
+from gc_backtrader.research.engine.compiled import grid_positions
+from gc_backtrader.research.engine.grid import Grid
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", gcb.PriceWarning)

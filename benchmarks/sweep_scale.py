@@ -12,7 +12,7 @@ from timing import best_seconds, real_file, simulated
 
 import gc_backtrader as gcb
 from gc_backtrader.model.settings import FILTERS
-from gc_backtrader.research import kernel
+from gc_backtrader.research.engine import kernel
 
 
 def vector_width(name: str) -> int:

@@ -5,64 +5,11 @@ from typing import Any
 import backtrader as bt
 import pandas as pd
 
-from gc_backtrader.broker import unfilled_market_orders
-from gc_backtrader.comparison import compare
-from gc_backtrader.display import Printable
-from gc_backtrader.errors import PriceError, PriceWarning, warn
-from gc_backtrader.ledger import Account, Ledger, cycle_frame, pending_frame
-from gc_backtrader.model.settings import check_names
+from gc_backtrader.account.comparison import compare
+from gc_backtrader.account.ledger import Account, cycle_frame, pending_frame
+from gc_backtrader.cerebro.recording import Recorder
+from gc_backtrader.common.display import Printable
 from gc_backtrader.prices.read import benchmark_closes
-from gc_backtrader.roles import benchmark_feed, feed_names, traded_feeds
-
-
-class Recorder(bt.Analyzer):
-    """Keeps a ledger for each feed, and hands ``finish`` the accounts when the run stops."""
-
-    def __init__(self, **unknown: Any) -> None:
-        check_names(unknown, self.p._getkeys())
-
-    def start(self) -> None:
-        self._ledgers = {
-            feed: Ledger(feed, name) for feed, name in feed_names(self.strategy).items()
-        }
-        self._cash = self.strategy.broker.getvalue()
-
-    def notify_order(self, order: Any) -> None:
-        if order.executed.size:
-            self._ledgers[order.data].record(order)
-
-    def next(self) -> None:  # Backtrader calls it for prenext too
-        for ledger in self._ledgers.values():
-            ledger.mark()
-
-    def stop(self) -> None:
-        strategy, ledgers = self.strategy, self._ledgers
-        del self._ledgers
-        benchmark, traded = benchmark_feed(strategy), traded_feeds(strategy)
-        changes: dict[Any, float] = getattr(strategy, "waiting_changes", dict)()
-        for order in unfilled_market_orders(strategy.broker):
-            changes[order.data] = changes.get(order.data, 0) + order.executed.remsize
-        for feed, ledger in ledgers.items():
-            if not ledger.has_prices:
-                warn(f"{ledger.symbol}: the feed gave no prices, so it is left out", PriceWarning)
-            elif ledger.has_fills:  # another strategy may trade its benchmark
-                traded[feed] = ledger.symbol
-        feeds = [feed for feed in traded if ledgers[feed].has_prices]
-        if not feeds:
-            raise PriceError("no feed gave any prices; check fromdate, todate and the close column")
-        accounts = [
-            ledgers[feed].account(
-                self._cash / len(feeds),
-                strategy.broker.getcommissioninfo(feed),
-                None if not changes.get(feed) else "buy" if changes[feed] > 0 else "sell",
-            )
-            for feed in feeds
-        ]
-        has_index = benchmark is not None and ledgers[benchmark].has_prices
-        self.finish(accounts, ledgers[benchmark].close() if has_index else None)
-
-    def finish(self, accounts: list[Account], index: pd.Series | None) -> None:
-        raise NotImplementedError
 
 
 class _Table(Printable, Recorder):

@@ -1,66 +1,12 @@
 """Hong Kong's charges on a share trade, by date, as a Backtrader commission scheme."""
 
 import datetime as dt
-import inspect
-from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
-from typing import Any, NamedTuple
 
 import backtrader as bt
 
-from gc_backtrader.errors import warn
+from gc_backtrader.account.tariffs import contract_note, warn_if_early
+from gc_backtrader.cerebro.callers import trade_date
 from gc_backtrader.model.settings import check_names, check_rate
-
-SCHEDULE_START = dt.date(2006, 12, 1)
-
-
-class _Tariff(NamedTuple):
-    since: dt.date
-    rate: str
-    fixed: str = "0"
-    least: str = "0"
-    most: str = "Infinity"
-
-
-# Each side's charges, from the Inland Revenue Department and HKEX.
-_SCHEDULE = {
-    "stamp_duty": (
-        _Tariff(dt.date.min, "0.001"),
-        _Tariff(dt.date(2021, 8, 1), "0.0013"),
-        _Tariff(dt.date(2023, 11, 17), "0.001"),
-    ),
-    "sfc_levy": (
-        _Tariff(dt.date.min, "0.00004"),
-        _Tariff(dt.date(2010, 10, 1), "0.00003"),
-        _Tariff(dt.date(2014, 11, 1), "0.000027"),
-    ),
-    "afrc_levy": (_Tariff(dt.date.min, "0"), _Tariff(dt.date(2022, 1, 1), "0.0000015")),
-    "trading_fee": (
-        _Tariff(dt.date.min, "0.00005", fixed="0.50"),
-        _Tariff(dt.date(2023, 1, 1), "0.0000565"),
-    ),
-    "settlement": (
-        _Tariff(dt.date.min, "0.00002", least="2", most="100"),
-        _Tariff(dt.date(2025, 6, 30), "0.000042"),
-    ),
-}
-CHANGES = sorted({tariff.since for tariffs in _SCHEDULE.values() for tariff in tariffs[1:]})
-
-
-def _in_force(day: dt.date) -> dict[str, _Tariff]:
-    return {
-        name: next(tariff for tariff in reversed(tariffs) if tariff.since <= day)
-        for name, tariffs in _SCHEDULE.items()
-    }
-
-
-def proportional_rate(day: dt.date) -> float:
-    """The sum of the rates, without fixed fees, limits or rounding."""
-    return float(sum(Decimal(tariff.rate) for tariff in _in_force(day).values()))
-
-
-def warn_if_early(day: dt.date) -> None:
-    if day < SCHEDULE_START:
-        warn(f"Hong Kong's schedule starts on {SCHEDULE_START}; earlier trades pay its first rates")
 
 
 class HongKongCommission(bt.CommInfoBase):
@@ -78,7 +24,7 @@ class HongKongCommission(bt.CommInfoBase):
         ("percabs", True),
     )
 
-    def __init__(self, **unknown: Any) -> None:
+    def __init__(self, **unknown: object) -> None:
         check_names(unknown, ("brokerage", "slippage"))
         super().__init__()
         self.p.brokerage = check_rate("brokerage", self.p.brokerage) + self.p.commission
@@ -87,44 +33,11 @@ class HongKongCommission(bt.CommInfoBase):
     def charges(self, value: float, date: dt.date | str) -> dict[str, float]:
         """The contract note of a trade worth ``value``, line by line."""
         day = dt.date.fromisoformat(str(date)[:10])
-        # Rounded, or 400 at 62.5000000001 would owe another dollar of stamp duty.
-        amount = Decimal(f"{abs(value):.4f}")
-        tariffs = _in_force(day)
-        tariffs["brokerage"] = _Tariff(day, repr(self.p.brokerage))
-        tariffs["slippage"] = _Tariff(day, repr(self.p.slippage))
-        lines = {}
-        for name, tariff in tariffs.items():
-            due = amount * Decimal(tariff.rate)
-            due = min(max(due, Decimal(tariff.least)), Decimal(tariff.most)) + Decimal(tariff.fixed)
-            if name == "stamp_duty":
-                due = due.to_integral_value(ROUND_CEILING)
-            lines[name] = (
-                float((due * 100).to_integral_value(ROUND_HALF_UP) / 100) if value else 0.0
-            )
-        return lines
+        return contract_note(value, day, self.p.brokerage, self.p.slippage)
 
     def _getcommission(self, size: float, price: float, pseudoexec: bool) -> float:
-        day = _trade_date()
+        """The hook behind both quotes and real charges."""
+        day = trade_date()
         if not pseudoexec:
             warn_if_early(day)
         return round(sum(self.charges(size * price, day).values()), 2)
-
-
-def _trade_date() -> dt.date:
-    """Backtrader passes no date, so find the order or the feed that the caller is working on."""
-    frame = inspect.currentframe()
-    while frame := frame and frame.f_back:
-        order: Any = frame.f_locals.get("order")
-        if isinstance(order, bt.OrderBase) and isinstance(
-            frame.f_locals.get("self"), bt.BrokerBase
-        ):
-            at_close = getattr(frame.f_locals["self"].p, "coc", False) and order.info.get(
-                "coc", True
-            )
-            if at_close and order.exectype == order.Market:
-                return order.data.num2date(order.created.dt).date()
-            return order.data.datetime.date(0)
-        feed = frame.f_locals.get("data")
-        if isinstance(feed, bt.AbstractDataBase) and len(feed):
-            return feed.datetime.date(0)
-    return dt.date.today()

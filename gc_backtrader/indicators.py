@@ -1,9 +1,16 @@
 """The filters as Backtrader indicators."""
 
-from typing import Any
-
 import backtrader as bt
 
+from gc_backtrader.cerebro.insides import (
+    declared_params,
+    feed_name,
+    keep_all_bars,
+    least_bars,
+    owner_of,
+    strategy_of,
+)
+from gc_backtrader.cerebro.types import Declared, Feed
 from gc_backtrader.errors import PriceWarning, SettingsError, warn
 from gc_backtrader.model.mood import LINES, MoodState, advance, is_price, too_short
 from gc_backtrader.model.settings import DEFAULTS, Settings, check_names
@@ -13,7 +20,7 @@ class MoodFilter(bt.Indicator):
     """What the filters share. The input is a feed's close, or any line of positive values."""
 
     lines = LINES
-    params: Any = (
+    params: Declared = (
         ("lam", DEFAULTS.lam),
         ("period", DEFAULTS.period),
         ("smooth", DEFAULTS.smooth),
@@ -29,10 +36,10 @@ class MoodFilter(bt.Indicator):
         "sigma": {"_plotskip": True},
     }
 
-    def __init__(self, *inputs: Any, **unknown: Any) -> None:
+    def __init__(self, *inputs: object, **unknown: object) -> None:
         # Backtrader has taken what it knows, and turned a number among the inputs into a line.
-        check_names(unknown, self.p._getkeys())
-        owned = {id(feed) for feed in getattr(self._owner, "datas", ())}
+        check_names(unknown, declared_params(self))
+        owned = {id(feed) for feed in getattr(owner_of(self), "datas", ())}
         if inputs or any(id(line) not in owned for line in self.datas[1:]):
             raise SettingsError("a filter takes one input; give settings by name, as in lam=0.7")
         p = self.p
@@ -47,7 +54,8 @@ class MoodFilter(bt.Indicator):
     def _filter_name(self) -> str:
         raise NotImplementedError("use GC2Filter, GC3Filter or LSFilter")
 
-    def _plotlabel(self) -> list[Any]:
+    def _plotlabel(self) -> list[float]:
+        """The hook for a chart's legend, which would otherwise show every param."""
         return [self.p.lam, self.p.period, self.p.smooth]
 
     def _step(self, state: MoodState, value: float, bar: int) -> MoodState:
@@ -64,7 +72,7 @@ class MoodFilter(bt.Indicator):
         return state
 
     def _source(self) -> str:
-        return getattr(self.data, "_name", "") or type(self).__name__
+        return feed_name(self.data) or type(self).__name__
 
     def next(self) -> None:
         # A bar comes again under replaydata, or when another feed moves; step it afresh.
@@ -90,20 +98,15 @@ class MoodFilter(bt.Indicator):
         self.once(start, end)
 
     def warn_if_short(self, bars: int) -> None:
-        if bars < self._minperiod:
-            warn(f"{self._source()}: {too_short(bars, self._minperiod)}", PriceWarning)
+        if bars < least_bars(self):
+            warn(f"{self._source()}: {too_short(bars, least_bars(self))}", PriceWarning)
 
     def qbuffer(self, savemem: int = 0) -> None:
-        strategy = self._owner
-        while strategy is not None and not isinstance(strategy, bt.Strategy):
-            strategy = strategy._owner
+        strategy = strategy_of(self)
         # With exactbars=1 a feed holds one bar, and Cerebro loses it when it steps back from
         # another feed's holiday. So several feeds keep their prices; indicators still save memory.
         if strategy is not None and len(strategy.datas) > 1:
-            for line in (line for feed in strategy.datas for line in feed.lines):
-                if line.mode == line.QBuffer:
-                    line.mode = line.UnBounded
-                    line.reset()
+            keep_all_bars(strategy)
         super().qbuffer(savemem)
 
 
@@ -117,7 +120,7 @@ class GC2Filter(MoodFilter):
 class GC3Filter(MoodFilter):
     """The third-order Gaussian-Chain filter as printed, or with ``exact`` as derived."""
 
-    params: Any = (("exact", False),)
+    params: Declared = (("exact", False),)
 
     def _filter_name(self) -> str:
         return "gc3-exact" if self.p.exact else "gc3"
@@ -130,8 +133,8 @@ class LSFilter(MoodFilter):
         return "ls"
 
 
-def mood_filter(feed: Any, settings: Settings) -> MoodFilter:
-    params = {name: getattr(settings, name) for name in MoodFilter.params._getkeys()}
+def mood_filter(feed: Feed, settings: Settings) -> MoodFilter:
+    params = {name: getattr(settings, name) for name in declared_params(MoodFilter)}
     if settings.filter in ("gc3", "gc3-exact"):
         return GC3Filter(feed, exact=settings.filter == "gc3-exact", **params)
     return (GC2Filter if settings.filter == "gc2" else LSFilter)(feed, **params)

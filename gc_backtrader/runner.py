@@ -1,5 +1,6 @@
 """A backtest through a real Cerebro, with a plain result."""
 
+import os
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,29 +10,32 @@ import backtrader as bt
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.analyzers import Recorder
-from gc_backtrader.broker import CalendarBroker, is_refused
-from gc_backtrader.comparison import compare
-from gc_backtrader.costs import Costs, Rate
-from gc_backtrader.display import Result
-from gc_backtrader.errors import OrderWarning, PriceError, warn
-from gc_backtrader.execution import DEFAULT_CASH, Execution, Lots
-from gc_backtrader.feed import PriceFeed
-from gc_backtrader.formatting import count
-from gc_backtrader.ledger import Account, cycle_frame, pending_frame
-from gc_backtrader.model.mood import LINES, too_short
-from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes, shared_calendar
-from gc_backtrader.progress import Progress, silent
-from gc_backtrader.sizer import SleeveSizer
-from gc_backtrader.strategy import RideMood
-from gc_backtrader.strategy_file import (
+from gc_backtrader.account.comparison import compare
+from gc_backtrader.account.costs import Costs, Rate
+from gc_backtrader.account.execution import DEFAULT_CASH, Execution, Lots
+from gc_backtrader.account.ledger import Account, cycle_frame, pending_frame
+from gc_backtrader.cerebro.broker import CalendarBroker, is_refused
+from gc_backtrader.cerebro.insides import declared_params, feed_name
+from gc_backtrader.cerebro.recording import Recorder
+from gc_backtrader.cerebro.strategy_file import (
     StrategyFile,
     StrategyLike,
-    all_params,
-    as_strategy,
     blamed_on,
+    is_strategy,
     strategy_class,
 )
+from gc_backtrader.cerebro.types import Order
+from gc_backtrader.common.display import Result
+from gc_backtrader.common.formatting import count
+from gc_backtrader.common.progress import Progress, silent
+from gc_backtrader.errors import OrderWarning, PriceError, SettingsError, warn
+from gc_backtrader.feed import PriceFeed
+from gc_backtrader.hong_kong import HongKongCommission
+from gc_backtrader.model.mood import LINES, too_short
+from gc_backtrader.model.settings import SETTING_NAMES, Settings, check_names
+from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes, shared_calendar
+from gc_backtrader.sizer import SleeveSizer
+from gc_backtrader.strategy import RideMood
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -97,6 +101,28 @@ def backtest(
     return run_backtest(frames, index, execution, as_strategy(strategy), settings)
 
 
+def as_strategy(strategy: StrategyLike) -> type | StrategyFile:
+    if isinstance(strategy, str | os.PathLike):
+        return StrategyFile.read(strategy)
+    if isinstance(strategy, StrategyFile) or is_strategy(strategy):
+        return strategy  # type: ignore[return-value]
+    if strategy is None:
+        return RideMood
+    raise SettingsError(f"strategy must be a bt.Strategy class or a file's path, not {strategy!r}")
+
+
+def all_params(strategy: type | StrategyFile, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The strategy's defaults with ``given`` over them, checked as far as we know them."""
+    chosen = strategy_class(strategy)
+    params = declared_params(chosen)
+    params.pop("benchmark", None)
+    check_names(given, params)
+    params |= given
+    if issubclass(chosen, RideMood):
+        params |= Settings.of({name: params[name] for name in SETTING_NAMES}).as_dict()
+    return params
+
+
 def bars_needed(strategy: type | StrategyFile, params: Mapping[str, Any]) -> int:
     """The warm-up, as far as it can be known without running the strategy."""
     is_ours = issubclass(strategy_class(strategy), RideMood)
@@ -109,6 +135,12 @@ def check_prices(symbol: str, frame: pd.DataFrame, execution: Execution, warm_up
         raise PriceError(f"{symbol}: has {too_short(len(frame), warm_up)}")
 
 
+def _commission_scheme(costs: Costs) -> bt.CommInfoBase:
+    if costs.hong_kong:
+        return HongKongCommission(brokerage=costs.brokerage, slippage=costs.slippage)
+    return bt.CommInfoBase(commission=costs.steady_rate, percabs=True)
+
+
 class _Collector(Recorder):
     params = (("progress", silent), ("bars", 0))
 
@@ -116,10 +148,10 @@ class _Collector(Recorder):
         super().start()
         self.refused: Counter[str] = Counter()
 
-    def notify_order(self, order: Any) -> None:
+    def notify_order(self, order: Order) -> None:
         super().notify_order(order)
         if is_refused(order):
-            self.refused[order.data._name] += 1
+            self.refused[feed_name(order.data)] += 1
 
     def next(self) -> None:
         super().next()
@@ -151,7 +183,7 @@ def run_backtest(
     params = all_params(strategy, settings)
     cerebro = bt.Cerebro(stdstats=False, cheat_on_open=execution.fill != "close")
     cerebro.broker = CalendarBroker(execution.fill, execution.cash)
-    cerebro.broker.addcommissioninfo(execution.costs.commission())
+    cerebro.broker.addcommissioninfo(_commission_scheme(execution.costs))
     for symbol, frame in frames.items():
         check_prices(symbol, frame, execution, bars_needed(strategy, params))
         cerebro.adddata(PriceFeed(dataname=frame), name=symbol)
@@ -179,9 +211,9 @@ def run_backtest(
         sleeves=pd.DataFrame({account.symbol: account.equity for account in accounts}),
         positions=pd.DataFrame({account.symbol: account.position for account in accounts}),
         moods={
-            feed._name: pd.DataFrame(
+            feed_name(feed): pd.DataFrame(
                 {name: np.array(getattr(mood.lines, name).array) for name in LINES},
-                frames[feed._name].index,
+                frames[feed_name(feed)].index,
             )
             for feed, mood in (run.moods.items() if is_ours else ())
         },

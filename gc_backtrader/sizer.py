@@ -2,14 +2,20 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 import backtrader as bt
 
-from gc_backtrader.broker import fills_at_close, opening_price, slippage, unfilled_market_orders
-from gc_backtrader.execution import lot_of
+from gc_backtrader.account.execution import lot_of
+from gc_backtrader.cerebro.broker import (
+    fills_at_close,
+    opening_price,
+    slippage,
+    unfilled_market_orders,
+)
+from gc_backtrader.cerebro.insides import declared_params, trades_by_id
+from gc_backtrader.cerebro.roles import traded_feeds
+from gc_backtrader.cerebro.types import CommissionScheme, Feed, Order
 from gc_backtrader.model.settings import check_names, check_number
-from gc_backtrader.roles import traded_feeds
 
 # Left unspent, so that the broker's rounding can't find the cash short.
 _SHAVING = 1e-12
@@ -24,16 +30,17 @@ class SleeveSizer(bt.Sizer):
 
     params = (("lot", None), ("buffer", 0.02))
 
-    def __init__(self, **unknown: Any) -> None:
-        check_names(unknown, self.p._getkeys())
+    def __init__(self, **unknown: object) -> None:
+        check_names(unknown, declared_params(self))
         check_number("buffer", self.p.buffer, "from 0 to 1", lambda x: 0 <= x <= 1)
         self._settled: dict[tuple[int, int], tuple[int, float]] = {}
 
     @cached_property
-    def _feeds(self) -> dict[Any, str]:
+    def _feeds(self) -> dict[Feed, str]:
         return traded_feeds(self.strategy)
 
-    def _getsizing(self, comminfo: Any, cash: float, data: Any, isbuy: bool) -> float:
+    def _getsizing(self, comminfo: CommissionScheme, cash: float, data: Feed, isbuy: bool) -> float:
+        """The hook that every sizer fills in."""
         unfilled = list(unfilled_market_orders(self.broker))
         position = self.broker.getposition(data)
         held = position.size + sum(o.executed.remsize for o in unfilled if o.data is data)
@@ -50,29 +57,32 @@ class SleeveSizer(bt.Sizer):
             sleeve = min(sleeve, cash - sum(map(self._cash_needed, unfilled)))
         return _affordable(comminfo, price, sleeve, lot_of(self.p.lot, self._feeds[data]))
 
-    def _price(self, data: Any, isbuy: bool) -> float:
+    def _price(self, data: Feed, isbuy: bool) -> float:
         """The fill where it is known, and otherwise a cautious guess."""
         if fills_at_close(self.broker):
             price = data.close[0]
         elif getattr(self.strategy, "is_at_open", False):
             price = opening_price(self.broker, data)
         else:
-            price = data.close[0] * (1 + self.p.buffer * isbuy)
+            price = data.close[0] * (1 + self.p.buffer) if isbuy else data.close[0]
         return price + slippage(self.broker, price) * (1 if isbuy else -1)
 
-    def _cash_needed(self, order: Any) -> float:
+    def _cash_needed(self, order: Order) -> float:
         data, size = order.data, order.executed.remsize
         comminfo = self.broker.getcommissioninfo(data)
         at_close = fills_at_close(self.broker)
-        price = order.created.pclose if at_close else self._price(data, order.isbuy())
-        price += slippage(self.broker, price) * math.copysign(at_close, size)
+        if at_close:
+            price = order.created.pclose
+            price += math.copysign(slippage(self.broker, price), size)
+        else:
+            price = self._price(data, order.isbuy())
         outlay = math.copysign(comminfo.getoperationcost(size, price), size)
         return outlay + comminfo.getcommission(size, price)
 
-    def _realised(self, data: Any) -> float:
+    def _realised(self, data: Feed) -> float:
         """The feed's profit so far, net of commission. Each trade is added once it is settled."""
         total = 0.0
-        for trade_id, trades in self.strategy._trades[data].items():
+        for trade_id, trades in trades_by_id(self.strategy, data).items():
             if trades:
                 counted, settled = self._settled.get((id(data), trade_id), (0, 0.0))
                 settled += sum(trade.pnl - trade.commission for trade in trades[counted:-1])
@@ -81,7 +91,9 @@ class SleeveSizer(bt.Sizer):
         return total
 
 
-def _affordable(comminfo: Any, price: float, budget: float, lot: float | None) -> float:
+def _affordable(
+    comminfo: CommissionScheme, price: float, budget: float, lot: float | None
+) -> float:
     """The largest position whose full value and commission fit the budget: no leverage."""
     unit = max(price * comminfo.p.mult, comminfo.getoperationcost(1, price))
 
@@ -97,4 +109,6 @@ def _affordable(comminfo: Any, price: float, budget: float, lot: float | None) -
     if lot is None:
         return max(size * (1 - _SHAVING), 0)
     lots = max(math.floor(size / lot), 0)
-    return (lots + (excess((lots + 1) * lot) <= 0)) * lot
+    if excess((lots + 1) * lot) <= 0:
+        lots += 1
+    return lots * lot

@@ -1,19 +1,27 @@
 """The Ride-the-Mood strategy."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import backtrader as bt
 
-from gc_backtrader.broker import fills_at_close, fills_at_open, is_refused, opening_price, slippage
+from gc_backtrader.cerebro.broker import (
+    fills_at_close,
+    fills_at_open,
+    is_refused,
+    opening_price,
+    slippage,
+)
+from gc_backtrader.cerebro.clock import NOT_STARTED, bar_stamp
+from gc_backtrader.cerebro.insides import declared_params, runs_once
+from gc_backtrader.cerebro.roles import traded_feeds
+from gc_backtrader.cerebro.types import Declared, Feed, Order
+from gc_backtrader.common.formatting import count, date
 from gc_backtrader.errors import OrderWarning, PriceError, SettingsError, warn
-from gc_backtrader.feed import NOT_STARTED, bar_stamp
-from gc_backtrader.formatting import count, date
 from gc_backtrader.indicators import MoodFilter, mood_filter
 from gc_backtrader.model.mood import is_price
 from gc_backtrader.model.rule import wants_long
 from gc_backtrader.model.settings import DEFAULTS, SETTING_NAMES, Settings, check_names
-from gc_backtrader.roles import traded_feeds
 from gc_backtrader.sizer import SleeveSizer
 
 
@@ -29,21 +37,21 @@ class RideMood(bt.Strategy):
     ``target`` to change the rule; a subclass's ``__init__`` must call this one.
     """
 
-    params: Any = (*DEFAULTS.as_dict().items(), ("benchmark", None))
+    params: Declared = (*DEFAULTS.as_dict().items(), ("benchmark", None))
 
-    def __init__(self, **unknown: Any) -> None:
-        check_names(unknown, self.p._getkeys())
+    def __init__(self, **unknown: object) -> None:
+        check_names(unknown, declared_params(self))
         self.settings = Settings.of({name: getattr(self.p, name) for name in SETTING_NAMES})
-        self._names = traded_feeds(self)
-        self.moods = {feed: mood_filter(feed, self.settings) for feed in self._names}
+        self._symbols = traded_feeds(self)
+        self.moods = {feed: mood_filter(feed, self.settings) for feed in self._symbols}
         self.is_at_open = False
-        self._seen = dict.fromkeys(self._names, NOT_STARTED)
-        self._last_order: dict[Any, Any] = {}
-        self._waiting: dict[Any, _Signal] = {}  # for their feed's next open
+        self._seen = dict.fromkeys(self._symbols, NOT_STARTED)
+        self._last_order: dict[Feed, Order] = {}
+        self._waiting: dict[Feed, _Signal] = {}  # for their feed's next open
         self._missed: Counter[str] = Counter()
         self.setsizer(SleeveSizer())  # Cerebro replaces it if the user has added one
 
-    def target(self, feed: Any, mood: MoodFilter, side: int) -> int:
+    def target(self, feed: Feed, mood: MoodFilter, side: int) -> int:
         """The side to be on after this bar, given the present one: 1 long, 0 flat or -1 short."""
         return int(wants_long(side > 0, mood.mood_ma[0], self.settings.band))
 
@@ -74,15 +82,15 @@ class RideMood(bt.Strategy):
     def prenext_open(self) -> None:
         self.next_open()
 
-    def waiting_changes(self) -> dict[Any, int]:
+    def waiting_changes(self) -> dict[Feed, int]:
         """By feed, the direction of a signal that waits for an open and has no order yet."""
         return {feed: signal.side - self._side(feed) for feed, signal in self._waiting.items()}
 
-    def _side(self, feed: Any) -> int:
+    def _side(self, feed: Feed) -> int:
         size = self.broker.getposition(feed).size
         return int(size > 0) - int(size < 0)
 
-    def _signal(self, feed: Any, side: int) -> None:
+    def _signal(self, feed: Feed, side: int) -> None:
         if not fills_at_close(self.broker):
             self._check_open(feed, opening_price(self.broker, feed))
         if not fills_at_open(self):
@@ -93,7 +101,7 @@ class RideMood(bt.Strategy):
         else:
             self._waiting[feed] = _Signal(side, None)
 
-    def _trade(self, feed: Any, signal: _Signal) -> None:
+    def _trade(self, feed: Feed, signal: _Signal) -> None:
         if self._side(feed):
             self._last_order[feed] = self.close(feed)
         if signal.side:
@@ -103,37 +111,40 @@ class RideMood(bt.Strategy):
             else:
                 self._last_order[feed] = order
 
-    def _check_open(self, feed: Any, price: float) -> None:
+    def _check_open(self, feed: Feed, price: float) -> None:
         at_next_close = getattr(self.broker, "at_next_close", False)
         if not (is_price(price) and (at_next_close or getattr(feed, "has_opens", True))):
             raise PriceError(
-                f"{self._names[feed]}: has no usable open on {date(feed.datetime.datetime(0))}, "
+                f"{self._symbols[feed]}: has no usable open on {date(feed.datetime.datetime(0))}, "
                 "and the broker fills at the open; add an open column, or fill at the close with "
                 "cerebro.broker.set_coc(True)"
             )
 
-    def _miss(self, feed: Any, reason: str) -> None:
-        name = self._names[feed]
+    def _refusal(self, order: Order) -> str:
+        cause = "too little cash" if order.status == bt.Order.Margin else "rejected"
+        reason = f"the broker refused ({cause})"
+        if not (fills_at_close(self.broker) or fills_at_open(self)):
+            reason += "; Cerebro(cheat_on_open=True) lets the default sizer see the open"
+        return reason
+
+    def _miss(self, feed: Feed, reason: str) -> None:
+        name = self._symbols[feed]
         self._missed[name] += 1
         if self._missed[name] == 1:
             day = date(feed.datetime.datetime(0))
             warn(f"{name}: no trade on {day}: {reason}. It is tried again each bar", OrderWarning)
 
-    # These three are Backtrader's hooks behind notify_order, start and stop, so that a subclass
-    # that overrides those can't silence a warning.
-
-    def _addnotification(self, order: Any, quicknotify: bool = False) -> None:
-        if order.data in self._names:
+    def _addnotification(self, order: Order, quicknotify: bool = False) -> None:
+        """Not notify_order, so that a subclass that overrides it can't silence a warning."""
+        if order.data in self._symbols:
             if order.executed.size and not is_price(order.executed.price):
                 self._check_open(order.data, order.executed.price)
             if is_refused(order):
-                cure = "Cerebro(cheat_on_open=True) lets the default sizer see the open"
-                is_guess = not (fills_at_close(self.broker) or fills_at_open(self))
-                cause = "too little cash" if order.status == order.Margin else "rejected"
-                self._miss(order.data, f"the broker refused ({cause}){f'; {cure}' * is_guess}")
+                self._miss(order.data, self._refusal(order))
         super()._addnotification(order, quicknotify)
 
     def _start(self) -> None:
+        """Not start, which subclasses override without calling this class's."""
         if not isinstance(self.__dict__.get("settings"), Settings):
             raise SettingsError(f"{type(self).__name__}.__init__ must call super().__init__()")
         if (
@@ -148,10 +159,11 @@ class RideMood(bt.Strategy):
         super()._start()
 
     def _stop(self) -> None:
+        """Not stop, which subclasses override without calling this class's."""
         for name, missed in self._missed.items():
             if missed > 1:
                 warn(f"{name}: {count(missed, 'order')} in all did not trade", OrderWarning)
-        if not (self.env._dopreload and self.env._dorunonce):  # there the indicator knew at once
+        if not runs_once(self.env):  # there the indicator knew at once
             for feed, mood in self.moods.items():
                 mood.warn_if_short(len(feed))
         super()._stop()

@@ -9,7 +9,7 @@ from support.fake_yahoo import FakeYahoo
 
 import gc_backtrader as gcb
 from gc_backtrader.cli.main import execute
-from gc_backtrader.prices import yahoo
+from gc_backtrader.prices.yahoo import request as yahoo
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=40,

@@ -9,7 +9,7 @@ from support.literal import literal_equity
 from support.market import calendars, closes, walk
 
 import gc_backtrader as gcb
-from gc_backtrader.execution import FILLS
+from gc_backtrader.account.execution import FILLS
 from gc_backtrader.model.settings import FILTERS
 
 pytestmark = pytest.mark.filterwarnings("error::gc_backtrader.OrderWarning")

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from gc_backtrader.common.formatting import printable
+from gc_backtrader.common.progress import Progress
 from gc_backtrader.errors import GCWarning
-from gc_backtrader.formatting import printable
-from gc_backtrader.progress import Progress
 
 _LOG_EVERY = 5.0  # seconds between lines of progress, where there is no terminal for a bar
 

@@ -11,13 +11,13 @@ from typing import Any
 import click
 import pandas as pd
 
+from gc_backtrader.account.comparison import HOLIDAYS
+from gc_backtrader.account.costs import Costs
+from gc_backtrader.account.execution import DEFAULT_CASH, Execution
 from gc_backtrader.cli.console import progress_display, say
 from gc_backtrader.cli.flags import Flags, lots
-from gc_backtrader.comparison import HOLIDAYS
-from gc_backtrader.costs import Costs
+from gc_backtrader.common.files import check_folder
 from gc_backtrader.errors import DownloadError, GCError, PriceError
-from gc_backtrader.execution import DEFAULT_CASH, Execution
-from gc_backtrader.files import check_folder
 from gc_backtrader.model.mood import too_short
 from gc_backtrader.prices import sample
 from gc_backtrader.prices.download import Connection
@@ -25,8 +25,9 @@ from gc_backtrader.prices.options import FILE_OPTIONS, ReadOptions, Span
 from gc_backtrader.prices.read import Frames
 from gc_backtrader.prices.sources import Loaded, as_path, load_sources
 from gc_backtrader.prices.symbols import HANG_SENG, same_symbol
-from gc_backtrader.report import export, present, text
-from gc_backtrader.report.document import DEFAULT_LIMIT
+from gc_backtrader.report import present
+from gc_backtrader.report.documents.document import DEFAULT_LIMIT
+from gc_backtrader.report.output import export, text
 
 
 @contextmanager

@@ -44,8 +44,8 @@ def optimize(**flags: Any) -> int:
       gc-backtrader optimize --sample --lam 0.5:0.99:0.01 --period 2:10 --out sweep
     """
     from gc_backtrader.cli.job import started
+    from gc_backtrader.research.engine.workers import Workers
     from gc_backtrader.research.optimize import run_optimize, search_for
-    from gc_backtrader.research.workers import Workers
 
     settings = shared.given_settings(flags, shared.many_values)
     warm_up = search_for(flags["strategy"], settings, 1).warm_up

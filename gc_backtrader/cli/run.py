@@ -33,9 +33,8 @@ def run(**flags: Any) -> int:
     """
     from gc_backtrader.cli.job import started
     from gc_backtrader.paper import published
-    from gc_backtrader.report.document import DEFAULT_LIMIT
-    from gc_backtrader.runner import SideBySide, bars_needed, run_backtest
-    from gc_backtrader.strategy_file import all_params, as_strategy
+    from gc_backtrader.report.documents.document import DEFAULT_LIMIT
+    from gc_backtrader.runner import SideBySide, all_params, as_strategy, bars_needed, run_backtest
 
     strategy = as_strategy(flags["strategy"])
     settings = shared.given_settings(flags, shared.one_value)

@@ -30,8 +30,8 @@ def validate(**flags: Any) -> int:
       gc-backtrader validate --sample --floor 0.1 --out verdict
     """
     from gc_backtrader.cli.job import started
+    from gc_backtrader.research.checks.walk_forward import Schedule
     from gc_backtrader.research.validate import plan_search, run_validation
-    from gc_backtrader.research.walk_forward import Schedule
 
     settings, grid = plan_search(shared.given_settings(flags, shared.many_values), 1)
     schedule = Schedule(flags["train"], flags["test"], flags["anchored"], flags["metric"])

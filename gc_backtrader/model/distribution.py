@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special, stats
 
+from gc_backtrader.common.formatting import count
 from gc_backtrader.errors import GCError, warn
-from gc_backtrader.formatting import count
 from gc_backtrader.model import log_chain
 from gc_backtrader.model.filters import Floats, as_floats
 from gc_backtrader.model.log_chain import LOG_MEAN, LOG_VARIANCE

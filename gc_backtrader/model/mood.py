@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from gc_backtrader.common.formatting import count
 from gc_backtrader.errors import PriceError, PriceWarning, warn
-from gc_backtrader.formatting import count
 from gc_backtrader.model.filters import Floats, as_floats
 from gc_backtrader.model.settings import Settings
 from gc_backtrader.model.step import INITIAL_VARIANCE, KINDS, filter_step

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from gc_backtrader.display import Result
+from gc_backtrader.common.display import Result
+from gc_backtrader.common.formatting import span
+from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.errors import PriceError
-from gc_backtrader.formatting import span
 from gc_backtrader.model.settings import check_whole
 from gc_backtrader.paper import published
 from gc_backtrader.paper.tails import tail_curves, tail_table
@@ -14,7 +15,6 @@ from gc_backtrader.paper.tracking import Experiment, experiment
 from gc_backtrader.paper.trading import Replication, replicate_tables, search_settings
 from gc_backtrader.prices.read import Frames
 from gc_backtrader.prices.symbols import yahoo_symbol
-from gc_backtrader.progress import Progress, silent
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.execution import Execution
+from gc_backtrader.account.execution import Execution
+from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.paper import published
 from gc_backtrader.prices.read import Frames
-from gc_backtrader.progress import Progress, silent
-from gc_backtrader.research.compiled import Positions, grid_positions
-from gc_backtrader.research.grid import Grid
+from gc_backtrader.research.engine.compiled import Positions, grid_positions
+from gc_backtrader.research.engine.grid import Grid
 from gc_backtrader.runner import BacktestResult, check_prices, run_backtest
 from gc_backtrader.strategy import RideMood
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from gc_backtrader.common.formatting import date, percent, span
 from gc_backtrader.errors import PriceError
-from gc_backtrader.formatting import date, percent, span
 from gc_backtrader.model.mood import is_price
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import ReadOptions

@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 
 from gc_backtrader.errors import DownloadError, PriceError, SettingsError, UnknownSymbolError
-from gc_backtrader.prices import cache, yahoo
-from gc_backtrader.prices.cache import History
 from gc_backtrader.prices.clean import clean
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import DateLike, ReadOptions, Span
 from gc_backtrader.prices.read import SYMBOL, reported
 from gc_backtrader.prices.symbols import yahoo_symbol
+from gc_backtrader.prices.yahoo import cache
+from gc_backtrader.prices.yahoo import request as yahoo
+from gc_backtrader.prices.yahoo.cache import History
 
 _FRESH = pd.Timedelta(hours=1)
 _LEAD = pd.Timedelta(days=30)  # kept before a range, to tell whether its first bar is stale

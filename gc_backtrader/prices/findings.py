@@ -2,8 +2,8 @@
 
 from collections import Counter, defaultdict
 
+from gc_backtrader.common.formatting import count, some
 from gc_backtrader.errors import PriceWarning, warn
-from gc_backtrader.formatting import count, some
 
 
 class Findings:

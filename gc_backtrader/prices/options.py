@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from gc_backtrader.common.formatting import date
 from gc_backtrader.errors import SettingsError
-from gc_backtrader.formatting import date
 from gc_backtrader.model.settings import check_choice
 
 DateLike = str | dt.date | np.datetime64 | None

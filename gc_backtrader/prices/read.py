@@ -12,18 +12,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from gc_backtrader.common.files import StrPath
+from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError
-from gc_backtrader.files import StrPath
-from gc_backtrader.formatting import some
 from gc_backtrader.model.settings import check_names
-from gc_backtrader.prices.cells import text_table, workbook_table
 from gc_backtrader.prices.clean import CLEANED
+from gc_backtrader.prices.files.cells import text_table, workbook_table
+from gc_backtrader.prices.files.names import role_of
+from gc_backtrader.prices.files.series import clean_series
+from gc_backtrader.prices.files.table import Table, frame_table
+from gc_backtrader.prices.files.unpack import check_size, decode, is_workbook, read_bytes
 from gc_backtrader.prices.findings import Findings
-from gc_backtrader.prices.names import role_of
 from gc_backtrader.prices.options import FILE_OPTIONS, DateLike, ReadOptions, Span
-from gc_backtrader.prices.series import clean_series
-from gc_backtrader.prices.table import Table, frame_table
-from gc_backtrader.prices.unpack import check_size, decode, is_workbook, read_bytes
 
 Prices: TypeAlias = pd.Series | pd.DataFrame | Mapping[str, pd.Series | pd.DataFrame]
 Frames = dict[str, pd.DataFrame]

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError
-from gc_backtrader.formatting import some
 from gc_backtrader.prices.clean import clean
 from gc_backtrader.prices.options import ReadOptions, Span
 from gc_backtrader.prices.read import SYMBOL, Frames, as_frames, read_file, reported

@@ -8,15 +8,17 @@ import matplotlib
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
+from gc_backtrader.cerebro.insides import can_plot, timeframe
+from gc_backtrader.cerebro.types import Cerebro
+from gc_backtrader.common.files import StrPath
 from gc_backtrader.errors import GCError
-from gc_backtrader.files import StrPath
-from gc_backtrader.report.canvas import fonts
-from gc_backtrader.report.viewer import show_or_save
+from gc_backtrader.report.charts.canvas import fonts
+from gc_backtrader.report.charts.viewer import show_or_save
 
 
-def plot_cerebro(cerebro: Any, path: StrPath | None = None, **options: Any) -> list[Figure]:
+def plot_cerebro(cerebro: Cerebro, path: StrPath | None = None, **options: Any) -> list[Figure]:
     """``cerebro.plot(**options)`` with dates on its axis, shown, or saved to ``path``."""
-    if not getattr(cerebro, "runstrats", None) or cerebro._dooptimize or cerebro._exactbars > 0:
+    if not can_plot(cerebro):
         raise GCError("plot_cerebro needs a Cerebro that has run, without optstrategy or exactbars")
     # The import switches to TkAgg, which fails without a screen and stops a notebook's pictures.
     with mock.patch.object(matplotlib, "use"):
@@ -25,7 +27,7 @@ def plot_cerebro(cerebro: Any, path: StrPath | None = None, **options: Any) -> l
     call = {name: options.pop(name) for name in ("numfigs", "start", "end") if name in options}
     options.pop("iplot", None)
     size = options.pop("width", 14), options.pop("height", 4 + 5 * len(cerebro.datas))
-    if all(feed._timeframe >= bt.TimeFrame.Days for feed in cerebro.datas):
+    if all(timeframe(feed)[0] >= bt.TimeFrame.Days for feed in cerebro.datas):
         options.setdefault("fmt_x_ticks", "%Y-%m-%d")
     plotter = Plot(**{"rowsmajor": 2} | options)
     plotter.show = lambda: None

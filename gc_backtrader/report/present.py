@@ -6,31 +6,34 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from gc_backtrader.common.files import StrPath, atomic_path, write_text, writing
+from gc_backtrader.common.formatting import some
+from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.errors import GCError
-from gc_backtrader.files import StrPath, atomic_path, write_text, writing
-from gc_backtrader.formatting import some
-from gc_backtrader.progress import Progress, silent
-from gc_backtrader.report import canvas, export, page, text
-from gc_backtrader.report.document import DEFAULT_LIMIT, Document
-from gc_backtrader.report.viewer import png, show_or_save
+from gc_backtrader.report.charts import canvas
+from gc_backtrader.report.charts.viewer import png, show_or_save
+from gc_backtrader.report.documents.document import DEFAULT_LIMIT, Document
+from gc_backtrader.report.output import export, page, text
 
 # By name, so that printing a backtest doesn't import Numba and SciPy.
 _DESCRIBERS = {
-    "BacktestResult": ("backtest_document", "describe_backtest"),
-    "SideBySide": ("backtest_document", "describe_backtest"),
-    "CycleTable": ("backtest_document", "describe_cycles"),
-    "BenchmarkComparison": ("backtest_document", "describe_comparison"),
-    "OptimizeResult": ("optimize_document", "describe_optimization"),
-    "ValidationResult": ("validate_document", "describe_validation"),
-    "ScanResult": ("scan_document", "describe_scan"),
-    "PaperResult": ("paper_document", "describe_paper"),
+    "BacktestResult": ("backtest", "describe_backtest"),
+    "SideBySide": ("backtest", "describe_backtest"),
+    "CycleTable": ("backtest", "describe_cycles"),
+    "BenchmarkComparison": ("backtest", "describe_comparison"),
+    "OptimizeResult": ("optimize", "describe_optimization"),
+    "ValidationResult": ("validate", "describe_validation"),
+    "ScanResult": ("scan", "describe_scan"),
+    "PaperResult": ("paper", "describe_paper"),
 }
 
 
 def describe(result: object, limit: int | None = DEFAULT_LIMIT) -> Document:
     names = (kind.__name__ for kind in type(result).__mro__)
     module, function = next(_DESCRIBERS[name] for name in names if name in _DESCRIBERS)
-    return getattr(import_module(f"gc_backtrader.report.{module}"), function)(result, limit)
+    return getattr(import_module(f"gc_backtrader.report.documents.{module}"), function)(
+        result, limit
+    )
 
 
 def summary(result: object) -> str:

@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.costs import Costs, Rate
-from gc_backtrader.display import Result
+from gc_backtrader.account.costs import Costs, Rate
+from gc_backtrader.account.execution import DEFAULT_CASH, Execution, Lots
+from gc_backtrader.cerebro.strategy_file import StrategyLike
+from gc_backtrader.common.display import Result
+from gc_backtrader.common.formatting import percent
+from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.errors import warn
-from gc_backtrader.execution import DEFAULT_CASH, Execution, Lots
-from gc_backtrader.formatting import percent
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.settings import RANKING_METRICS, check_choice
 from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes
-from gc_backtrader.progress import Progress, silent
-from gc_backtrader.research.compiled import SWEEP_METRICS
-from gc_backtrader.research.grid import Grid
+from gc_backtrader.research.engine.compiled import SWEEP_METRICS
+from gc_backtrader.research.engine.grid import Grid
+from gc_backtrader.research.engine.workers import Workers
 from gc_backtrader.research.sweep import Search, run_sweep
-from gc_backtrader.research.workers import Workers
 from gc_backtrader.runner import BacktestResult, run_backtest
-from gc_backtrader.strategy_file import StrategyLike
 
 DEFAULT_AXES = {"lam": [round(0.5 + 0.01 * i, 2) for i in range(50)], "period": range(2, 11)}
 

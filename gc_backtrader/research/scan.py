@@ -5,13 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from gc_backtrader.display import Result
-from gc_backtrader.execution import Execution
+from gc_backtrader.account.execution import Execution
+from gc_backtrader.common.display import Result
+from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.model.mood import estimate_mood
 from gc_backtrader.model.rule import wants_long
 from gc_backtrader.model.settings import Settings
 from gc_backtrader.prices.read import Frames, Prices, as_frames
-from gc_backtrader.progress import Progress, silent
 from gc_backtrader.runner import check_prices
 
 STALE_AFTER = pd.Timedelta(days=7)

@@ -9,15 +9,20 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.costs import Costs, Rate
+from gc_backtrader.account.costs import Costs, Rate
+from gc_backtrader.account.execution import Execution
+from gc_backtrader.account.metrics import years_of
+from gc_backtrader.cerebro.strategy_file import (
+    StrategyFile,
+    StrategyLike,
+    strategy_class,
+)
+from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.errors import GCWarning, SettingsError, warn
-from gc_backtrader.execution import Execution
-from gc_backtrader.metrics import years_of
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.settings import SETTING_NAMES
 from gc_backtrader.prices.read import Frames, Prices, as_frames
-from gc_backtrader.progress import Progress, silent
-from gc_backtrader.research.compiled import (
+from gc_backtrader.research.engine.compiled import (
     SWEEP_METRICS,
     Batch,
     Integers,
@@ -25,17 +30,10 @@ from gc_backtrader.research.compiled import (
     batch_metrics,
     batches,
 )
-from gc_backtrader.research.grid import Grid
-from gc_backtrader.research.workers import Workers
-from gc_backtrader.runner import check_prices, run_backtest
+from gc_backtrader.research.engine.grid import Grid
+from gc_backtrader.research.engine.workers import Workers
+from gc_backtrader.runner import all_params, as_strategy, check_prices, run_backtest
 from gc_backtrader.strategy import RideMood
-from gc_backtrader.strategy_file import (
-    StrategyFile,
-    StrategyLike,
-    all_params,
-    as_strategy,
-    strategy_class,
-)
 
 # A symbol's number, the combinations' numbers, their metrics, and the warnings raised meanwhile.
 _Piece = tuple[int, Integers, Floats, list[tuple[str, type[GCWarning]]]]

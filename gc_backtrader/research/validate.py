@@ -6,23 +6,23 @@ from typing import Any
 
 import pandas as pd
 
-from gc_backtrader.comparison import index_over
-from gc_backtrader.costs import Costs, Rate
-from gc_backtrader.display import Result
+from gc_backtrader.account.comparison import index_over
+from gc_backtrader.account.costs import Costs, Rate
+from gc_backtrader.account.execution import Execution, has_opens
+from gc_backtrader.common.display import Result
+from gc_backtrader.common.formatting import count
+from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.errors import PriceError
-from gc_backtrader.execution import Execution, has_opens
-from gc_backtrader.formatting import count
 from gc_backtrader.model.settings import DEFAULTS, Settings, check_whole
 from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes
-from gc_backtrader.progress import Progress, silent
-from gc_backtrader.research.compiled import grid_positions
-from gc_backtrader.research.fragility import fragility
-from gc_backtrader.research.grid import Grid, check_memory
-from gc_backtrader.research.ladder import break_even_cost, cost_ladder
-from gc_backtrader.research.luck import SearchLuck, Timing, search_test, timing_test
-from gc_backtrader.research.panel import Panel
-from gc_backtrader.research.verdict import Verdict, judge
-from gc_backtrader.research.walk_forward import Schedule, WalkForward, walk_forward
+from gc_backtrader.research.checks.fragility import fragility
+from gc_backtrader.research.checks.ladder import break_even_cost, cost_ladder
+from gc_backtrader.research.checks.luck import SearchLuck, Timing, search_test, timing_test
+from gc_backtrader.research.checks.panel import Panel
+from gc_backtrader.research.checks.verdict import Verdict, judge
+from gc_backtrader.research.checks.walk_forward import Schedule, WalkForward, walk_forward
+from gc_backtrader.research.engine.compiled import grid_positions
+from gc_backtrader.research.engine.grid import Grid, check_memory
 from gc_backtrader.runner import check_prices
 
 LEAST_BARS = 120

@@ -1,0 +1,74 @@
+"""Backtrader's private attributes that we read, each with the reason why no public one serves."""
+
+import datetime as dt
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import backtrader as bt
+
+from gc_backtrader.cerebro.types import Strategy, Trade
+
+
+def declared_params(owner: Any) -> dict[str, Any]:
+    """The params of a class or an instance, with their defaults. Nothing public lists them."""
+    return dict(owner.params._getitems())
+
+
+def feed_name(feed: Any) -> str:
+    """``adddata(name=...)`` sets only the private name."""
+    return str(getattr(feed, "_name", "") or "")
+
+
+def timeframe(feed: Any) -> tuple[int, int]:
+    """The timeframe and compression. Resampling changes these and leaves the params alone."""
+    return feed._timeframe, feed._compression
+
+
+def shown_zone(feed: Any) -> dt.tzinfo | None:
+    """``tz=`` as Backtrader has parsed it. A copy's own param is None."""
+    return getattr(feed, "_tz", None)
+
+
+def owner_of(indicator: Any) -> Any:
+    """The strategy or indicator that made this one, which Backtrader finds on the call stack."""
+    return indicator._owner
+
+
+def strategy_of(indicator: Any) -> Strategy | None:
+    owner = owner_of(indicator)
+    while owner is not None and not isinstance(owner, bt.Strategy):
+        owner = owner_of(owner)
+    return owner
+
+
+def least_bars(indicator: Any) -> int:
+    """The minimum period, with that of the indicator's input. It can be set, but not read."""
+    return indicator._minperiod
+
+
+def runs_once(cerebro: Any) -> bool:
+    """Whether indicators are computed in advance. Replays and exactbars overrule the params."""
+    return bool(cerebro._dopreload and cerebro._dorunonce)
+
+
+def can_plot(cerebro: Any) -> bool:
+    """``cerebro.plot`` fails obscurely, or does nothing, where these flags rule it out."""
+    has_run = bool(getattr(cerebro, "runstrats", None))
+    return has_run and not cerebro._dooptimize and cerebro._exactbars <= 0
+
+
+def trades_by_id(strategy: Any, feed: object) -> Mapping[int, Sequence[Trade]]:
+    """A sizer gets no notifications, and a strategy's trades are kept in private."""
+    return strategy._trades[feed]
+
+
+def keep_all_bars(strategy: Strategy) -> None:
+    """Undo ``exactbars=1`` for the feeds."""
+    for line in _feed_lines(strategy):
+        if line.mode == line.QBuffer:
+            line.mode = line.UnBounded
+            line.reset()
+
+
+def _feed_lines(strategy: Any) -> Iterator[Any]:
+    return (line for feed in strategy.datas for line in feed.lines)

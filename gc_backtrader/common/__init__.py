@@ -1,0 +1,1 @@
+"""What every part needs: atomic files, formatting, progress, and the results' display methods."""

@@ -1,0 +1,191 @@
+"""Splitting text and workbooks into a table of cells."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from gc_backtrader.common.formatting import some
+from gc_backtrader.errors import PriceError
+from gc_backtrader.prices.files.header import HEAD_ROWS, Header, Row, date_position, find_header
+from gc_backtrader.prices.files.names import role_of
+from gc_backtrader.prices.files.numbers import looks_like_number
+from gc_backtrader.prices.files.spellings import CLOCK
+from gc_backtrader.prices.files.table import Table, cell_text
+from gc_backtrader.prices.findings import Findings
+from gc_backtrader.prices.options import ReadOptions
+
+
+def text_table(text: str, options: ReadOptions, findings: Findings) -> Table:
+    head = text[: 2**22].split("\n", HEAD_ROWS)[:HEAD_ROWS]
+    delimiter = _delimiter(head)
+    if delimiter is None:  # each whole line in quotes, as Excel saves a CSV that it didn't split
+        text = "\n".join(row[0] if row else "" for row in _split(text.split("\n"), "\x00"))
+        head = text.split("\n", HEAD_ROWS)[:HEAD_ROWS]
+        delimiter = _delimiter(head) or ","
+    # A line at a time, so that a stray quote in a title can't swallow the bars.
+    rows = [next(_split([line], delimiter)) for line in head]
+    header = find_header(rows, options.date_format is not None)
+    body = text[sum(len(line) + 1 for line in head[: header.first_bar]) :]
+    columns = _split_quickly(body, delimiter, len(header.names)) if delimiter != " " else None
+    if columns is None:
+        columns = _padded(list(_split(body.split("\n"), delimiter)), header, delimiter)
+    return _table(header, columns, delimiter, findings)
+
+
+def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+    for line in lines:
+        if delimiter == " ":
+            line = re.sub(r"(?i)\b(adj\.?|date) +(close|time)\b", r"\1_\2", line.strip())
+            line = re.sub(rf"(?<=\d) +({CLOCK})", r"T\1", line.replace("\t", " "))
+        if '"' not in line:
+            cells = line.split(delimiter if delimiter != " " else None)
+        else:
+            try:
+                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            except csv.Error as error:
+                raise PriceError(f"can't be split into cells: {error}") from error
+        yield [cell.strip() for cell in cells]
+
+
+def _delimiter(head: list[str]) -> str | None:
+    """The mark that splits the most lines into a date and numbers; None if they are all quoted."""
+    sample = head[:60] + head[60:][-20:]
+    marks = Counter(char for line in sample for char in set(line) if char.isascii())
+    unusual = [c for c, _ in marks.most_common() if not (c.isalnum() or c in ';\t|, ."-+/$%')]
+    candidates = [mark for mark in (";", "\t", "|", ",", *unusual[:3], " ") if marks[mark]]
+    bars = {
+        mark: sum(date_position(row) is not None for row in _split(sample, mark))
+        for mark in candidates
+    }
+    if any(bars.values()):
+        return max(bars, key=lambda mark: bars[mark])
+    if all(len(row) == 1 for mark in ",;" for row in _split(sample, mark)) and marks['"']:
+        return None
+    return max(";\t|,", key=lambda mark: marks[mark])
+
+
+def _split_quickly(body: str, delimiter: str, header_width: int) -> list[pa.Array] | None:
+    """The columns, if every line has the same number of cells."""
+    width = len(next(_split([body[: 2**20].partition("\n")[0]], delimiter)))
+    names = [str(i) for i in range(width)]
+    if width < header_width or f'{delimiter} "' in body[:20_000]:
+        return None
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(body.encode()),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2**21),
+            pyarrow.csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if '"' in body and table.num_rows != body.count("\n") + (not body.endswith("\n")):
+        return None  # an open quote swallowed some lines
+    return [_trimmed(column.combine_chunks()) for column in table.columns]
+
+
+def _trimmed(cells: pa.Array) -> pa.Array:
+    raw = bytes(cells.buffers()[2] or b"")
+    is_bare = raw.isascii() and b" " not in raw and b"\t" not in raw
+    return cells if is_bare else pc.utf8_trim_whitespace(cells)
+
+
+def _padded(rows: list[Row], header: Header, delimiter: str | None) -> list[pa.Array]:
+    """The columns of ragged rows. A bar with a cell too few or too many would be misread."""
+    widths = Counter(len(row) for row in rows if any(row))
+    usual = max(widths, key=lambda width: (widths[width], width), default=0)
+    # Some programs leave off the blank cells at a line's end. Then many lines are short.
+    trims = delimiter != " " and 5 * widths[usual] < 4 * widths.total() and widths.total() > 20
+    if delimiter == " " or trims:
+        usual = max(len(header.names), usual)
+    least = min(usual, sum(map(bool, header.names)) or usual)
+    for line, row in enumerate(rows, header.first_bar + 1):
+        is_odd = any(row[max(usual, len(header.names)) :]) or (len(row) < least and not trims)
+        if is_odd and delimiter and date_position(row) is not None:
+            raise PriceError(f"line {line} has {len(row)} cells where {usual} are expected")
+    return [
+        pa.array([row[j] if j < len(row) else "" for row in rows], pa.string())
+        for j in range(max(usual, len(header.names)))
+    ]
+
+
+def _table(
+    header: Header, columns: list[pa.Array], delimiter: str | None, findings: Findings
+) -> Table:
+    findings.tally("skipped", header.titles, "title line")
+    names = header.names
+    if names and _first_filled(columns[len(names) :]) is not None:
+        first = [column[0].as_py() for column in columns]
+        date = date_position(first)
+        has_date_name = date is not None and date < len(names) and role_of(names[date]) == "date"
+        is_row_name = date == 0 or (first[0].isdigit() and looks_like_number(first[-1]))
+        if len(columns) == len(names) + 1 and is_row_name and not has_date_name:
+            names = ["", *names]  # R leaves the column of row names unnamed
+        elif delimiter:
+            line = header.first_bar + 1 + (_first_filled(columns[len(names) :]) or 0)
+            raise PriceError(
+                f"line {line} has more cells than the header has names; "
+                f"a number that holds {delimiter!r} must be in quotes"
+            )
+    padding = [""] * len(columns)
+    return Table(
+        (names + padding)[: len(columns)],
+        (header.symbols + padding)[: len(columns)] if header.symbols else None,
+        columns,
+        np.arange(len(columns[0]) if columns else 0) + header.first_bar + 1,
+        delimiter,
+        "line" if delimiter else "row",
+    )
+
+
+def _first_filled(columns: list[pa.Array]) -> int | None:
+    rows = (pc.index(pc.not_equal(column, ""), True).as_py() for column in columns)
+    return min((row for row in rows if row >= 0), default=None)
+
+
+def workbook_table(content: bytes, options: ReadOptions, findings: Findings) -> Table:
+    sheets = _sheets(content, options.sheet)
+    if len(sheets) > 1:
+        sheets = {
+            name: rows
+            for name, rows in sheets.items()
+            if sum(date_position(row) is not None for row in rows[:HEAD_ROWS]) > 1
+        } or dict(islice(sheets.items(), 1))
+    if len(sheets) > 1:
+        raise PriceError(f"has prices on several sheets ({some(sheets)}); pick one with --sheet")
+    (rows,) = sheets.values()
+    if not any(any(row[1:]) for row in rows):  # a CSV pasted into column A
+        return text_table("\n".join("".join(row) for row in rows), options, findings)
+    header = find_header(rows[:HEAD_ROWS], options.date_format is not None)
+    return _table(header, _padded(rows[header.first_bar :], header, None), None, findings)
+
+
+def _sheets(content: bytes, wanted: str | int | None) -> dict[str, list[Row]]:
+    import openpyxl
+
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about styles, which we don't read
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            sheets = book.worksheets
+            if wanted is not None:
+                sheets = [sheet for sheet in sheets if sheet.title == str(wanted)] or [
+                    sheet for i, sheet in enumerate(sheets, 1) if str(i) == str(wanted)
+                ]
+            found = {}
+            for sheet in sheets:
+                sheet.reset_dimensions()  # some writers state them wrongly
+                found[sheet.title] = [list(map(cell_text, row)) for row in sheet.values]
+    except Exception as error:  # openpyxl passes on whatever its XML and zip readers raise
+        raise PriceError(f"is a damaged workbook: {error}") from error
+    if not found:
+        raise PriceError(f"has no sheet {wanted!r}; its sheets are {some(book.sheetnames)}")
+    return found

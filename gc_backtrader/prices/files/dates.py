@@ -1,0 +1,186 @@
+"""A column of dates, read with the evidence of the whole file."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from gc_backtrader.errors import PriceError
+from gc_backtrader.prices.files.spellings import ORDERS, STAMP, day_readings, microseconds
+from gc_backtrader.prices.files.table import Table, is_text
+from gc_backtrader.prices.findings import Findings
+
+_UNIT = "datetime64[us]"
+_EXAMPLES = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Wall-clock times, NaT where a cell is no date."""
+
+    values: pd.DatetimeIndex
+    is_utc: bool = False
+
+
+def read_dates(table: Table, column: int, time: int | None, date_format: str | None) -> Stamps:
+    cells = table.columns[column]
+    if pa.types.is_timestamp(cells.type):
+        stamps = Stamps(_index(cells.to_numpy(zero_copy_only=False)), cells.type.tz is not None)
+    elif date_format:
+        stamps = _formatted(_as_text(cells), date_format)
+    else:
+        stamps = _counted(cells) or _written(_as_text(cells))
+    if time is None:
+        return stamps
+    times = _times(_as_text(table.columns[time]))
+    return Stamps(_index(stamps.values.normalize() + times), stamps.is_utc)
+
+
+def _index(values: object) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(np.asarray(values).astype(_UNIT), name="date")
+
+
+def _as_text(cells: pa.Array) -> pa.Array:
+    if is_text(cells):
+        return cells
+    values = cells.to_numpy(zero_copy_only=False)
+    return pa.array([f"{value:.0f}" if np.isfinite(value) else "" for value in values], pa.string())
+
+
+def _formatted(cells: pa.Array, date_format: str) -> Stamps:
+    if date_format in ORDERS:
+        return _written(cells, date_format)
+    if "%" not in date_format:
+        raise PriceError(f"--date-format takes dmy, mdy, ymd or codes such as {_EXAMPLES['dmy']}")
+    texts = cells.to_pandas()
+    if date_format.endswith("%z"):  # the local time is what counts
+        texts = texts.str.replace(r"(Z|[-+]\d\d:?\d\d)$", "", regex=True)
+    try:
+        pattern = date_format.removesuffix("%z")
+        values = pd.DatetimeIndex(pd.to_datetime(texts, format=pattern, errors="coerce"))
+    except (ValueError, re.error) as error:
+        raise PriceError(f"--date-format {date_format!r} can't be used: {error}") from error
+    if "%y" in date_format:  # strptime puts 1957 in 2057
+        future = values.year > dt.date.today().year + 1
+        values = values.where(~future, values - pd.DateOffset(years=100))
+    return Stamps(_index(values.tz_localize(None)))
+
+
+def _counted(cells: pa.Array) -> Stamps | None:
+    """Excel serials, epochs or yyyymmddhhmmss, if that is what most cells are."""
+    if is_text(cells):
+        pattern = r"^-?\d+([.,]\d+)?(e-\d+)?$"
+        if 2 * pc.match_substring_regex(cells[:200], pattern).true_count <= len(cells[:200]):
+            return None
+        numeric = pc.if_else(pc.match_substring_regex(cells, pattern), cells, None)
+        cells = pc.cast(pc.replace_substring(numeric, ",", "."), pa.float64())
+    values = cells.to_numpy(zero_copy_only=False)
+    known = values[np.isfinite(values)]
+    if not known.size:
+        return None
+    size = float(np.median(np.abs(known)))
+    if 3_000 <= size <= 80_000:
+        seconds = np.where((values >= 61) & (values <= 80_000), (values - 25_569) * 86_400, np.nan)
+        return Stamps(_from_seconds(seconds.round()))
+    if size < 1e8:
+        return None
+    for digits, pattern in ((12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
+        if 1.9 <= size / 10 ** (digits - 1) <= 2.1:
+            compact = _formatted(_as_text(cells), pattern)
+            if compact.values.notna().mean() > 0.9:
+                return compact
+    per_second = next((unit for unit in (1, 1e3, 1e6) if size < 1e10 * unit), 1e9)
+    return Stamps(_from_seconds(values / per_second), is_utc=True)
+
+
+def _from_seconds(seconds: np.ndarray) -> pd.DatetimeIndex:
+    known = np.abs(seconds) < 9e9
+    counts = np.round(np.where(known, seconds, 0) * 1e3).astype(np.int64).astype("datetime64[ms]")
+    return _index(np.where(known, counts, np.datetime64("NaT", "ms")))
+
+
+def _written(cells: pa.Array, order: str | None = None) -> Stamps:
+    try:
+        return Stamps(_index(pc.cast(cells, pa.timestamp("us")).to_numpy(zero_copy_only=False)))
+    except pa.ArrowInvalid:
+        pass
+    try:  # ISO with an offset: too common to leave to the slow pattern
+        pc.cast(cells, pa.timestamp("us", "UTC"))
+        local = pc.cast(pc.utf8_slice_codeunits(cells, 0, -6), pa.timestamp("us"))
+        zones = pc.unique(pc.utf8_slice_codeunits(cells, -6))
+        if pc.all(pc.match_substring_regex(zones, r"^[-+]\d\d:\d\d$")).as_py():
+            return Stamps(_index(local.to_numpy(zero_copy_only=False)), _all_utc(zones))
+    except pa.ArrowInvalid:
+        pass
+    parts = pc.extract_regex(pc.replace_substring(cells, "\n", " "), STAMP)
+    days = parts.field("day").dictionary_encode()
+    texts = days.dictionary.to_pylist()
+    readings = [day_readings(text) for text in texts]
+    order = order or _order(texts, readings)
+    values = np.array([reading.get(order) for reading in readings], dtype="datetime64[D]")
+    stamps = values[days.indices.to_numpy()] + _times(parts.field("time"))
+    return Stamps(_index(stamps), _all_utc(pc.unique(parts.field("zone"))))
+
+
+def _all_utc(zones: pa.Array) -> bool:
+    names = set(zones.to_pylist()) - {""}
+    return bool(names) and names <= {"Z", "UTC", "GMT", "+00:00", "+0000", "+00"}
+
+
+def _times(cells: pa.Array) -> np.ndarray:
+    encoded = cells.dictionary_encode()
+    counts = [microseconds(text) for text in encoded.dictionary.to_pylist()]
+    return np.array(counts, dtype="timedelta64[us]")[encoded.indices.to_numpy()]
+
+
+def _order(texts: list[str], readings: list[dict[str, dt.date]]) -> str:
+    """The order that reads the most days; of several, the one whose days a market would keep."""
+    by_order = {order: tuple(r[order] for r in readings if order in r) for order in ORDERS}
+    most = max(map(len, by_order.values()))
+    rivals = {days: order for order, days in reversed(by_order.items()) if len(days) == most}
+    for test in (_avoids_weekends, _is_sorted, _is_not_yearly):
+        if len(rivals) > 1:
+            rivals = {days: order for days, order in rivals.items() if test(days)} or rivals
+    orders = sorted(rivals.values())
+    if len(orders) > 1:
+        text, reading = next(
+            (text, reading)
+            for text, reading in zip(texts, readings, strict=True)
+            if reading.get(orders[0]) != reading.get(orders[1])
+        )
+        choices = " or ".join(f"{reading.get(o)} (--date-format {o})" for o in orders)
+        raise PriceError(f"the dates are ambiguous: {text!r} may be {choices}")
+    return orders[0]
+
+
+def _avoids_weekends(days: tuple[dt.date, ...]) -> bool:
+    return len(days) >= 30 and all(day.weekday() < 5 for day in days)
+
+
+def _is_sorted(days: tuple[dt.date, ...]) -> bool:
+    return list(days) in (sorted(days), sorted(days, reverse=True))
+
+
+def _is_not_yearly(days: tuple[dt.date, ...]) -> bool:
+    return len(days) > 2 and (max(days) - min(days)).days < 300 * (len(days) - 1)
+
+
+def session_dates(stamps: pd.DatetimeIndex, is_utc: bool, findings: Findings) -> pd.DatetimeIndex:
+    """Plain dates for a series with one bar a day; an intraday series keeps its times."""
+    days = stamps.normalize()
+    if (days == stamps).all():
+        return stamps
+    if stamps[:500].nunique() > days[:500].nunique() or stamps.nunique() > days.nunique():
+        if is_utc:
+            findings.remark("the times are in UTC, as the file has them")
+        return stamps
+    # Midnight east of Greenwich is the day before in UTC, which shows as Sundays and no Fridays.
+    weekdays = set(days.day_of_week)
+    if is_utc and (stamps.hour >= 10).all() and 6 in weekdays and not weekdays & {4, 5}:
+        findings.remark("moved the dates a day on, as they are local midnights written in UTC")
+        return _index(days + pd.Timedelta(days=1))
+    return days

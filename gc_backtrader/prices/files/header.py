@@ -1,0 +1,123 @@
+"""Finding the header and the first bar among a file's opening rows."""
+
+from dataclasses import dataclass
+from itertools import groupby
+
+from gc_backtrader.errors import PriceError
+from gc_backtrader.prices.files.names import FIELD_ROLES, count_fields, role_of
+from gc_backtrader.prices.files.numbers import is_blank, looks_like_number
+from gc_backtrader.prices.files.spellings import is_counted_date, is_written_date
+
+Row = list[str]
+HEAD_ROWS = 300
+_DATE_REACH = 16  # columns
+
+
+@dataclass(frozen=True)
+class Header:
+    names: Row  # empty when the file has none
+    symbols: Row | None
+    titles: int  # how many lines above the bars are neither header nor blank
+    first_bar: int  # the index of the first row below the header
+
+
+def date_position(row: Row) -> int | None:
+    """Where the date is in a row that looks like a bar: a date and a number."""
+    for is_date in (is_written_date, is_counted_date):
+        for i, cell in enumerate(row[:_DATE_REACH]):
+            if is_date(cell):
+                others = (other for j, other in enumerate(row) if j != i and other)
+                return i if any(map(looks_like_number, others)) else None
+    return None
+
+
+def find_header(rows: list[Row], any_dates: bool) -> Header:
+    """Anchor on the longest run of bars, so that decoy tables in a title don't mislead.
+
+    With ``any_dates`` the user names the dates' format, so a bar is any row of mostly numbers.
+    """
+    filled = [i for i, row in enumerate(rows) if any(row)]
+    if not filled:
+        raise PriceError("is empty")
+    places = {i: date_position(rows[i]) for i in filled}
+    runs = [list(run) for is_bar, run in groupby(filled, lambda i: places[i] is not None) if is_bar]
+    if not runs:
+        return _by_names_alone(rows, filled, any_dates)
+    anchor = max(runs, key=len)[0]
+    date = places[anchor] or 0
+    values = [j for j, cell in enumerate(rows[anchor]) if j != date and looks_like_number(cell)]
+    first_bar = anchor
+    for i in reversed([i for i in filled if i < anchor]):
+        if _is_heading(rows[i], date, values):
+            return _header_ending_at(rows, rows.index(rows[i]), date, values)
+        if any(looks_like_number(_cell(rows[i], j)) for j in values) or _is_date(rows[i], date):
+            first_bar = i
+    return Header([], None, sum(i < first_bar for i in filled), first_bar)
+
+
+def _by_names_alone(rows: list[Row], filled: list[int], any_dates: bool) -> Header:
+    """No row looks like a bar. A header lets the reader name the cell that is wrong."""
+    for i in filled:
+        if len(rows[i]) > 1 and any(role_of(cell) in ("date", "time") for cell in rows[i]):
+            return _header_ending_at(rows, i, 0, list(range(1, len(rows[i]))))
+    for i in filled:
+        if any_dates and len(rows[i]) > 1:
+            has_names = not any(map(looks_like_number, rows[i]))
+            return Header(rows[i] if has_names else [], None, filled.index(i), i + has_names)
+    raise PriceError(
+        "has no rows with a date and a price; if its dates are unusual, give --date-format"
+    )
+
+
+def _cell(row: Row, column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def _is_date(row: Row, column: int) -> bool:
+    return is_written_date(_cell(row, column))
+
+
+def _is_heading(row: Row, date: int, values: list[int]) -> bool:
+    if _is_date(row, date):
+        return False
+    if role_of(_cell(row, date)) in ("date", "time") or count_fields(row) > 1:
+        return True
+    cells = [_cell(row, j) for j in values]
+    words = sum(not (is_blank(cell) or looks_like_number(cell)) for cell in cells)
+    return 2 * words > len(cells) or (len(row) == 1 and count_fields(row) == 1)
+
+
+def _header_ending_at(rows: list[Row], last: int, date: int, values: list[int]) -> Header:
+    """A header has up to three rows: fields, symbols and, from pandas, the date's name alone."""
+    block = [i for i in range(last, -1, -1) if any(rows[i])][:3]
+    wide = [i for i in block if any(cell for j, cell in enumerate(rows[i]) if j != date)] or block
+    # Outside the date's column: pandas writes "Price" there, whatever the row holds.
+    main = max(wide, key=lambda i: count_fields(rows[i][:date] + rows[i][date + 1 :]))
+    is_title = count_fields(rows[main]) < 2 and len(rows[main]) < len(rows[wide[0]])
+    if is_title or not count_fields(rows[main]):
+        main = wide[0]
+    names, symbols, used = list(rows[main]), None, {main, *(i for i in block if i > main)}
+    others = [i for i in wide if i != main and _cell(rows[i], values[0] if values else 1)]
+    labelled = [i for i in others if role_of(_cell(rows[i], date)) == "symbol"]
+    fields = [name for name in names if role_of(name) in FIELD_ROLES]
+    repeats = len(set(fields)) < len(fields) or not all(_cell(names, j) for j in values)
+    if count_fields(names[:date] + names[date + 1 :]) and (labelled or (others and repeats)):
+        row = (labelled or others)[0]
+        used.add(row)
+        width = max(len(names), len(rows[row]))
+        names, symbols = _unmerged(names, date, width), _unmerged(rows[row], date, width)
+    if len(rows[last]) == 1 and main != last and len(names) == max(values, default=0):
+        names.insert(0, "Date")  # a printed frame, with nothing above its dates
+    elif (main != last or symbols) and date < len(names):
+        names[date] = "Date"
+    titles = sum(any(rows[i]) for i in range(last) if i not in used)
+    return Header(names, symbols, titles, last + 1)
+
+
+def _unmerged(row: Row, date: int, width: int) -> Row:
+    """Spreadsheets merge equal neighbours in a header, which leaves all but the first blank."""
+    cells, latest = [], ""
+    for j in range(width):
+        latest = "" if j == date else _cell(row, j) or latest
+        cells.append(latest)
+    return cells

@@ -1,0 +1,1 @@
+"""Requests to Yahoo, and the cache of its replies."""

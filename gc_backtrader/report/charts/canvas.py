@@ -1,0 +1,111 @@
+"""What all charts share: a figure that needs no screen, the style, and safe labels."""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.dates
+import numpy as np
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from gc_backtrader.common.formatting import printable
+from gc_backtrader.errors import warn
+
+# Each pair differs in lightness too, so that they stay apart in grey.
+GREEN, RED = "#1b7837", "#e8564b"
+LIGHT_GREEN, LIGHT_RED = "#4fa867", "#f6b6ae"
+INK, GREY = "#1c2330", "#7d8591"
+STRATEGY_STYLES: list[dict[str, Any]] = [
+    {"color": "#143d73", "linewidth": 1.5},
+    {"color": "#e08a1e", "linewidth": 1.5},
+    {"color": "#7b3294", "linewidth": 1.3, "linestyle": "-."},
+    {"color": "#2a9d8f", "linewidth": 1.3, "linestyle": (0, (6, 1))},
+]
+HOLD_STYLE: dict[str, Any] = {"color": GREY, "linewidth": 1.1, "linestyle": "--"}
+INDEX_STYLE: dict[str, Any] = {"color": INK, "linewidth": 1.0, "linestyle": ":"}
+
+_CJK_FONTS = (
+    "Noto Sans CJK", "Noto Sans SC", "Noto Sans TC", "Source Han Sans", "PingFang", "Heiti",
+    "Hiragino Sans", "Microsoft YaHei", "Microsoft JhengHei", "SimHei", "WenQuanYi",
+    "Arial Unicode",
+)  # fmt: skip
+
+
+@cache
+def fonts() -> list[str]:
+    installed = {font.name for font in font_manager.fontManager.ttflist if font.weight == 400}
+    return ["DejaVu Sans", *sorted(name for name in installed if name.startswith(_CJK_FONTS))[:3]]
+
+
+@cache
+def _has_glyph(char: str) -> bool:
+    paths = (font_manager.findfont(font_manager.FontProperties(family=[name])) for name in fonts())
+    return any(font_manager.get_font(path).get_char_index(ord(char)) for path in paths)
+
+
+def label(text: object) -> str:
+    """Users' text as matplotlib must be given it to draw it as it is."""
+    plain = printable(text)
+    if not all(map(_has_glyph, plain)):
+        warn("no installed font has all of a chart's characters, so it shows their code points")
+        plain = "".join(char if _has_glyph(char) else ascii(char)[1:-1] for char in plain)
+    # Dollars would start a formula, and a leading underscore would hide a legend entry.
+    return " " * plain.startswith("_") + plain.replace("$", r"\$")
+
+
+def drawn(draw: Callable[[], Figure]) -> Figure:
+    style: Any = {
+        "font.family": fonts(), "font.size": 10, "text.usetex": False, "text.parse_math": True,
+        "axes.spines.top": False, "axes.spines.right": False, "axes.grid": True,
+        "axes.axisbelow": True, "grid.color": "#e6e8ec", "axes.titlelocation": "left",
+        "axes.titlesize": 11, "axes.xmargin": 0.01, "legend.fontsize": 9,
+        "axes.formatter.useoffset": False,
+    }  # fmt: skip
+    with mpl.rc_context(style):
+        return draw()
+
+
+def panels(title: str, heights: Sequence[float], height: float = 6.0) -> tuple[Figure, list[Axes]]:
+    """Panels above one another that share their x axis."""
+    figure = Figure(figsize=(9.6, height), dpi=110, layout="constrained")
+    axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    figure.suptitle(label(title), x=0.01, ha="left", fontsize=12, fontweight="bold")
+    return figure, list(axes)
+
+
+def legend(axes: Axes) -> None:
+    """Above the panel, where it hides nothing."""
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, borderaxespad=0.1)
+
+
+def show_dates(axes: Axes) -> None:
+    locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=11)
+    axes.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
+    axes.xaxis.set_major_locator(locator)
+
+
+def log_if_wide(axes: Axes, values: Any) -> None:
+    """A log scale for what grows more than tenfold."""
+    low, high = np.nanmin(values), np.nanmax(values)
+    if low > 0 and high > 10 * low:
+        axes.set_yscale("log")
+        if high < 1000 * low:
+            axes.yaxis.set_major_locator(mpl.ticker.LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.yaxis.set_minor_formatter(mpl.ticker.NullFormatter())
+        axes.set_ylabel(f"{axes.get_ylabel()} (log scale)")
+
+
+def limit_to_bulk(axes: Axes, values: Any) -> None:
+    """Keep a few wild estimates from flattening all the others, and say so."""
+    known = np.ravel(values)[np.isfinite(np.ravel(values))]
+    reach = 2 * np.percentile(np.abs(known), 97) if known.size else 0.0
+    if reach and np.abs(known).max() > reach:
+        axes.set_ylim(
+            max(known.min(), -reach) - 0.05 * reach, min(known.max(), reach) + 0.05 * reach
+        )
+        axes.set_ylabel(f"{axes.get_ylabel()}\n(peaks cut off)")

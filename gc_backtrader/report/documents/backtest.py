@@ -1,0 +1,157 @@
+"""What is said about backtests and the analyzers."""
+
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from gc_backtrader.analyzers import BenchmarkComparison, CycleTable
+from gc_backtrader.common.files import safe_name
+from gc_backtrader.common.formatting import assignments, count, percent
+from gc_backtrader.report.charts import trading_charts
+from gc_backtrader.report.documents.document import Chart, Document, subject
+from gc_backtrader.report.documents.trading_tables import (
+    comparison_table,
+    cycle_table,
+    returns_table,
+)
+from gc_backtrader.runner import BacktestResult, SideBySide
+
+
+def run_name(run: BacktestResult) -> str:
+    return str(run.settings["filter"]) if run.moods else run.strategy
+
+
+def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) -> Document:
+    runs = {run_name(run): run for run in getattr(result, "runs", [result])}
+    first = next(iter(runs.values()))
+    symbols = list(first.prices)
+    is_cut = limit is not None and len(symbols) > limit
+    detailed = [] if is_cut else symbols
+    settings = dict(first.settings)
+    if len(runs) > 1:
+        settings["filter"] = " and ".join(runs)
+    assumptions = [f"Settings: {assignments(settings) or 'none'}.", *first.execution.describe()]
+    if is_cut:
+        assumptions.append(
+            f"With over {limit} symbols, cycles are in cycles.csv only and there is no chart of "
+            "each; --all shows them."
+        )
+    tables = [
+        comparison_table({k: run.comparison for k, run in runs.items()}, first.index_name, limit)
+    ]
+    if len(symbols) > 1:
+        tables.append(returns_table({k: run.metrics for k, run in runs.items()}, first.index_name))
+    return Document(
+        "backtest",
+        f"{first.strategy} on {subject(first.prices)}",
+        _findings(runs),
+        assumptions,
+        tables,
+        [
+            cycle_table(f"{symbol}: cycles with {name}", symbol, run.cycles, run.pending)
+            for symbol in detailed
+            for name, run in runs.items()
+        ],
+        [
+            equity_chart(runs),
+            *(trades_chart(run, symbol) for symbol in detailed for run in runs.values()),
+        ],
+        run_files(runs),
+        {"runs": [run_data(run) for run in runs.values()]},
+        {"strategy": first.strategy, **first.settings, **first.execution.as_dict()}
+        | {"benchmark": first.index_name}
+        | ({"filter": list(runs)} if len(runs) > 1 else {}),
+        first.prices,
+    )
+
+
+def _findings(runs: dict[str, BacktestResult]) -> list[str]:
+    first = next(iter(runs.values()))
+    returns = " and ".join(f"{percent(run.total_return)} with {name}" for name, run in runs.items())
+    index = first.metrics["index_return"].iloc[-1]
+    findings = [
+        f"The strategy returns {returns}, against {percent(first.buy_and_hold)} for buy-and-hold"
+        + (f" and {percent(index)} for {first.index_name}." if pd.notna(index) else ".")
+    ]
+    for name, run in runs.items():
+        stocks = run.metrics.iloc[:-1]
+        if run.cycles.empty:
+            findings.append(f"With {name} it makes no trades.")
+        elif len(stocks) > 1:
+            ahead = (stocks["total_return"] > stocks["buy_and_hold"]).sum()
+            findings.append(
+                f"With {name} it is ahead on {ahead} of {count(len(stocks), 'symbol')}."
+            )
+    return [
+        *findings,
+        "One backtest can be luck: validate tests it against costs, new data and chance.",
+    ]
+
+
+def equity_chart(runs: dict[str, BacktestResult]) -> Chart:
+    first = next(iter(runs.values()))
+    index = first.curves["index"].rename(first.index_name) if "index" in first.curves else None
+    draw = partial(
+        trading_charts.equity_chart,
+        f"{first.strategy} on {subject(first.prices)}",
+        {name: run.curves["strategy"] for name, run in runs.items()},
+        first.curves["buy_and_hold"],
+        index if index is not None and index.notna().any() else None,
+    )
+    return Chart("equity", "Equity, and its fall from the peak so far.", draw)
+
+
+def trades_chart(run: BacktestResult, symbol: str, prefix: str = "") -> Chart:
+    own = run.metrics.loc[symbol]
+    title = (
+        f"{prefix}{symbol} with {run_name(run)}: {percent(own['total_return'])}, "
+        f"buy-and-hold {percent(own['buy_and_hold'])}"
+    )
+    cycles = run.cycles[run.cycles["symbol"] == symbol]
+    draw = partial(
+        trading_charts.trades_chart,
+        title, run.prices[symbol]["close"], cycles, run.moods.get(symbol),
+    )  # fmt: skip
+    name = f"trades-{safe_name(symbol)}-{safe_name(run_name(run))}"
+    return Chart(name, f"{prefix}{symbol}: the trades made with {run_name(run)}.", draw)
+
+
+def run_files(runs: dict[str, BacktestResult]) -> dict[str, pd.DataFrame]:
+    def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
+        named = dict(zip(runs, frames, strict=True))
+        filled = {name: frame for name, frame in named.items() if len(frame)}
+        return pd.concat(filled or named, names=["run"]).reset_index(0)
+
+    return {
+        "cycles": stacked([run.cycles for run in runs.values()]),
+        "pending": stacked([run.pending for run in runs.values()]),
+        "comparison": stacked([run.comparison for run in runs.values()]),
+        "equity": stacked([run.curves.reset_index() for run in runs.values()]),
+    }
+
+
+def run_data(run: BacktestResult) -> dict[str, Any]:
+    return {
+        "name": run_name(run),
+        "settings": run.settings,
+        "total_return": run.total_return,
+        "buy_and_hold": run.buy_and_hold,
+        "index_return": run.metrics["index_return"].iloc[-1],
+        "metrics": run.metrics.reset_index(),
+        "comparison": run.comparison,
+        "cycles": run.cycles,
+        "pending": run.pending,
+    }
+
+
+def describe_cycles(analyzer: CycleTable, limit: int | None) -> Document:
+    tables = [
+        cycle_table(symbol, symbol, analyzer.cycles, analyzer.pending) for symbol in analyzer.rets
+    ]
+    return Document("cycles", "", tables=tables)
+
+
+def describe_comparison(analyzer: BenchmarkComparison, limit: int | None) -> Document:
+    table = comparison_table({"Strategy": analyzer.comparison}, analyzer.index_name, None)
+    return Document("comparison", "", tables=[table])

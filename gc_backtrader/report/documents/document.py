@@ -1,0 +1,139 @@
+"""What is said about a result, before it becomes text, HTML, CSV or JSON."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from gc_backtrader.common import formatting
+from gc_backtrader.common.formatting import MISSING, date, number, percent, price, printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DEFAULT_LIMIT = 10  # symbols shown in detail, or best rows listed
+
+Format = Callable[[Any], str]
+
+
+def _plain(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def share(fraction: float) -> str:
+    return percent(fraction, 0)
+
+
+# The heading and format of each column that several tables have. Others show as they are.
+_COLUMNS: dict[str, tuple[str, Format]] = {
+    "symbol": ("Symbol", str),
+    "series": ("", str),
+    "total_return": ("Return", percent),
+    "annual_return": ("Annual", percent),
+    "volatility": ("Volatility", percent),
+    "sharpe": ("Sharpe", number),
+    "sortino": ("Sortino", number),
+    "max_drawdown": ("Drawdown", percent),
+    "calmar": ("Calmar", number),
+    "exposure": ("Exposure", share),
+    "cycles": ("Cycles", lambda value: f"{value:,.0f}"),
+    "win_rate": ("Win rate", share),
+    "alpha": ("Alpha", percent),
+    "beta": ("Beta", number),
+    "buy_and_hold": ("Buy and hold", percent),
+    "beats_buy_and_hold": ("Symbols ahead", share),
+    "cycle": ("#", str),
+    "side": ("Side", str),
+    "buy_date": ("Buy", date),
+    "buy_price": ("Price", price),
+    "sell_date": ("Sell", date),
+    "sell_price": ("Price", price),
+    "net_return": ("Return", percent),
+    "accumulated_return": ("Accumulated", percent),
+    "start": ("From", date),
+    "end": ("To", date),
+    "note": ("", str),
+}
+
+
+def heading_of(column: str) -> str:
+    return _COLUMNS[column][0]
+
+
+def format_of(column: str) -> Format:
+    return _COLUMNS[column][1]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells ready to show. The first ``keys`` columns are repeated if it has to be split."""
+
+    title: str
+    headings: list[str]
+    rows: list[list[str]]
+    is_text: list[bool]
+    note: str = ""
+    keys: int = 1
+
+
+def table_of(
+    title: str,
+    frame: pd.DataFrame,
+    own: Mapping[str, tuple[str, Format]] | None = None,
+    note: str = "",
+    keys: int = 1,
+) -> Table:
+    """``own`` gives headings and formats beyond the usual ones."""
+    known = _COLUMNS | dict(own or {})
+    specs = [known.get(name, (str(name), _plain)) for name in frame.columns]
+    rows = [
+        [
+            MISSING
+            if pd.isna(value)
+            else printable(value if isinstance(value, str) else show(value))
+            for value, (_, show) in zip(row, specs, strict=True)
+        ]
+        for row in frame.astype(object).itertuples(index=False)
+    ]
+    is_text = [
+        all(isinstance(value, str) for value in values.dropna()) for _, values in frame.items()
+    ]
+    headings = [printable(heading) for heading, _ in specs]
+    return Table(printable(title), headings, rows, is_text, printable(note), keys)
+
+
+@dataclass(frozen=True)
+class Chart:
+    name: str  # of its file
+    caption: str
+    draw: Callable[[], Figure]
+
+
+@dataclass(frozen=True)
+class Document:
+    kind: str
+    title: str
+    findings: list[str] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
+    details: list[Table] = field(default_factory=list)  # long ones, after or before the rest
+    charts: list[Chart] = field(default_factory=list)
+    files: dict[str, pd.DataFrame] = field(default_factory=dict)
+    data: dict[str, Any] = field(default_factory=dict)  # for JSON
+    settings: dict[str, Any] = field(default_factory=dict)  # all that it takes to repeat it
+    prices: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    command: str = ""
+
+    def spans(self) -> pd.DataFrame:
+        rows = [(name, f.index[0], f.index[-1], len(f)) for name, f in self.prices.items()]
+        return pd.DataFrame(rows, columns=["symbol", "start", "end", "bars"])
+
+
+def subject(prices: Mapping[str, pd.DataFrame]) -> str:
+    """Whose prices, and over what dates."""
+    who = next(iter(prices)) if len(prices) == 1 else formatting.count(len(prices), "symbol")
+    first = min(frame.index[0] for frame in prices.values())
+    return f"{who}, {formatting.span(first, max(frame.index[-1] for frame in prices.values()))}"

@@ -1,0 +1,109 @@
+"""What is said about an optimisation."""
+
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+from gc_backtrader.common.formatting import assignments, count, percent
+from gc_backtrader.report.charts import research_charts
+from gc_backtrader.report.documents.backtest import equity_chart, run_data, run_files
+from gc_backtrader.report.documents.document import (
+    Chart,
+    Document,
+    format_of,
+    heading_of,
+    subject,
+    table_of,
+)
+from gc_backtrader.report.documents.trading_tables import comparison_table
+from gc_backtrader.research.engine.grid import Grid
+from gc_backtrader.research.optimize import OptimizeResult
+
+_SHOWN = ("total_return", "sharpe", "max_drawdown", "exposure", "cycles", "beats_buy_and_hold")
+
+
+def grid_text(grid: Grid) -> str:
+    def values(own: tuple[Any, ...]) -> str:
+        if len(own) > 6:
+            return f"{own[0]} to {own[-1]} ({len(own):,} values)"
+        return "/".join(map(str, own))
+
+    return assignments({name: values(own) for name, own in grid.axes.items()})
+
+
+def describe_optimization(result: OptimizeResult, limit: int | None) -> Document:
+    grid, winner, metric = result.search.grid, result.winner, result.metric
+    varied = grid.varied
+    top = result.ranking.iloc[:limit].reset_index()
+    assumptions = [
+        f"Tried: {grid_text(grid) or 'the defaults'}.",
+        *winner.execution.describe(proportional_only=result.search.is_compiled),
+        f"Ranked by the mean {metric} over the symbols; an undefined ratio counts as 0.",
+    ]
+    if result.search.is_compiled and (winner.execution.costs.hong_kong or winner.execution.lot):
+        assumptions.append(
+            f"The winner's rerun differs: {' '.join(winner.execution.describe()[1:])}"
+        )
+    charts = [equity_chart({"Winner (in-sample)": winner})]
+    if len(result.surface):
+        fixed = {
+            name: result.best[name] for name in varied if name not in result.surface.index.names
+        }
+        title = f"{heading_of(metric)} by setting" + f", at {assignments(fixed)}" * bool(fixed)
+        draw = partial(
+            research_charts.heat_map,
+            title, result.surface, result.best, f"Mean {metric}", format_of(metric),
+        )  # fmt: skip
+        caption = "A winner among similar neighbours is on a plateau; a lone one is likely luck."
+        charts.insert(0, Chart("heat-map", caption, draw))
+    return Document(
+        "optimize",
+        f"{count(grid.size, 'combination')} of {winner.strategy} on {subject(winner.prices)}",
+        _findings(result, varied),
+        assumptions,
+        [
+            table_of(
+                "The best settings, as means over the symbols",
+                top[["rank", *varied, *dict.fromkeys([metric, *_SHOWN])]],
+                {"rank": ("#", str)},
+            ),
+            comparison_table({"Winner": winner.comparison}, winner.index_name, limit=0),
+        ],
+        charts=charts,
+        files={"sweep": result.rows, "ranking": result.ranking.reset_index()}
+        | run_files({"winner": winner}),
+        data={
+            "combinations": grid.size,
+            "best": result.best,
+            "in_sample": True,
+            "surroundings": asdict(result.surroundings) | {"shape": result.surroundings.shape},
+            "ranking": top,
+            "winner": run_data(winner),
+        },
+        settings={"strategy": winner.strategy, "grid": grid.axes, "metric": metric}
+        | winner.execution.as_dict()
+        | {"benchmark": winner.index_name},
+        prices=winner.prices,
+    )
+
+
+def _findings(result: OptimizeResult, varied: list[str]) -> list[str]:
+    around, winner, show = result.surroundings, result.winner, format_of(result.metric)
+    best = assignments({name: result.best[name] for name in varied}) or "the only combination"
+    findings = [
+        f"The winner is {best}, with a mean {result.metric} of {show(around.best)}. Rerun through "
+        f"Cerebro it returns {percent(winner.total_return)}, against "
+        f"{percent(winner.buy_and_hold)} for buy-and-hold.",
+        "This is in-sample: the winner was picked for its score on these same prices, so expect "
+        "less from it. validate shows how such picks do on later prices.",
+    ]
+    if winner.cycles.empty:
+        findings.append("The winner makes no trades.")
+    if around.shape:
+        findings.append(
+            f"It sits on a {around.shape}: its nearest neighbours average "
+            f"{show(around.neighbours)}, and the grid's median is {show(around.median)}."
+        )
+    if around.on_edge:
+        findings.append(f"It is at the edge of the range of {' and '.join(around.on_edge)}.")
+    return findings

@@ -1,0 +1,55 @@
+"""What is said about a scan."""
+
+import pandas as pd
+
+from gc_backtrader.common.formatting import assignments, count, date, number, price, some
+from gc_backtrader.report.documents.document import Document, Format, table_of
+from gc_backtrader.research.scan import STALE_AFTER, ScanResult
+
+
+def _strength(value: float) -> str:
+    """After unchanged closes gc2's estimates can be tiny, and their sign still trades."""
+    return f"{value:.0e}" if 0 < abs(value) < 0.005 else number(value)
+
+
+_COLUMNS: dict[str, tuple[str, Format]] = {
+    "date": ("Data to", date),
+    "close": ("Close", price),
+    **{name: (name, _strength) for name in ("a1", "a2", "mood", "mood_ma")},
+    "upper_hand": ("Upper hand", str),
+    "position": ("Position", str),
+    "signal": ("Signal", str),
+    "signal_date": ("On", date),
+}
+
+
+def describe_scan(result: ScanResult, limit: int | None) -> Document:
+    table = result.table
+    latest, new = table["date"].max(), table[table["is_new"]]
+    signals = [f"{signal} {some(own['symbol'])}" for signal, own in new.groupby("signal")]
+    longs = (table["position"] == "long").sum()
+    findings = [
+        f"New signals as of {date(latest)}: {'; '.join(signals) or 'none'}.",
+        f"RideMood is long in {longs} of {count(len(table), 'symbol')}.",
+    ]
+    if (age := pd.Timestamp.now() - latest) > STALE_AFTER:
+        findings.append(f"The latest prices are {count(age.days, 'day')} old.")
+    if len(stale := table.loc[table["date"] < latest - STALE_AFTER, "symbol"]):
+        findings.append(f"The prices end earlier for {some(stale)}.")
+    shown = table[["symbol", "position", "signal", "signal_date", "upper_hand"]].copy()
+    shown.loc[table["is_new"], "signal"] += " (new)"
+    shown = shown.join(table[["a1", "a2", "mood", "mood_ma", "date"]])
+    return Document(
+        "scan",
+        f"Big buyers and sellers in {count(len(table), 'symbol')}",
+        findings,
+        [
+            f"Settings: {assignments(result.settings)}.",
+            "The upper hand is the sign of the latest mood; the position follows mood_ma.",
+        ],
+        [table_of("Latest signals first", shown, _COLUMNS)],
+        files={"scan": table},
+        data={"as_of": latest, "symbols": table},
+        settings=result.settings,
+        prices=result.prices,
+    )

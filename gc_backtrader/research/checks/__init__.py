@@ -1,0 +1,1 @@
+"""A module for each test of a result, and the verdict on them all."""

@@ -1,0 +1,1 @@
+"""Running many settings at once: grids, compiled kernels and workers."""

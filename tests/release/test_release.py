@@ -1,0 +1,35 @@
+"""Programs written against a release give the numbers that they gave then."""
+
+import platform
+
+import pytest
+
+from release import replay
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="gc2 can tell logarithms apart")
+@pytest.mark.parametrize("name", replay.PROGRAMS)
+def test_a_recorded_program_gives_its_recorded_numbers(name, tmp_path):
+    assert list(replay.differences(replay.recorded(name), replay.run(name, tmp_path))) == []
+
+
+@pytest.mark.parametrize(
+    ("new", "is_kept"),
+    [
+        ({"a": [1.0, None], "order": "x y", "more": 1}, True),
+        ({"a": [1.0, None], "order": "x y z"}, True),
+        ({"a": [1.0, None], "order": "x z y"}, False),
+        ({"a": [1.000001, None], "order": "x y"}, False),
+        ({"a": [1.0, 0.0], "order": "x y"}, False),
+        ({"a": [1.0], "order": "x y"}, False),
+        ({"order": "x y"}, False),
+    ],
+)
+def test_the_comparison_allows_additions_and_nothing_else(new, is_kept):
+    assert (not list(replay.differences({"a": [1.0, None], "order": "x y"}, new))) == is_kept
+
+
+def test_a_swap_in_the_middle_of_a_long_list_is_noticed():
+    values = [float(i) for i in range(100)]
+    swapped = [*values[:50], 51.0, 50.0, *values[52:]]
+    assert list(replay.differences(replay.plain(values), replay.plain(swapped)))

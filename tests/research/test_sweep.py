@@ -1,0 +1,163 @@
+import itertools
+import shutil
+import tracemalloc
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support.commands import ROOT, python
+from support.market import calendars, closes, walk
+
+import gc_backtrader as gcb
+from gc_backtrader.account.execution import FILLS
+from gc_backtrader.model.settings import FILTERS, SETTING_NAMES
+from gc_backtrader.research.engine import compiled, kernel
+from gc_backtrader.research.engine.grid import Grid, Steps
+from gc_backtrader.research.optimize import Surroundings
+
+METRICS = [*compiled.SWEEP_METRICS, "buy_and_hold"]
+
+
+def assert_same_as_backtest(row, frame, **options):
+    settings = row[list(SETTING_NAMES)].to_dict()
+    result = gcb.backtest(frame, **options, **settings)
+    expected = result.metrics[METRICS].iloc[0].to_numpy(float)
+    np.testing.assert_allclose(row[METRICS].to_numpy(float), expected, rtol=1e-9, atol=1e-9)
+    wanted = compiled.grid_positions(frame["close"].to_numpy(), Grid.of_settings(settings, 1))
+    assert wanted[:-1, 0].tolist() == (result.positions.iloc[1:, 0] > 0).tolist()
+
+
+@given(
+    st.integers(0, 999),
+    st.sampled_from([0.3, 50.0]),
+    st.sampled_from(list(FILLS)),
+    st.sampled_from([0, 0.003]),
+    st.fixed_dictionaries(
+        {
+            "filter": st.sampled_from(FILTERS),
+            "lam": st.floats(0.05, 0.999),
+            "period": st.integers(2, 25),
+            "smooth": st.integers(1, 20),
+            "floor": st.sampled_from([1e-30, 1e-12, 0.1]),
+            "band": st.sampled_from([0, 0.2, 1e9]),
+        }
+    ),
+)
+def test_a_row_is_a_backtest(seed, price, fill, costs, settings):
+    frame = walk(250, seed, price=price)
+    row = gcb.sweep(frame, fill, costs, **settings).iloc[0]
+    assert_same_as_backtest(row, frame, fill=fill, costs=costs)
+
+
+@pytest.mark.parametrize("name", FILTERS)
+@pytest.mark.parametrize("fill", ["close", "next-open"])
+def test_rows_are_backtests_on_real_prices(hk, name, fill):
+    for _, row in gcb.sweep(hk[0], fill, "0.16%", filter=name).iterrows():
+        assert_same_as_backtest(row, hk[0][row["symbol"]], fill=fill, costs="0.16%")
+
+
+@pytest.mark.parametrize(
+    "prices",
+    [walk(8), closes([5] * 30).to_frame("close"), closes(1.01 ** np.arange(30)).to_frame("close")],
+)
+def test_degenerate_prices_agree_too(prices):
+    assert_same_as_backtest(gcb.sweep(prices).iloc[0], prices)
+
+
+def test_every_combination_has_its_own_row_in_order(monkeypatch):
+    monkeypatch.setattr(compiled, "_BATCH_WORK", 1)
+    axes = {
+        "filter": ["ls", "gc2"], "lam": np.linspace(0.5, 0.95, 19), "period": [4, 2],
+        "smooth": (1, 6), "floor": [1e-12, 0.1], "band": [0.0, 0.1],
+    }  # fmt: skip
+    prices = calendars()
+    rows = gcb.sweep(prices, **axes)
+    assert list(rows[["symbol", *axes]].itertuples(index=False)) == list(
+        itertools.product(prices, *axes.values())
+    )
+    for _, row in rows.sample(25, random_state=0).iterrows():
+        assert_same_as_backtest(row, prices[row["symbol"]])
+    assert rows.equals(gcb.sweep(prices, jobs=1, **axes))
+
+
+def test_the_filter_is_not_rerun_for_the_trading_rule(monkeypatch):
+    runs, real = [], kernel.mood_kernel
+    monkeypatch.setattr(kernel, "mood_kernel", lambda name: runs.append(name) or real(name))
+    assert len(gcb.sweep(walk(), smooth=range(1, 11), band=np.arange(10) / 10)) == 100
+    assert runs == ["gc2"]
+
+
+def test_memory_does_not_grow_with_bars_times_combinations():
+    frame = walk(5000)
+    gcb.sweep(frame)
+    tracemalloc.start()
+    gcb.sweep(frame, lam=np.linspace(0.5, 0.99, 5000), jobs=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 5000 * 5000 / 2  # under a byte for each
+
+
+def test_a_grid_too_large_is_refused_with_its_size():
+    with pytest.raises(
+        gcb.SettingsError, match=r"1,000,000,000,000 combinations on 1 symbol .* GiB"
+    ):
+        gcb.sweep(walk(), period=range(2, 1_000_002), smooth=range(1, 1_000_001))
+
+
+def test_ranges_include_both_ends_exactly():
+    assert list(Steps.parse("lam", "0.5:0.99:0.01")) == [i / 100 for i in range(50, 100)]
+    assert list(Steps.parse("period", "2:10")) == list(range(2, 11))
+    for text in ("0.5:0.9", "5:2", "1:2:0", "a:b", "1:2:3:4", "nan:1", ":"):
+        with pytest.raises(gcb.SettingsError, match="first:last:step"):
+            Steps.parse("lam", text)
+
+
+@pytest.mark.parametrize("metric", ["sharpe", "total_return"])
+def test_optimize_ranks_by_the_mean_and_reruns_its_winner(metric):
+    axes = {"lam": [0.9, 0.5, 0.7], "period": [2, 3, 5]}
+    result = gcb.optimize(calendars(), costs="10bp", metric=metric, **axes)
+    means = gcb.sweep(calendars(), costs="10bp", **axes).groupby(list(axes))[metric].mean()
+    assert (result.best["lam"], result.best["period"]) == means.idxmax()
+    assert result.ranking[metric].tolist() == pytest.approx(sorted(means, reverse=True))
+    pd.testing.assert_series_equal(result.surface, means, check_names=False)
+    assert result.winner.total_return == pytest.approx(result.ranking["total_return"].iloc[0])
+    i, j = np.unravel_index(means.argmax(), (3, 3))
+    beside = [
+        means.iloc[3 * a + b] for a in range(3) for b in range(3) if abs(a - i) + abs(b - j) == 1
+    ]
+    assert result.surroundings.neighbours == pytest.approx(np.mean(beside))
+    assert "in-sample" in str(result)
+
+
+def test_plateau_or_spike():
+    shapes = [Surroundings(1.0, near, 0.2, []).shape for near in (0.7, 0.5, np.nan)]
+    assert shapes == ["plateau", "spike", None]
+
+
+def test_compilation_is_cached_follows_the_step_and_needs_no_writable_folder(tmp_path):
+    package = tmp_path / "gc_backtrader"
+    shutil.copytree(ROOT / "gc_backtrader", package, ignore=shutil.ignore_patterns("__pycache__"))
+    script = (
+        "import gc_backtrader as g;"
+        "from gc_backtrader.research.engine.kernel import mood_kernel as k;"
+        "r = g.sweep(g.simulate_prices(300)); print(len(k('gc2').stats.cache_hits), r.sharpe[0])"
+    )
+
+    def sweep(**variables):
+        done = python("-c", script, cwd=tmp_path, PYTHONPATH="", **variables)
+        assert done.status == 0, done.err
+        return done.out.split()
+
+    (cold, sharpe), warm = sweep(), sweep()
+    assert (cold, warm) == ("0", ["1", sharpe])
+    step = package / "model/step.py"
+    source = step.read_text(encoding="utf-8")
+    step.write_text(source.replace("b = lam * b +", "b = 0.5 * b +"), encoding="utf-8")
+    assert sweep()[1] != sharpe
+    step.write_text(source, encoding="utf-8")
+    # Files in the folders' places block them for root too.
+    shutil.rmtree(package / "research/engine/__pycache__")
+    (package / "research/engine/__pycache__").touch()
+    assert sweep(XDG_CACHE_HOME=str(step), HOME=str(step)) == ["0", sharpe]
