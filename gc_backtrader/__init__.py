@@ -12,8 +12,16 @@ __version__ = "0.1.0"
 _HOMES = {
     "analyzers": ("BenchmarkComparison", "CycleTable"),
     "errors": (
-        "DownloadError", "GCError", "GCWarning", "NetworkError", "OrderWarning", "PriceError",
-        "PriceWarning", "RateLimitError", "SettingsError", "UnknownSymbolError",
+        "DownloadError",
+        "GCError",
+        "GCWarning",
+        "NetworkError",
+        "OrderWarning",
+        "PriceError",
+        "PriceWarning",
+        "RateLimitError",
+        "SettingsError",
+        "UnknownSymbolError",
     ),
     "feed": ("PriceFeed",),
     "hong_kong": ("HongKongCommission",),
@@ -33,7 +41,7 @@ _HOMES = {
     "runner": ("BacktestResult", "backtest"),
     "sizer": ("SleeveSizer",),
     "strategy": ("RideMood",),
-}  # fmt: skip
+}
 _MODULES = {name: module for module, names in _HOMES.items() for name in names}
 
 if TYPE_CHECKING:

@@ -60,7 +60,7 @@ class PriceFeed(ArrayFeed):
         needs_opens = isinstance(broker, bt.brokers.BackBroker) and not broker.p.coc
         if needs_opens and not self.has_opens and not getattr(broker, "at_next_close", False):
             warn(
-                f"{feed_name(self) or 'the feed'} has no opens, so a market order would fill at the "
-                "next close",
+                f"{feed_name(self) or 'the feed'} has no opens, so a market order would fill at "
+                "the next close",
                 PriceWarning,
             )

@@ -43,7 +43,9 @@ class MoodFilter(bt.Indicator):
         if inputs or any(id(line) not in owned for line in self.datas[1:]):
             raise SettingsError("a filter takes one input; give settings by name, as in lam=0.7")
         p = self.p
-        self.settings = Settings(self._filter_name(), p.lam, p.period, p.smooth, p.floor)
+        self.settings = Settings(
+            filter=self._filter_name(), lam=p.lam, period=p.period, smooth=p.smooth, floor=p.floor
+        )
         for name in LINES:
             bars = self.settings.warm_up if name == "mood_ma" else self.settings.period + 1
             getattr(self.l, name).addminperiod(bars)

@@ -12,9 +12,13 @@ from gc_backtrader.cli.main import execute
 from gc_backtrader.prices.yahoo import request as yahoo
 
 settings.register_profile(
-    "seeded", derandomize=True, database=None, deadline=None, max_examples=40,
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
     suppress_health_check=list(HealthCheck),
-)  # fmt: skip
+)
 settings.load_profile("seeded")
 
 

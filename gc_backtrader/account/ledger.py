@@ -6,10 +6,17 @@ from typing import Any
 import pandas as pd
 
 CYCLE_TYPES = {
-    "symbol": "str", "cycle": int, "side": "str", "buy_date": "datetime64[us]", "buy_price": float,
-    "sell_date": "datetime64[us]", "sell_price": float, "net_return": float,
-    "accumulated_return": float, "is_open": bool,
-}  # fmt: skip
+    "symbol": "str",
+    "cycle": int,
+    "side": "str",
+    "buy_date": "datetime64[us]",
+    "buy_price": float,
+    "sell_date": "datetime64[us]",
+    "sell_price": float,
+    "net_return": float,
+    "accumulated_return": float,
+    "is_open": bool,
+}
 
 
 @dataclass(frozen=True, eq=False)

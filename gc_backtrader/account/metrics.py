@@ -8,8 +8,14 @@ import pandas as pd
 from gc_backtrader.model.filters import Floats
 
 CURVE_METRICS = (
-    "total_return", "annual_return", "volatility", "sharpe", "sortino", "max_drawdown", "calmar",
-)  # fmt: skip
+    "total_return",
+    "annual_return",
+    "volatility",
+    "sharpe",
+    "sortino",
+    "max_drawdown",
+    "calmar",
+)
 METRICS = (*CURVE_METRICS, "exposure", "cycles", "win_rate", "alpha", "beta")
 
 # Smaller moves are rounding, and a ratio to them would be noise that looks like a result.
@@ -68,11 +74,11 @@ def curve_metrics(equity: pd.Series) -> dict[str, float]:
     values = equity.to_numpy()
     gains = returns_of(values)
     totals = Totals(
-        values[-1] / values[0],
-        gains.sum(),
-        (gains**2).sum(),
-        (np.minimum(gains, 0) ** 2).sum(),
-        drawdowns(values).min() + 1,
+        growth=values[-1] / values[0],
+        gains=gains.sum(),
+        squares=(gains**2).sum(),
+        loss_squares=(np.minimum(gains, 0) ** 2).sum(),
+        lowest=drawdowns(values).min() + 1,
     )
     metrics = from_totals(totals, len(gains), years_of(equity.index))
     return {name: float(value) for name, value in metrics.items()}

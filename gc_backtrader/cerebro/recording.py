@@ -99,7 +99,14 @@ class Ledger:
         ]
         equity = pd.Series(sleeve + realised + unrealised, close.index, name=self.symbol)
         cycles = self._cycle_rows(self._cycles(close.iloc[-1], unrealised[-1]), comminfo.p.mult)
-        return Account(self.symbol, close, equity, pd.Series(size, close.index), cycles, pending)
+        return Account(
+            symbol=self.symbol,
+            close=close,
+            equity=equity,
+            position=pd.Series(size, close.index),
+            cycles=cycles,
+            pending=pending,
+        )
 
     def _cycles(self, last_close: float, unrealised: float) -> list[_Cycle]:
         """From flat to flat. One that is still open is valued at the last close, at no cost."""
@@ -146,6 +153,12 @@ class Ledger:
         return rows
 
 
+def _signal(change: float) -> str | None:
+    if not change:
+        return None
+    return "buy" if change > 0 else "sell"
+
+
 class Recorder(bt.Analyzer):
     """Keeps a ledger for each feed, and hands ``finish`` the accounts when the run stops."""
 
@@ -185,7 +198,7 @@ class Recorder(bt.Analyzer):
             ledgers[feed].account(
                 self._cash / len(feeds),
                 strategy.broker.getcommissioninfo(feed),
-                None if not changes.get(feed) else "buy" if changes[feed] > 0 else "sell",
+                _signal(changes.get(feed, 0)),
             )
             for feed in feeds
         ]

@@ -2,18 +2,19 @@
 
 import ast
 from collections.abc import Callable
+from functools import wraps
 from typing import Any, TypeVar
 
 import click
 
+from gc_backtrader.cli.given import Flags
 from gc_backtrader.errors import SettingsError
 from gc_backtrader.model.settings import DEFAULTS, FILTERS, RANKING_METRICS, SETTING_NAMES
 
-Flags = dict[str, Any]
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
 
-def _group(*options: Any) -> Callable[[_Command], _Command]:
+def _group(*options: Callable[..., Any]) -> Callable[[_Command], _Command]:
     def add(command: _Command) -> _Command:
         for option in reversed(options):
             command = option(command)
@@ -26,7 +27,7 @@ def _flag(name: str, metavar: str, text: str, **more: Any) -> Callable[[_Command
     return click.option(name, metavar=metavar, help=text, **more)
 
 
-def _switch(name: str, text: str, *dest: str) -> Any:
+def _switch(name: str, text: str, *dest: str) -> Callable[[_Command], _Command]:
     return click.option(name, *dest, is_flag=True, help=text)
 
 
@@ -92,10 +93,20 @@ output = _group(
 )
 
 
+def takes_flags(command: Callable[[Flags], int]) -> Callable[..., int]:
+    """Hand a command its flags as one typed value."""
+
+    @wraps(command)
+    def call(**given: Any) -> int:
+        return command(Flags(**given))
+
+    return call
+
+
 def given_settings(flags: Flags, read: Callable[[str, str], Any]) -> dict[str, Any]:
     """Only those on the command line, so that a strategy's own defaults stand."""
-    texts = {name: flags[name] for name in SETTING_NAMES if flags[name] is not None}
-    for pair in flags.get("param", ()):
+    texts = {name: text for name in SETTING_NAMES if (text := getattr(flags, name)) is not None}
+    for pair in flags.param:
         name, equals, text = pair.partition("=")
         if not equals:
             raise SettingsError(f"--param takes NAME=VALUE, not {pair!r}")

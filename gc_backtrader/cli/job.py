@@ -6,7 +6,6 @@ import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from typing import Any
 
 import click
 import pandas as pd
@@ -15,7 +14,9 @@ from gc_backtrader.account.comparison import HOLIDAYS
 from gc_backtrader.account.costs import Costs
 from gc_backtrader.account.execution import DEFAULT_CASH, Execution
 from gc_backtrader.cli.console import progress_display, say
-from gc_backtrader.cli.flags import Flags, lots
+from gc_backtrader.cli.flags import lots
+from gc_backtrader.cli.given import Flags
+from gc_backtrader.common.display import Result
 from gc_backtrader.common.files import check_folder
 from gc_backtrader.errors import DownloadError, GCError, PriceError
 from gc_backtrader.model.mood import too_short
@@ -40,12 +41,12 @@ class Job:
     def __init__(self, flags: Flags, display: ExitStack) -> None:
         self.flags, self._display = flags, display
         self.options = ReadOptions(
-            tuple(flags.get("symbol", ())),
-            Span.of(flags.get("start"), flags.get("end")),
-            **{name: flags[name] for name in ("keep_stale", *FILE_OPTIONS)},
+            symbols=flags.symbol,
+            span=Span.of(flags.start, flags.end),
+            **{name: getattr(flags, name) for name in ("keep_stale", *FILE_OPTIONS)},
         )
-        self.connection = Connection(flags["offline"], flags["refresh"])
-        self._out = flags["out"] and os.path.expanduser(flags["out"])
+        self.connection = Connection(flags.offline, flags.refresh)
+        self._out = flags.out and os.path.expanduser(flags.out)
         if self._out is not None:
             check_folder(self._out)
         self.notes: list[str] = []
@@ -54,32 +55,30 @@ class Job:
 
     def execution(self) -> Execution:
         flags = self.flags
-        costs = Costs.of(flags["costs"], flags["brokerage"], flags["slippage"])
-        cash = DEFAULT_CASH if flags.get("cash") is None else flags["cash"]
-        return Execution(flags["fill"], costs, cash, lots(flags.get("lot")))
+        costs = Costs.of(flags.costs, flags.brokerage, flags.slippage)
+        cash = DEFAULT_CASH if flags.cash is None else flags.cash
+        return Execution(flags.fill, costs, cash, lots(flags.lot))
 
     def fail(self, problem: object) -> None:
         """Report a symbol that is left out; the others go on, and the exit status shows it."""
         self.failures.append(str(problem))
         say(problem, "error")
 
-    def prices(self, warm_up: int) -> tuple[Frames, pd.Series | None]:
+    def prices(self, warm_up: int, with_benchmark: bool = True) -> tuple[Frames, pd.Series | None]:
         """The symbols to trade, and the benchmark's closes."""
-        if bool(self.flags["sources"]) == self.flags["sample"]:
+        if bool(self.flags.sources) == self.flags.sample:
             raise GCError("name a file, a folder or a Yahoo symbol, or else use --sample")
-        if self.flags["sample"]:
+        if self.flags.sample:
             frames, benchmark = sample.sample_prices()
             loaded = Loaded(sample.narrowed(frames, self.options))
             index = benchmark["close"].rename(sample.BENCHMARK)
             self.notes.append(f"The prices are the sample: {sample.ABOUT}.")
         else:
-            loaded = load_sources(
-                self.flags["sources"], self.options, self.connection, self.progress
-            )
+            loaded = load_sources(self.flags.sources, self.options, self.connection, self.progress)
             index = None
         for failure in loaded.failures:
             self.fail(failure)
-        if "benchmark" in self.flags:
+        if with_benchmark:
             index = self._benchmark(loaded, index)
         frames = loaded.frames
         if any(len(frame) >= warm_up for frame in frames.values()):
@@ -88,7 +87,7 @@ class Job:
         return frames, index
 
     def _benchmark(self, loaded: Loaded, default: pd.Series | None) -> pd.Series | None:
-        source, index = self.flags["benchmark"], default
+        source, index = self.flags.benchmark, default
         if source is not None:
             index = self._named_benchmark(loaded, source)
         for symbol in [own for own in loaded.from_folders if same_symbol(own, HANG_SENG)]:
@@ -135,7 +134,7 @@ class Job:
                 raise
         return load_sources([source], plain, self.connection, self.progress).frames
 
-    def deliver(self, result: Any, limit: int | None = DEFAULT_LIMIT, closing: str = "") -> int:
+    def deliver(self, result: Result, limit: int | None = DEFAULT_LIMIT, closing: str = "") -> int:
         """Save before printing, so that a closed pipe loses nothing. Returns the exit status."""
         document = present.describe(result, limit)
         left_out = [f"Left out: {failure}." for failure in self.failures]
@@ -147,10 +146,10 @@ class Job:
         )
         report = None
         if self._out is not None:
-            table_format = self.flags.get("table_format", "csv")
+            table_format = self.flags.table_format
             report = present.save_document(document, self._out, table_format, self.progress)
         self._display.close()
-        if self.flags["as_json"]:
+        if self.flags.as_json:
             print(export.as_json(document))
         else:
             print("\n\n".join(filter(None, [text.render(document), closing])))

@@ -1,10 +1,9 @@
 """The ``optimize`` command."""
 
-from typing import Any
-
 import click
 
 from gc_backtrader.cli import flags as shared
+from gc_backtrader.cli.given import Flags
 
 
 @click.command(short_help="Sweep settings, rank them and draw a heat map.")
@@ -33,7 +32,8 @@ from gc_backtrader.cli import flags as shared
 )
 @shared.output
 @shared.reading
-def optimize(**flags: Any) -> int:
+@shared.takes_flags
+def optimize(flags: Flags) -> int:
     """Try every combination of settings on every symbol.
 
     Each setting and --param takes a list (2,3,5) or a range with both ends included
@@ -48,13 +48,11 @@ def optimize(**flags: Any) -> int:
     from gc_backtrader.research.optimize import run_optimize, search_for
 
     settings = shared.given_settings(flags, shared.many_values)
-    warm_up = search_for(flags["strategy"], settings, 1).warm_up
-    workers = Workers(flags["jobs"], flags["scheduler"])
+    warm_up = search_for(flags.strategy, settings, 1).warm_up
+    workers = Workers(flags.jobs, flags.scheduler)
     with started(flags) as job:
         execution = job.execution()
         frames, index = job.prices(warm_up)
-        search = search_for(flags["strategy"], settings, len(frames))
-        result = run_optimize(
-            frames, index, search, execution, flags["metric"], workers, job.progress
-        )
-        return job.deliver(result, flags["top"])
+        search = search_for(flags.strategy, settings, len(frames))
+        result = run_optimize(frames, index, search, execution, flags.metric, workers, job.progress)
+        return job.deliver(result, flags.top)

@@ -1,12 +1,12 @@
 """The ``paper`` command."""
 
 from dataclasses import replace
-from typing import Any
 
 import click
 
 from gc_backtrader.cli import flags as shared
 from gc_backtrader.cli.console import say
+from gc_backtrader.cli.given import Flags
 from gc_backtrader.errors import PriceError
 
 
@@ -22,7 +22,8 @@ from gc_backtrader.errors import PriceError
 )
 @shared.output
 @shared.reading
-def paper(**flags: Any) -> int:
+@shared.takes_flags
+def paper(flags: Flags) -> int:
     """Replicate Li-Xin Wang, arXiv:1405.2220.
 
     Table 1 and Figures 2 to 5 need no prices. Tables 2 and 3 and Figures 7 and 8 take five Hong
@@ -39,7 +40,7 @@ def paper(**flags: Any) -> int:
     from gc_backtrader.prices.sources import as_path, load_sources
     from gc_backtrader.prices.symbols import HANG_SENG, same_symbol
 
-    folder = flags["data"]
+    folder = flags.data
     if folder is not None and as_path(folder) is None:
         raise PriceError(f"{folder}: no such file or folder")
     with started(flags) as job:
@@ -57,4 +58,4 @@ def paper(**flags: Any) -> int:
             if folder:
                 raise
             say(error, "warning")
-        return job.deliver(replicate(stocks, index, flags["seeds"], flags["search"], job.progress))
+        return job.deliver(replicate(stocks, index, flags.seeds, flags.search, job.progress))

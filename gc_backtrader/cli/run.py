@@ -1,10 +1,11 @@
 """The ``run`` command."""
 
-from typing import Any
+from dataclasses import replace
 
 import click
 
 from gc_backtrader.cli import flags as shared
+from gc_backtrader.cli.given import Flags
 
 SAMPLE_OUT = "gc-report"
 
@@ -21,7 +22,8 @@ SAMPLE_OUT = "gc-report"
 )
 @shared.output
 @shared.reading
-def run(**flags: Any) -> int:
+@shared.takes_flags
+def run(flags: Flags) -> int:
     """Backtest RideMood, with an equal sleeve for each symbol.
 
     A SOURCE is a file, a folder of files or a Yahoo symbol. With none, the sample is used and the
@@ -36,18 +38,18 @@ def run(**flags: Any) -> int:
     from gc_backtrader.report.documents.document import DEFAULT_LIMIT
     from gc_backtrader.runner import SideBySide, all_params, as_strategy, bars_needed, run_backtest
 
-    strategy = as_strategy(flags["strategy"])
+    strategy = as_strategy(flags.strategy)
     settings = shared.given_settings(flags, shared.one_value)
     choices = [settings]
-    if "filter" in settings or flags["strategy"] is None:
+    if "filter" in settings or flags.strategy is None:
         names = dict.fromkeys(str(settings.get("filter", "gc2,gc3")).split(","))
         choices = [settings | {"filter": name.strip()} for name in names]
     warm_up = max(bars_needed(strategy, all_params(strategy, own)) for own in choices)
     closing = ""
-    if not (flags["sources"] or flags["sample"]):
-        flags["sample"] = True
-        if flags["out"] is None and not flags["as_json"]:
-            flags["out"] = SAMPLE_OUT
+    if not (flags.sources or flags.sample):
+        flags = replace(flags, sample=True)
+        if flags.out is None and not flags.as_json:
+            flags = replace(flags, out=SAMPLE_OUT)
         closing = (
             "For the paper's stocks, from Yahoo:\n"
             f"  {click.get_current_context().find_root().info_name} {' '.join(published.SYMBOLS)} "
@@ -59,6 +61,4 @@ def run(**flags: Any) -> int:
         runs = [
             run_backtest(frames, index, execution, strategy, own, job.progress) for own in choices
         ]
-        return job.deliver(
-            SideBySide(runs), None if flags["everything"] else DEFAULT_LIMIT, closing
-        )
+        return job.deliver(SideBySide(runs), None if flags.everything else DEFAULT_LIMIT, closing)

@@ -1,10 +1,9 @@
 """The ``scan`` command."""
 
-from typing import Any
-
 import click
 
 from gc_backtrader.cli import flags as shared
+from gc_backtrader.cli.given import Flags
 from gc_backtrader.model.settings import Settings
 
 
@@ -13,7 +12,8 @@ from gc_backtrader.model.settings import Settings
 @shared.settings()
 @shared.output
 @shared.reading
-def scan(**flags: Any) -> int:
+@shared.takes_flags
+def scan(flags: Flags) -> int:
     """Each symbol's latest strengths, position and signal, new signals first.
 
     \b
@@ -25,5 +25,5 @@ def scan(**flags: Any) -> int:
 
     settings = Settings.of(shared.given_settings(flags, shared.one_value))
     with started(flags) as job:
-        frames, _ = job.prices(settings.warm_up)
+        frames, _ = job.prices(settings.warm_up, with_benchmark=False)
         return job.deliver(run_scan(frames, settings, job.progress))

@@ -1,10 +1,9 @@
 """The ``validate`` command."""
 
-from typing import Any
-
 import click
 
 from gc_backtrader.cli import flags as shared
+from gc_backtrader.cli.given import Flags
 
 
 @click.command(short_help="Test a result against costs, new data and chance.")
@@ -19,7 +18,8 @@ from gc_backtrader.cli import flags as shared
 @click.option("--seed", type=int, default=0, metavar="N", help="For resampling and nudging.")
 @shared.output
 @shared.reading
-def validate(**flags: Any) -> int:
+@shared.takes_flags
+def validate(flags: Flags) -> int:
     """Does RideMood's result survive costs, new data and chance?
 
     Single values are the settings under test. Lists and ranges are what the walk-forward and the
@@ -34,12 +34,12 @@ def validate(**flags: Any) -> int:
     from gc_backtrader.research.validate import plan_search, run_validation
 
     settings, grid = plan_search(shared.given_settings(flags, shared.many_values), 1)
-    schedule = Schedule(flags["train"], flags["test"], flags["anchored"], flags["metric"])
+    schedule = Schedule(flags.train, flags.test, flags.anchored, flags.metric)
     with started(flags) as job:
         execution = job.execution()
         frames, index = job.prices(grid.warm_up + 1)
         return job.deliver(
             run_validation(
-                frames, index, settings, grid, execution, schedule, flags["seed"], job.progress
+                frames, index, settings, grid, execution, schedule, flags.seed, job.progress
             )
         )

@@ -126,10 +126,10 @@ class GaussianChain(stats.rv_continuous):
         logs = np.log(np.abs(moved[moved != loc] - loc))
         if logs.size < 10:
             raise GCError(f"a fit takes at least 10 values apart from 0 and loc, not {logs.size}")
+        left_out = values.size - logs.size
         # The median of an odd count is one of the values, which is no news.
-        if (left_out := values.size - logs.size) > (
-            moved.size == values.size and "floc" not in fixed
-        ):
+        expected = 1 if moved.size == values.size and "floc" not in fixed else 0
+        if left_out > expected:
             warn(f"the fit left out {count(left_out, 'value')} of exactly 0 or loc")
         given = [fixed[name] for name in ("fq", "f0", "fix_q") if name in fixed]
         q = (

@@ -72,9 +72,18 @@ def noise_variances(
 
 
 def finish_step(
-    kind: int, e: float, k: float, z: float, ed: float, a: float, b: float, sigma2: float,
-    c: float, lam: float, floor: float,
-) -> tuple[float, float, float, float]:  # fmt: skip
+    kind: int,
+    e: float,
+    k: float,
+    z: float,
+    ed: float,
+    a: float,
+    b: float,
+    sigma2: float,
+    c: float,
+    lam: float,
+    floor: float,
+) -> tuple[float, float, float, float]:
     """The new a, b, σ² and c, from the residual and, where there is a cubic, its k and root."""
     v2, u2 = noise_variances(kind, e * e, k, z, sigma2, floor)
     b = lam * b + ed * ed / v2  # [23]
@@ -86,9 +95,16 @@ def finish_step(
 
 
 def filter_step(
-    kind: int, r: float, ed: float, a: float, b: float, sigma2: float, c: float,
-    lam: float, floor: float,
-) -> tuple[float, float, float, float]:  # fmt: skip
+    kind: int,
+    r: float,
+    ed: float,
+    a: float,
+    b: float,
+    sigma2: float,
+    c: float,
+    lam: float,
+    floor: float,
+) -> tuple[float, float, float, float]:
     """One bar of a filter: the new a, b, σ² and c.
 
     Regressors are orthogonal, so at most one is non-zero on a bar; ``ed``, ``a`` and ``b`` are

@@ -56,10 +56,10 @@ def replicate(
 ) -> PaperResult:
     seeds = check_whole("seeds", seeds, 1, 100_000)
     return PaperResult(
-        tail_table(),
-        tail_curves(),
-        seeds,
-        [experiment(figure, seeds, progress) for figure in (3, 4, 5)],
-        replicate_tables(stocks, index) if stocks else [],
-        search_settings(stocks, progress) if stocks and search else None,
+        tails=tail_table(),
+        tail_curves=tail_curves(),
+        seeds=seeds,
+        experiments=[experiment(figure, seeds, progress) for figure in (3, 4, 5)],
+        replications=replicate_tables(stocks, index) if stocks else [],
+        search=search_settings(stocks, progress) if stocks and search else None,
     )

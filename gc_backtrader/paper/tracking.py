@@ -57,11 +57,11 @@ def trial(figure: int, seed: int) -> Trial:
     r, x = returns_and_deviations(prices["close"].to_numpy(), DEFAULTS.period)
     used = prices.iloc[DEFAULTS.period :]
     return Trial(
-        r,
-        np.column_stack([np.maximum(-x, 0), np.maximum(x, 0)]),
-        used[["a1", "a2"]].to_numpy(),
-        signal_to_noise(used["signal"], used["noise"]),
-        used["close"].to_numpy(),
+        r=r,
+        ed=np.column_stack([np.maximum(-x, 0), np.maximum(x, 0)]),
+        truth=used[["a1", "a2"]].to_numpy(),
+        ratio=signal_to_noise(used["signal"], used["noise"]),
+        close=used["close"].to_numpy(),
     )
 
 
@@ -101,4 +101,10 @@ def experiment(figure: int, seeds: int, progress: Progress = silent) -> Experime
     table["beats_best_ls"] = (errors[shown] < errors[best]).mean(axis=1)
     example = trial(figure, 0)
     estimates = {name: example.estimates(name) for name in ("gc2", "gc3", "ls")}
-    return Experiment(figure, table, float(np.median(ratios)), example, estimates)
+    return Experiment(
+        figure=figure,
+        errors=table,
+        median_ratio=float(np.median(ratios)),
+        example=example,
+        example_estimates=estimates,
+    )

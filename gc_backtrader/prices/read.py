@@ -51,9 +51,15 @@ def read_prices(
     ambiguous; the error says which one is needed. Columns that the file lacks are NaN.
     """
     options = ReadOptions(
-        () if symbol is None else (str(symbol),),
-        Span.of(start, end), keep_stale, date_format, decimal, column, encoding, sheet,
-    )  # fmt: skip
+        symbols=() if symbol is None else (str(symbol),),
+        span=Span.of(start, end),
+        keep_stale=keep_stale,
+        date_format=date_format,
+        decimal=decimal,
+        column=column,
+        encoding=encoding,
+        sheet=sheet,
+    )
     return only_frame(read_file(path, options), str(path))
 
 

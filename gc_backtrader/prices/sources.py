@@ -64,7 +64,8 @@ def load_sources(
         except PriceError as error:
             if isinstance(item, Path) and not in_folder:
                 raise
-            outages += isinstance(error, NetworkError | RateLimitError)
+            if isinstance(error, NetworkError | RateLimitError):
+                outages += 1
             if has_given_up and isinstance(error, DownloadError):
                 error = DownloadError(f"{item}: not tried, since Yahoo keeps failing")
             loaded.failures.append(error)

@@ -140,14 +140,14 @@ def run_optimize(
     scores = means[metric].reshape(grid.shape)
     place = grid.place_of(order[0])
     return OptimizeResult(
-        metric,
-        search,
-        rows,
-        ranking.iloc[order].set_axis(pd.RangeIndex(1, grid.size + 1, name="rank")),
-        best,
-        _surroundings(grid, scores, place),
-        _surface(grid, scores, place),
-        winner,
+        metric=metric,
+        search=search,
+        rows=rows,
+        ranking=ranking.iloc[order].set_axis(pd.RangeIndex(1, grid.size + 1, name="rank")),
+        best=best,
+        surroundings=_surroundings(grid, scores, place),
+        surface=_surface(grid, scores, place),
+        winner=winner,
     )
 
 
@@ -157,7 +157,8 @@ def _surroundings(grid: Grid, scores: Floats, place: tuple[int, ...]) -> Surroun
         if _is_numeric(values):
             steps = [i for i in (place[axis] - 1, place[axis] + 1) if 0 <= i < len(values)]
             neighbours += [scores[*place[:axis], i, *place[axis + 1 :]] for i in steps]
-            on_edge += [name] * (len(steps) == 1 and len(values) > 2)
+            if len(steps) == 1 and len(values) > 2:
+                on_edge.append(name)
     mean = float(np.mean(neighbours)) if neighbours else np.nan
     return Surroundings(float(scores[place]), mean, float(np.median(scores)), on_edge)
 

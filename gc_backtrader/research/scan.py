@@ -47,21 +47,24 @@ def run_scan(frames: Frames, settings: Settings, progress: Progress = silent) ->
 
 def _latest(close: pd.Series, settings: Settings) -> dict[str, Any]:
     lines = estimate_mood(close, **settings.as_dict())
-    is_long, signal_bar = False, None
-    for bar, mood_ma in enumerate(lines["mood_ma"].tolist()):
+    is_long, signal, signal_date = False, None, pd.NaT
+    for date, mood_ma in lines["mood_ma"].items():
         if wants_long(is_long, mood_ma, settings.band) != is_long:
-            is_long, signal_bar = not is_long, bar
+            is_long = not is_long
+            signal, signal_date = "buy" if is_long else "sell", date
     last = lines.iloc[-1]
     return {
         "date": close.index[-1],
         "close": close.iloc[-1],
         **last[["a1", "a2", "mood", "mood_ma"]],
-        "upper_hand": "buyers"
-        if last["mood"] > 0
-        else "sellers"
-        if last["mood"] < 0
-        else "neither",
+        "upper_hand": _upper_hand(last["mood"]),
         "position": "long" if is_long else "flat",
-        "signal": None if signal_bar is None else "buy" if is_long else "sell",
-        "signal_date": pd.NaT if signal_bar is None else close.index[signal_bar],
+        "signal": signal,
+        "signal_date": signal_date,
     }
+
+
+def _upper_hand(mood: float) -> str:
+    if mood > 0:
+        return "buyers"
+    return "sellers" if mood < 0 else "neither"

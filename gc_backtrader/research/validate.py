@@ -132,11 +132,23 @@ def run_validation(
     timing, search = timing_test(panel, tested), search_test(panel, searched, seed)
     spread = fragility(panel, settings, seed, progress)
     return ValidationResult(
-        settings.as_dict(), grid, panel.execution, schedule, seed, frames, without_opens,
-        index_over(index, panel.dates),
-        ladder, curves, break_even, walk, timing, search, spread,
-        judge(ladder, break_even, walk, timing, search, spread),
-    )  # fmt: skip
+        settings=settings.as_dict(),
+        grid=grid,
+        execution=panel.execution,
+        schedule=schedule,
+        seed=seed,
+        prices=frames,
+        without_opens=without_opens,
+        index=index_over(index, panel.dates),
+        ladder=ladder,
+        curves=curves,
+        break_even_cost=break_even,
+        walk_forward=walk,
+        timing=timing,
+        search=search,
+        fragility=spread,
+        verdict=judge(ladder, break_even, walk, timing, search, spread),
+    )
 
 
 def _panel(frames: Frames, execution: Execution) -> tuple[Panel, list[str]]:

@@ -69,9 +69,13 @@ def test_degenerate_prices_agree_too(prices):
 def test_every_combination_has_its_own_row_in_order(monkeypatch):
     monkeypatch.setattr(compiled, "_BATCH_WORK", 1)
     axes = {
-        "filter": ["ls", "gc2"], "lam": np.linspace(0.5, 0.95, 19), "period": [4, 2],
-        "smooth": (1, 6), "floor": [1e-12, 0.1], "band": [0.0, 0.1],
-    }  # fmt: skip
+        "filter": ["ls", "gc2"],
+        "lam": np.linspace(0.5, 0.95, 19),
+        "period": [4, 2],
+        "smooth": (1, 6),
+        "floor": [1e-12, 0.1],
+        "band": [0.0, 0.1],
+    }
     prices = calendars()
     rows = gcb.sweep(prices, **axes)
     assert list(rows[["symbol", *axes]].itertuples(index=False)) == list(

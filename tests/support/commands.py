@@ -40,6 +40,10 @@ def environment(**changes):
 def python(*arguments, cwd=None, **variables):
     done = subprocess.run(
         [sys.executable, *map(str, arguments)],
-        cwd=cwd, env=environment(**variables), capture_output=True, text=True, timeout=300,
-    )  # fmt: skip
+        cwd=cwd,
+        env=environment(**variables),
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
     return Outcome(done.returncode, done.stdout, done.stderr)

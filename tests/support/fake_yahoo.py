@@ -58,9 +58,11 @@ class FakeYahoo(requests.adapters.BaseAdapter):
         opens = (frame.index + pd.Timedelta("09:30:00")).tz_localize(ZONE)
         columns = frame.astype(object).where(frame.notna(), None).to_dict("list")
         meta = {
-            "currency": "HKD", "instrumentType": "EQUITY", "exchangeTimezoneName": ZONE,
+            "currency": "HKD",
+            "instrumentType": "EQUITY",
+            "exchangeTimezoneName": ZONE,
             "validRanges": ["1d", "5d", "max"],
-        }  # fmt: skip
+        }
         if self.session_end:
             end = int(pd.Timestamp(self.session_end, tz=ZONE).timestamp())
             hours = {"start": end - 23_400, "end": end, "gmtoffset": 28_800, "timezone": "HKT"}

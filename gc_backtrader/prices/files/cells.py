@@ -88,7 +88,7 @@ def _split_quickly(body: str, delimiter: str, header_width: int) -> list[pa.Arra
         )
     except pa.ArrowInvalid:
         return None
-    if '"' in body and table.num_rows != body.count("\n") + (not body.endswith("\n")):
+    if '"' in body and table.num_rows != body.removesuffix("\n").count("\n") + 1:
         return None  # an open quote swallowed some lines
     return [_trimmed(column.combine_chunks()) for column in table.columns]
 
@@ -138,12 +138,12 @@ def _table(
             )
     padding = [""] * len(columns)
     return Table(
-        (names + padding)[: len(columns)],
-        (header.symbols + padding)[: len(columns)] if header.symbols else None,
-        columns,
-        np.arange(len(columns[0]) if columns else 0) + header.first_bar + 1,
-        delimiter,
-        "line" if delimiter else "row",
+        names=(names + padding)[: len(columns)],
+        symbols=(header.symbols + padding)[: len(columns)] if header.symbols else None,
+        columns=columns,
+        lines=np.arange(len(columns[0]) if columns else 0) + header.first_bar + 1,
+        delimiter=delimiter,
+        row_word="line" if delimiter else "row",
     )
 
 

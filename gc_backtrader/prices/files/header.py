@@ -62,8 +62,9 @@ def _by_names_alone(rows: list[Row], filled: list[int], any_dates: bool) -> Head
             return _header_ending_at(rows, i, 0, list(range(1, len(rows[i]))))
     for i in filled:
         if any_dates and len(rows[i]) > 1:
-            has_names = not any(map(looks_like_number, rows[i]))
-            return Header(rows[i] if has_names else [], None, filled.index(i), i + has_names)
+            if any(map(looks_like_number, rows[i])):
+                return Header([], None, titles=filled.index(i), first_bar=i)
+            return Header(rows[i], None, titles=filled.index(i), first_bar=i + 1)
     raise PriceError(
         "has no rows with a date and a price; if its dates are unusual, give --date-format"
     )

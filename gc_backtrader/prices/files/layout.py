@@ -42,7 +42,7 @@ def find_layout(table: Table, close_column: str | int | None) -> Layout:
     dates = [table.columns[i] for i, name in enumerate(table.names) if name == table.names[date]]
     if len(series) > 1 and table.names[date] and any(cells != dates[0] for cells in dates):
         raise PriceError("has a date column for each symbol; save each in a file of its own")
-    return Layout(date, time, series, values, symbol)
+    return Layout(date=date, time=time, series=series, values=values, symbol=symbol)
 
 
 def _first_cells(column: pa.Array) -> list[str]:

@@ -83,9 +83,11 @@ def decimal_mark(table: Table, prices: Sequence[int], dates: Sequence[int]) -> s
         row = pc.index(pc.match_substring_regex(texts[i], "[.,]" if doubt_points else ","), True)
         if row.as_py() >= 0:
             raise table.bad_cell(
-                row.as_py(), i, "may have a decimal or a thousands mark; "
+                row.as_py(),
+                i,
+                "may have a decimal or a thousands mark; "
                 "name the decimal mark with --decimal . or --decimal ,",
-            )  # fmt: skip
+            )
     return "."
 
 

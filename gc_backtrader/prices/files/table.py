@@ -79,5 +79,5 @@ def cell_text(value: Any) -> str:
         if value == int(value):
             return str(int(value))
         sign, digits, exponent = Decimal(str(value)).as_tuple()
-        return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
+        return f"{'-' if sign else ''}{''.join(map(str, digits))}e{exponent}"
     return str(value).strip()

@@ -29,10 +29,19 @@ HOLD_STYLE: dict[str, Any] = {"color": GREY, "linewidth": 1.1, "linestyle": "--"
 INDEX_STYLE: dict[str, Any] = {"color": INK, "linewidth": 1.0, "linestyle": ":"}
 
 _CJK_FONTS = (
-    "Noto Sans CJK", "Noto Sans SC", "Noto Sans TC", "Source Han Sans", "PingFang", "Heiti",
-    "Hiragino Sans", "Microsoft YaHei", "Microsoft JhengHei", "SimHei", "WenQuanYi",
+    "Noto Sans CJK",
+    "Noto Sans SC",
+    "Noto Sans TC",
+    "Source Han Sans",
+    "PingFang",
+    "Heiti",
+    "Hiragino Sans",
+    "Microsoft YaHei",
+    "Microsoft JhengHei",
+    "SimHei",
+    "WenQuanYi",
     "Arial Unicode",
-)  # fmt: skip
+)
 
 
 @cache
@@ -53,18 +62,28 @@ def label(text: object) -> str:
     if not all(map(_has_glyph, plain)):
         warn("no installed font has all of a chart's characters, so it shows their code points")
         plain = "".join(char if _has_glyph(char) else ascii(char)[1:-1] for char in plain)
-    # Dollars would start a formula, and a leading underscore would hide a legend entry.
-    return " " * plain.startswith("_") + plain.replace("$", r"\$")
+    if plain.startswith("_"):  # which would hide a legend entry
+        plain = f" {plain}"
+    return plain.replace("$", r"\$")  # dollars would start a formula
 
 
 def drawn(draw: Callable[[], Figure]) -> Figure:
     style: Any = {
-        "font.family": fonts(), "font.size": 10, "text.usetex": False, "text.parse_math": True,
-        "axes.spines.top": False, "axes.spines.right": False, "axes.grid": True,
-        "axes.axisbelow": True, "grid.color": "#e6e8ec", "axes.titlelocation": "left",
-        "axes.titlesize": 11, "axes.xmargin": 0.01, "legend.fontsize": 9,
+        "font.family": fonts(),
+        "font.size": 10,
+        "text.usetex": False,
+        "text.parse_math": True,
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "grid.color": "#e6e8ec",
+        "axes.titlelocation": "left",
+        "axes.titlesize": 11,
+        "axes.xmargin": 0.01,
+        "legend.fontsize": 9,
         "axes.formatter.useoffset": False,
-    }  # fmt: skip
+    }
     with mpl.rc_context(style):
         return draw()
 

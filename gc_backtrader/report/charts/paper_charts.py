@@ -11,7 +11,7 @@ from gc_backtrader.report.charts import canvas
 def tails_chart(title: str, curves: pd.DataFrame) -> Figure:
     figure, (axes,) = canvas.panels(title, (1,), 4.8)
     for (order, tail), style in zip(curves.items(), canvas.STRATEGY_STYLES, strict=True):
-        axes.loglog(tail, label=f"q = {order}" + " (Gaussian)" * (order == 1), **style)
+        axes.loglog(tail, label="q = 1 (Gaussian)" if order == 1 else f"q = {order}", **style)
     axes.set(xlabel="x, in standard deviations", ylabel="P(X > x)", ylim=(1e-8, 1))
     canvas.legend(axes)
     return figure

@@ -65,9 +65,16 @@ def _draw_trades(axes: Axes, close: pd.Series, cycles: pd.DataFrame) -> None:
     ):
         done = cycles[~(cycles["is_open"] & (cycles["side"] == exit_of))]
         axes.scatter(
-            done[f"{action}_date"], done[f"{action}_price"], size, color, marker=marker,
-            edgecolors="white", linewidths=0.5, zorder=3, label=action.title(),
-        )  # fmt: skip
+            done[f"{action}_date"],
+            done[f"{action}_price"],
+            size,
+            color,
+            marker=marker,
+            edgecolors="white",
+            linewidths=0.5,
+            zorder=3,
+            label=action.title(),
+        )
     for side, shade in (("long", "#e3eefa"), ("short", "#f2d5b5")):
         own = cycles.loc[cycles["side"] == side, ["buy_date", "sell_date"]]
         for number, ends in enumerate(own.itertuples(index=False)):

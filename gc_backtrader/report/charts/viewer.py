@@ -20,8 +20,9 @@ def show_or_save(figures: list[Figure], path: StrPath | None) -> None:
     """Several figures are saved as chart.png, chart-2.png and so on."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if path is not None:
+        first = Path(path)
         for number, figure in enumerate(figures, 1):
-            _save(figure, Path(path).with_stem(Path(path).stem + f"-{number}" * (number > 1)))
+            _save(figure, first if number == 1 else first.with_stem(f"{first.stem}-{number}"))
     elif hasattr(shell, "kernel"):
         for figure in figures:
             _show_in_notebook(figure)

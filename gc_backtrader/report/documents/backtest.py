@@ -43,26 +43,26 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
     if len(symbols) > 1:
         tables.append(returns_table({k: run.metrics for k, run in runs.items()}, first.index_name))
     return Document(
-        "backtest",
-        f"{first.strategy} on {subject(first.prices)}",
-        _findings(runs),
-        assumptions,
-        tables,
-        [
+        kind="backtest",
+        title=f"{first.strategy} on {subject(first.prices)}",
+        findings=_findings(runs),
+        assumptions=assumptions,
+        tables=tables,
+        details=[
             cycle_table(f"{symbol}: cycles with {name}", symbol, run.cycles, run.pending)
             for symbol in detailed
             for name, run in runs.items()
         ],
-        [
+        charts=[
             equity_chart(runs),
             *(trades_chart(run, symbol) for symbol in detailed for run in runs.values()),
         ],
-        run_files(runs),
-        {"runs": [run_data(run) for run in runs.values()]},
-        {"strategy": first.strategy, **first.settings, **first.execution.as_dict()}
+        files=run_files(runs),
+        data={"runs": [run_data(run) for run in runs.values()]},
+        settings={"strategy": first.strategy, **first.settings, **first.execution.as_dict()}
         | {"benchmark": first.index_name}
         | ({"filter": list(runs)} if len(runs) > 1 else {}),
-        first.prices,
+        prices=first.prices,
     )
 
 
@@ -111,8 +111,11 @@ def trades_chart(run: BacktestResult, symbol: str, prefix: str = "") -> Chart:
     cycles = run.cycles[run.cycles["symbol"] == symbol]
     draw = partial(
         trading_charts.trades_chart,
-        title, run.prices[symbol]["close"], cycles, run.moods.get(symbol),
-    )  # fmt: skip
+        title,
+        run.prices[symbol]["close"],
+        cycles,
+        run.moods.get(symbol),
+    )
     name = f"trades-{safe_name(symbol)}-{safe_name(run_name(run))}"
     return Chart(name, f"{prefix}{symbol}: the trades made with {run_name(run)}.", draw)
 

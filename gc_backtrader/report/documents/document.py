@@ -102,7 +102,14 @@ def table_of(
         all(isinstance(value, str) for value in values.dropna()) for _, values in frame.items()
     ]
     headings = [printable(heading) for heading, _ in specs]
-    return Table(printable(title), headings, rows, is_text, printable(note), keys)
+    return Table(
+        title=printable(title),
+        headings=headings,
+        rows=rows,
+        is_text=is_text,
+        note=printable(note),
+        keys=keys,
+    )
 
 
 @dataclass(frozen=True)

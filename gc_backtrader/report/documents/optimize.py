@@ -49,19 +49,25 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
         fixed = {
             name: result.best[name] for name in varied if name not in result.surface.index.names
         }
-        title = f"{heading_of(metric)} by setting" + f", at {assignments(fixed)}" * bool(fixed)
+        title = f"{heading_of(metric)} by setting"
+        if fixed:
+            title += f", at {assignments(fixed)}"
         draw = partial(
             research_charts.heat_map,
-            title, result.surface, result.best, f"Mean {metric}", format_of(metric),
-        )  # fmt: skip
+            title,
+            result.surface,
+            result.best,
+            f"Mean {metric}",
+            format_of(metric),
+        )
         caption = "A winner among similar neighbours is on a plateau; a lone one is likely luck."
         charts.insert(0, Chart("heat-map", caption, draw))
     return Document(
-        "optimize",
-        f"{count(grid.size, 'combination')} of {winner.strategy} on {subject(winner.prices)}",
-        _findings(result, varied),
-        assumptions,
-        [
+        kind="optimize",
+        title=f"{count(grid.size, 'combination')} of {winner.strategy} on {subject(winner.prices)}",
+        findings=_findings(result, varied),
+        assumptions=assumptions,
+        tables=[
             table_of(
                 "The best settings, as means over the symbols",
                 top[["rank", *varied, *dict.fromkeys([metric, *_SHOWN])]],

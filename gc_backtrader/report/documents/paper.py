@@ -37,22 +37,22 @@ _COLUMNS: dict[str, tuple[str, Format]] = {
 def describe_paper(result: PaperResult, limit: int | None) -> Document:
     errors = pd.concat([own.errors.assign(figure=own.figure) for own in result.experiments])
     document = Document(
-        "paper",
-        "Li-Xin Wang, arXiv:1405.2220: our figures beside the published ones",
-        _simulation_findings(result),
-        [
+        kind="paper",
+        title="Li-Xin Wang, arXiv:1405.2220: our figures beside the published ones",
+        findings=_simulation_findings(result),
+        assumptions=[
             "Published figures are the paper's, as printed. They feed none of our results.",
             f"The paper gives no lam or period. Ours are {DEFAULTS.lam} and {DEFAULTS.period}, "
             "recovered from its trades; --search repeats that.",
             f"Errors are root mean squares after the first {SETTLING} steps, over "
             f"{count(result.seeds, 'seed')}. The charts show seed 0.",
         ],
-        [_errors_table(own) for own in result.experiments],
-        [_tail_table(result.tails)],
-        _simulation_charts(result),
-        {"table1": result.tails, "tracking": errors},
-        {"table1": result.tails, "tracking": errors, "replications": [], "search": None},
-        {"seeds": result.seeds, **DEFAULTS.as_dict()},
+        tables=[_errors_table(own) for own in result.experiments],
+        details=[_tail_table(result.tails)],
+        charts=_simulation_charts(result),
+        files={"table1": result.tails, "tracking": errors},
+        data={"table1": result.tails, "tracking": errors, "replications": [], "search": None},
+        settings={"seeds": result.seeds, **DEFAULTS.as_dict()},
     )
     if not result.replications:
         document.findings.append(
@@ -188,9 +188,12 @@ def _cycles_table(own: Replication, symbol: str) -> Table:
         theirs, "outer", left_on="buy_date", right_on="published_buy_date", sort=True
     )
     headings: list[tuple[str, Format]] = [
-        ("Published buy", date), ("Price", price),
-        ("Sell", date), ("Price", price), ("Return", percent),
-    ]  # fmt: skip
+        ("Published buy", date),
+        ("Price", price),
+        ("Sell", date),
+        ("Price", price),
+        ("Return", percent),
+    ]
     columns = dict(zip(theirs.columns, headings, strict=True)) | {"buy_date": ("Our buy", date)}
     frame = frame.astype(object).where(frame.notna(), "")
     frame.insert(0, "cycle", range(1, len(frame) + 1))

@@ -40,14 +40,14 @@ def describe_scan(result: ScanResult, limit: int | None) -> Document:
     shown.loc[table["is_new"], "signal"] += " (new)"
     shown = shown.join(table[["a1", "a2", "mood", "mood_ma", "date"]])
     return Document(
-        "scan",
-        f"Big buyers and sellers in {count(len(table), 'symbol')}",
-        findings,
-        [
+        kind="scan",
+        title=f"Big buyers and sellers in {count(len(table), 'symbol')}",
+        findings=findings,
+        assumptions=[
             f"Settings: {assignments(result.settings)}.",
             "The upper hand is the sign of the latest mood; the position follows mood_ma.",
         ],
-        [table_of("Latest signals first", shown, _COLUMNS)],
+        tables=[table_of("Latest signals first", shown, _COLUMNS)],
         files={"scan": table},
         data={"as_of": latest, "symbols": table},
         settings=result.settings,

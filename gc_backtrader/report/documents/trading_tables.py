@@ -14,7 +14,7 @@ def cycle_table(title: str, symbol: str, cycles: pd.DataFrame, pending: pd.DataF
     shown = own.drop(columns=["symbol", "is_open"])
     if (own["side"] == "long").all():
         shown = shown.drop(columns="side")
-    notes = ["No trades."] * own.empty
+    notes = ["No trades."] if own.empty else []
     if own["is_open"].any():
         shown["note"] = ["open" if is_open else "" for is_open in own["is_open"]]
         notes.append("The open cycle is valued at the last close.")
@@ -47,7 +47,8 @@ def comparison_table(
                 continue
             dates, own_dates = (list(own[["start", "end"]]) for own in (row, named[0][1]))
             if symbol == symbols[-1] or dates != list(last_row[["start", "end"]]):
-                named.append((f"{index_name}{'*' * (dates != own_dates)}", row))
+                mark = "" if dates == own_dates else "*"
+                named.append((f"{index_name}{mark}", row))
                 if dates != own_dates and symbol == symbols[-1]:
                     notes.append(f"* For the dates that it has: {span(*dates)}.")
         for number, (name, row) in enumerate(named):

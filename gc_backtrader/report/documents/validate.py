@@ -56,8 +56,10 @@ def describe_validation(result: ValidationResult, limit: int | None) -> Document
             "walk-forward",
             "Out of sample: each stretch trades the settings that did best before it.",
             partial(
-                equity, "Walk-forward",
-                {"Out of sample": walk.curves["strategy"]}, walk.curves["buy_and_hold"],
+                equity,
+                "Walk-forward",
+                {"Out of sample": walk.curves["strategy"]},
+                walk.curves["buy_and_hold"],
             ),
         ),
         Chart(
@@ -70,10 +72,12 @@ def describe_validation(result: ValidationResult, limit: int | None) -> Document
             "Skill would put the line to the right of nearly all the shifts.",
             partial(
                 research_charts.timing_chart,
-                f"Timing against luck: p = {p_value(timing.p_value)}", timing.gain, timing.shifted,
+                f"Timing against luck: p = {p_value(timing.p_value)}",
+                timing.gain,
+                timing.shifted,
             ),
         ),
-    ]  # fmt: skip
+    ]
     files = {
         "ladder": result.ladder.reset_index(),
         "windows": walk.windows,
@@ -81,11 +85,11 @@ def describe_validation(result: ValidationResult, limit: int | None) -> Document
         "fragility": result.fragility,
     }
     return Document(
-        "validate",
-        f"Validation of RideMood on {subject(result.prices)}",
-        verdict.sentences,
-        assumptions,
-        [
+        kind="validate",
+        title=f"Validation of RideMood on {subject(result.prices)}",
+        findings=verdict.sentences,
+        assumptions=assumptions,
+        tables=[
             _ladder(result, steps),
             _windows(result),
             _luck(result),

@@ -24,16 +24,21 @@ def render(document: Document) -> str:
 
 def _wrapped(text: str, width: int, first: str = "", later: str = "") -> str:
     return textwrap.fill(
-        printable(text), width, initial_indent=first, subsequent_indent=later,
-        break_long_words=False, break_on_hyphens=False,
-    )  # fmt: skip
+        printable(text),
+        width,
+        initial_indent=first,
+        subsequent_indent=later,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def _table(table: Table, width: int) -> str:
     lines = [_wrapped(table.title, width)]
     sizes = [max(map(cell_len, cells)) for cells in zip(table.headings, *table.rows, strict=True)]
     for part, columns in enumerate(_parts(sizes, table.keys, width) if table.rows else ()):
-        lines += [""] * bool(part)
+        if part > 0:
+            lines.append("")
         for row in (table.headings, ["-" * size for size in sizes], *table.rows):
             cells = (_padded(row[i], sizes[i], table.is_text[i]) for i in columns)
             lines.append(_GAP.join(cells).rstrip())

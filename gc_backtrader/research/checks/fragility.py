@@ -28,7 +28,7 @@ def fragility(panel: Panel, settings: Settings, seed: int, progress: Progress) -
     Where the filter depends on a low floor, STEADY_FLOOR gets rows too.
     """
     is_loose = settings.filter in ("gc2", "gc3-exact") and settings.floor < STEADY_FLOOR
-    floors = [settings.floor, STEADY_FLOOR][: 1 + is_loose]
+    floors = [settings.floor, STEADY_FLOOR] if is_loose else [settings.floor]
     grid = Grid.of_settings(settings.as_dict() | {"floor": floors}, 1)
     rng = np.random.default_rng(seed)
     growth, changed = [], []

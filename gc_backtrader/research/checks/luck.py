@@ -60,7 +60,13 @@ def search_test(panel: Panel, positions: dict[str, Positions], seed: int) -> Sea
     active = returns - held[:, None]
     varied = active.std(axis=0) > NOISE
     if not varied.any():
-        return SearchLuck(len(varied), 1.0, 0.0, math.nan, math.nan)
+        return SearchLuck(
+            combinations=len(varied),
+            spa_p_value=1.0,
+            deflated_sharpe=0.0,
+            best_sharpe=math.nan,
+            expected_best_sharpe=math.nan,
+        )
     losses = np.ascontiguousarray(-returns[:, varied])  # the bootstrap draws whole rows
     spa = SPA(-held, losses, reps=BOOTSTRAPS, studentize=True, seed=seed)
     spa.compute()
@@ -68,7 +74,13 @@ def search_test(panel: Panel, positions: dict[str, Positions], seed: int) -> Sea
     p_value = (1 + BOOTSTRAPS * float(spa.pvalues["consistent"])) / (1 + BOOTSTRAPS)
     probability, best, expected = deflated_sharpe(active[:, varied])
     root_rate = math.sqrt(len(held) / years_of(panel.dates))
-    return SearchLuck(len(varied), p_value, probability, best * root_rate, expected * root_rate)
+    return SearchLuck(
+        combinations=len(varied),
+        spa_p_value=p_value,
+        deflated_sharpe=probability,
+        best_sharpe=best * root_rate,
+        expected_best_sharpe=expected * root_rate,
+    )
 
 
 def deflated_sharpe(returns: Floats) -> tuple[float, float, float]:

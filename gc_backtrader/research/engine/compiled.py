@@ -49,7 +49,13 @@ def batches(grid: Grid, bars: int) -> Iterator[Batch]:
             for first in range(0, len(lams), pairs):
                 part = slice(first, first + pairs)
                 yield Batch(
-                    name, period, lams[part], floors[part], axes["smooth"], axes["band"], own[part]
+                    filter=name,
+                    period=period,
+                    lams=lams[part],
+                    floors=floors[part],
+                    smooths=axes["smooth"],
+                    bands=axes["band"],
+                    numbers=own[part],
                 )
 
 

@@ -41,13 +41,21 @@ TOTALS = 7
 
 def bar_growth(was_long: bool, is_long: bool, hold: float, enter: float, leave: float) -> float:
     """What one bar multiplies a sleeve by."""
-    return (hold if was_long else enter) if is_long else (leave if was_long else 1.0)
+    if is_long:
+        return hold if was_long else enter
+    return leave if was_long else 1.0
 
 
 for _shared in (
-    residual, cubic_constant, guess_root, newton_step, noise_variances, finish_step, wants_long,
+    residual,
+    cubic_constant,
+    guess_root,
+    newton_step,
+    noise_variances,
+    finish_step,
+    wants_long,
     bar_growth,
-):  # fmt: skip
+):
     register_jitable(error_model="numpy", forceinline=True)(_shared)
 
 
@@ -78,9 +86,8 @@ def mood_kernel(filter_name: str) -> Any:
         e, k, z = 8 * LANES, 9 * LANES, 10 * LANES
         state = np.zeros(11 * LANES)
         for i in range(LANES):
-            state[sigma2 + i], state[lams + i], state[floors + i] = (
-                INITIAL_VARIANCE, lam[i], floor[i],
-            )  # fmt: skip
+            state[sigma2 + i] = INITIAL_VARIANCE
+            state[lams + i], state[floors + i] = lam[i], floor[i]
         lanes, seller_acts = min(len(lam), LANES), False
         for t in range(len(r)):
             # All lanes share x, so the acting side moves to fixed slots instead of being indexed.
@@ -102,9 +109,18 @@ def mood_kernel(filter_name: str) -> Any:
                         state[z + i] = newton_step(state[z + i], state[k + i])
             for i in range(lanes):
                 state[a + i], state[b + i], state[sigma2 + i], state[c + i] = finish_step(
-                    kind, state[e + i], state[k + i], state[z + i], ed, state[a + i], state[b + i],
-                    state[sigma2 + i], state[c + i], state[lams + i], state[floors + i],
-                )  # fmt: skip
+                    kind,
+                    state[e + i],
+                    state[k + i],
+                    state[z + i],
+                    ed,
+                    state[a + i],
+                    state[b + i],
+                    state[sigma2 + i],
+                    state[c + i],
+                    state[lams + i],
+                    state[floors + i],
+                )
                 state[other_b + i] *= state[lams + i]
             for i in range(lanes):
                 out[t, i] = state[a + i] + state[other_a + i]

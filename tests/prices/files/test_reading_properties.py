@@ -25,9 +25,18 @@ LANGUAGES = [
     ("Дата Открытие Максимум Минимум Закрытие Объем", ["cp1251"]),
 ]
 PATTERNS = [
-    "%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%m-%d-%y", "%Y%m%d", "%d-%b-%y", "%b %d, %Y",
-    "%A %d %B %Y", "%Y-%m-%dT00:00:00+08:00", "%Y/%m/%d 16:00",
-]  # fmt: skip
+    "%Y-%m-%d",
+    "%d/%m/%Y",
+    "%m/%d/%Y",
+    "%d.%m.%y",
+    "%m-%d-%y",
+    "%Y%m%d",
+    "%d-%b-%y",
+    "%b %d, %Y",
+    "%A %d %B %Y",
+    "%Y-%m-%dT00:00:00+08:00",
+    "%Y/%m/%d 16:00",
+]
 DATE_WRITERS = [
     *(lambda day, pattern=pattern: day.strftime(pattern) for pattern in PATTERNS),
     lambda day: str((day - pd.Timestamp("1899-12-30")).days),
@@ -66,9 +75,11 @@ def test_round_trip(tmp_path, data):
     titles = pick([], [["Price history"], []], [["From", "2019-01-01"], ["Currency", "HKD"]])
     text = io.StringIO()
     csv.writer(
-        text, delimiter=pick(*",;\t|"), lineterminator=pick("\n", "\r\n", "\r"),
+        text,
+        delimiter=pick(*",;\t|"),
+        lineterminator=pick("\n", "\r\n", "\r"),
         quoting=pick(csv.QUOTE_MINIMAL, csv.QUOTE_ALL),
-    ).writerows([*titles, *table, *pick([], [[], ["Source: a vendor"]])])  # fmt: skip
+    ).writerows([*titles, *table, *pick([], [[], ["Source: a vendor"]])])
     content = text.getvalue().encode(pick(*encodings))
     (tmp_path / "prices").write_bytes(pick(bytes, gzip.compress)(content))
     pd.testing.assert_frame_equal(gcb.read_prices(tmp_path / "prices"), frame, check_freq=False)

@@ -24,9 +24,13 @@ STOP = ROOT / "strategies/trailing_stop.py"
 @pytest.fixture(scope="module")
 def cluster():
     with distributed.LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}, silence_logs=50,
-    ) as local:  # fmt: skip
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+        silence_logs=50,
+    ) as local:
         yield local
 
 
@@ -64,9 +68,12 @@ def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(cluster, monkey
             os.kill(victims.pop(), signal.SIGTERM)
 
     rows = run_sweep(
-        as_frames(calendars()), Search.of(None, axes, 3), Execution(),
-        workers.Workers(scheduler=cluster.scheduler_address), kill_one,
-    )  # fmt: skip
+        as_frames(calendars()),
+        Search.of(None, axes, 3),
+        Execution(),
+        workers.Workers(scheduler=cluster.scheduler_address),
+        kill_one,
+    )
     assert not victims
     assert rows.equals(gcb.sweep(calendars(), **axes))
 
@@ -107,9 +114,13 @@ def test_ctrl_c_stops_a_sweep_and_leaves_no_files(tmp_path, options):
         "out",
     ]
     with subprocess.Popen(
-        [*command, *options], cwd=tmp_path, env=environment(), stderr=subprocess.PIPE, text=True,
+        [*command, *options],
+        cwd=tmp_path,
+        env=environment(),
+        stderr=subprocess.PIPE,
+        text=True,
         start_new_session=True,
-    ) as process:  # fmt: skip
+    ) as process:
         sweeping = (line for line in process.stderr if line.startswith("Sweeping"))
         next(sweeping), next(sweeping)
         os.killpg(process.pid, signal.SIGINT)

@@ -1,0 +1,65 @@
+"""What a command line said."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Flags:
+    """Every command's flags. One that a command doesn't have keeps its default here."""
+
+    # The prices
+    sources: tuple[str, ...] = ()
+    sample: bool = False
+    start: str | None = None
+    end: str | None = None
+    symbol: tuple[str, ...] = ()
+    benchmark: str | None = None
+
+    # How to read them
+    keep_stale: bool = False
+    date_format: str | None = None
+    decimal: str | None = None
+    column: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    offline: bool = False
+    refresh: bool = False
+
+    # The strategy. A setting is text here: one value, a list or a range
+    strategy: str | None = None
+    param: tuple[str, ...] = ()
+    filter: str | None = None
+    lam: str | None = None
+    period: str | None = None
+    smooth: str | None = None
+    floor: str | None = None
+    band: str | None = None
+
+    # Trading
+    fill: str = "close"
+    costs: str = "0"
+    brokerage: str = "0"
+    slippage: str = "0"
+    cash: float | None = None
+    lot: str | None = None
+
+    # optimize and validate
+    metric: str = "sharpe"
+    top: int = 10
+    jobs: int | None = None
+    scheduler: str | None = None
+    train: int | None = None
+    test: int | None = None
+    anchored: bool = False
+    seed: int = 0
+
+    # paper
+    data: str | None = None
+    search: bool = False
+    seeds: int = 200
+
+    # The output
+    out: str | None = None
+    as_json: bool = False
+    everything: bool = False
+    table_format: str = "csv"
