@@ -18,9 +18,30 @@ class _Table(Printable, Recorder):
 
 
 class CycleTable(_Table):
-    """The paper's Tables 2 and 3 for each feed.
+    """Each feed's cycles from flat to flat, as in the paper's Tables 2 and 3, for any strategy.
 
-    After the run, ``cycles`` and ``pending`` are DataFrames and ``accumulated_return`` is a Series.
+    Print it for the tables. ``get_analysis()`` has the three attributes below by symbol.
+
+    Attributes
+    ----------
+    cycles : DataFrame
+        ``symbol``, ``cycle``, ``side``, ``buy_date``, ``buy_price``, ``sell_date``,
+        ``sell_price``, ``net_return`` (a fraction, after costs), ``accumulated_return`` and
+        ``is_open``. An open cycle is valued at the last close. ``to_frame()`` gives it too.
+    pending : DataFrame
+        ``symbol``, ``date`` and ``signal`` of the orders that the last bar left unfilled.
+    accumulated_return : Series
+        The cycles' compounded return, by symbol.
+
+    Examples
+    --------
+    >>> prices, index = gcb.sample_prices()
+    >>> cerebro = bt.Cerebro()
+    >>> _ = cerebro.adddata(gcb.PriceFeed(dataname=prices["GOOG"]))
+    >>> _ = cerebro.addstrategy(bt.strategies.MA_CrossOver)
+    >>> cerebro.addanalyzer(gcb.CycleTable, _name="table")
+    >>> len(cerebro.run()[0].analyzers.table.cycles)
+    15
     """
 
     def finish(self, accounts: list[Account], index: pd.Series | None) -> None:
@@ -44,10 +65,35 @@ class CycleTable(_Table):
 
 
 class BenchmarkComparison(_Table):
-    """Each feed and the portfolio beside buy-and-hold and an index.
+    """Each feed and the portfolio beside buy-and-hold and an index, for any strategy.
 
-    ``benchmark`` is a feed, a feed's name, or prices in pandas. After the run, ``comparison``,
-    ``metrics`` and ``curves`` are DataFrames.
+    Print it for the table. ``get_analysis()`` has the comparison's rows by symbol and series.
+
+    Parameters
+    ----------
+    benchmark : feed, str, Series or DataFrame, optional
+        The index: a feed, a feed's name, or prices. A feed called "benchmark" needs no naming.
+
+    Attributes
+    ----------
+    metrics : DataFrame
+        By symbol, with "Portfolio" last: returns as fractions, risk, exposure, alpha and beta.
+    comparison : DataFrame
+        The same for each series: strategy, buy-and-hold and index. ``to_frame()`` gives it too.
+    curves : DataFrame
+        The portfolio's growth from 1, with a column for each series.
+    index_name : str or None
+
+    Examples
+    --------
+    >>> prices, index = gcb.sample_prices()
+    >>> cerebro = bt.Cerebro()
+    >>> _ = cerebro.adddata(gcb.PriceFeed(dataname=prices["GOOG"]))
+    >>> _ = cerebro.addstrategy(bt.strategies.MA_CrossOver)
+    >>> cerebro.addanalyzer(gcb.BenchmarkComparison, benchmark=index, _name="versus")
+    >>> metrics = cerebro.run()[0].analyzers.versus.metrics
+    >>> print(metrics.loc["Portfolio", "index_return"].round(3))
+    -0.085
     """
 
     params = (("benchmark", None),)

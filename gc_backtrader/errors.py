@@ -7,43 +7,49 @@ _LIBRARIES = ("gc_backtrader", "backtrader", "contextlib", "functools")
 
 
 class GCError(ValueError):
-    """Bad input. The message names the cause and, where there is one, the cure."""
+    """Bad input. The message names the cause and, where there is one, the cure.
+
+    Every error that the package raises on purpose is one of these, and so a ``ValueError``.
+    """
 
 
 class SettingsError(GCError):
-    """A setting that is unknown or out of range."""
+    """A setting that is unknown or out of range. The message says what is allowed."""
 
 
 class PriceError(GCError):
-    """Prices that can't be read or used."""
+    """Prices that can't be read or used. The message names the source and the cure."""
 
 
 class DownloadError(PriceError):
-    """Yahoo gave no prices."""
+    """Neither Yahoo nor the cache gave prices. Its three kinds tell the usual causes apart."""
 
 
 class UnknownSymbolError(DownloadError):
-    """Yahoo doesn't know the symbol."""
+    """Yahoo doesn't know the symbol. Check its spelling and its exchange's suffix."""
 
 
 class RateLimitError(DownloadError):
-    """Yahoo is turning requests away for now."""
+    """Yahoo is turning requests away for now. Wait some minutes, or pass ``offline=True``."""
 
 
 class NetworkError(DownloadError):
-    """Yahoo can't be reached."""
+    """Yahoo can't be reached. With ``offline=True``, cached prices still serve."""
 
 
 class GCWarning(UserWarning):
-    """Something that the user should know about a result."""
+    """Something to know about a result. Every warning of the package is one of these.
+
+    ``warnings.simplefilter("error", GCWarning)`` makes a script stop at any of them.
+    """
 
 
 class PriceWarning(GCWarning):
-    """Prices were dropped or repaired, or look wrong."""
+    """Prices were dropped or repaired, or look wrong. The message names the source."""
 
 
 class OrderWarning(GCWarning):
-    """An order was rejected or could not be placed."""
+    """An order was refused or could not be placed, so the trades are not those intended."""
 
 
 def warn(message: str, category: type[GCWarning] = GCWarning) -> None:

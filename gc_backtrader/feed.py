@@ -15,10 +15,28 @@ from gc_backtrader.prices.symbols import same_symbol
 
 
 class PriceFeed(ArrayFeed):
-    """``PriceFeed(dataname=frame)``, for a frame from ``read_prices`` or yfinance, or a Series.
+    """A fast feed over prices in pandas, which are cleaned as files are.
 
-    The prices are cleaned as files are. ``symbol`` picks from a frame that has several. Where
-    there are only closes, they stand in for the open, high and low.
+    Where there are only closes, they stand in for the open, high and low. Intraday bars set the
+    feed's timeframe. Backtrader's own params, such as ``name`` and ``fromdate``, work as usual.
+
+    Parameters
+    ----------
+    dataname : DataFrame or Series
+        A frame from ``read_prices``, yfinance or elsewhere, or a Series of closes.
+    symbol : str, optional
+        The symbol to take from a frame that has several.
+    keep_stale : bool, default False
+        Keep filler bars on which nothing traded.
+
+    Examples
+    --------
+    >>> prices, index = gcb.sample_prices()
+    >>> cerebro = bt.Cerebro()
+    >>> _ = cerebro.adddata(gcb.PriceFeed(dataname=prices["GOOG"]))
+    >>> _ = cerebro.run()
+    >>> print(cerebro.datas[0].datetime.date(0), cerebro.datas[0].close[0])
+    2008-10-14 362.71
     """
 
     params = (("symbol", None), ("keep_stale", False))

@@ -12,8 +12,18 @@ from gc_backtrader.model.settings import check_names, check_rate
 class HongKongCommission(bt.CommInfoBase):
     """Stamp duty, levies and fees at the rates of each trade's date, for prices in HK$.
 
-    ``cerebro.broker.addcommissioninfo(HongKongCommission(brokerage=0.0003))``. ``brokerage`` and
-    ``slippage`` are fractions of a trade's value.
+    Add it with ``cerebro.broker.addcommissioninfo``. Each side pays about 0.11% before brokerage.
+
+    Parameters
+    ----------
+    brokerage, slippage : float or str, default 0
+        Further charges on each side, as a share of the trade's value: 0.0003, "0.03%" or "3bp".
+
+    Examples
+    --------
+    >>> note = gcb.HongKongCommission(brokerage="3bp").charges(123_400, "2024-01-02")
+    >>> note["stamp_duty"], note["brokerage"]
+    (124.0, 37.02)
     """
 
     params = (

@@ -113,14 +113,101 @@ class MoodFilter(bt.Indicator):
 
 
 class GC2Filter(MoodFilter):
-    """The second-order Gaussian-Chain filter."""
+    """The second-order Gaussian-Chain filter: how strongly big buyers and sellers are acting.
+
+    With x the log of the last close over its average, it fits the next log return as
+    ``a1 * max(-x, 0) + a2 * max(x, 0)``, giving less weight to bars with a large residual
+    (arXiv:1405.2220, equations 22 to 26). At the default ``floor``, prices moved within their
+    rounding can change its lines; ``floor=0.1`` steadies it.
+
+    Parameters
+    ----------
+    lam : float, default 0.7
+        The forgetting factor, between 0 and 1. Nearer 1, the estimates are steadier and slower.
+    period : int, default 3
+        Bars in the price's moving average, 2 or more.
+    smooth : int, default 5
+        Bars in the mood's moving average.
+    floor : float, default 1e-12
+        The least variance that a bar is given, as a share of the noise's.
+
+    Lines
+    -----
+    a1, a2
+        The strengths of big buyers (above 0 when they act) and big sellers (below 0).
+    mood, mood_ma
+        Their sum, and its mean over ``smooth`` bars.
+    sigma
+        The scale of the noise in the log returns.
+
+    The input is a feed's close, or any line of positive values. The first ``mood_ma`` takes
+    ``period + smooth`` bars and the other lines ``period + 1``. A value that is no price is
+    skipped with a warning.
+
+    Examples
+    --------
+    >>> class Watch(bt.Strategy):
+    ...     def __init__(self):
+    ...         self.mood = gcb.GC2Filter(self.data, floor=0.1)
+    ...     def stop(self):
+    ...         print(round(self.mood.mood_ma[0], 2))
+    >>> cerebro = bt.Cerebro()
+    >>> _ = cerebro.adddata(gcb.PriceFeed(dataname=gcb.sample_prices()[0]["GOOG"]))
+    >>> _ = cerebro.addstrategy(Watch)
+    >>> _ = cerebro.run()
+    -1.76
+    """
 
     def _filter_name(self) -> str:
         return "gc2"
 
 
 class GC3Filter(MoodFilter):
-    """The third-order Gaussian-Chain filter as printed, or with ``exact`` as derived."""
+    """The third-order Gaussian-Chain filter: how strongly big buyers and sellers are acting.
+
+    With x the log of the last close over its average, it fits the next log return as
+    ``a1 * max(-x, 0) + a2 * max(x, 0)``, allowing for heavier tails than ``GC2Filter`` does
+    (arXiv:1405.2220, equations 49 to 52).
+
+    Parameters
+    ----------
+    lam : float, default 0.7
+        The forgetting factor, between 0 and 1. Nearer 1, the estimates are steadier and slower.
+    period : int, default 3
+        Bars in the price's moving average, 2 or more.
+    smooth : int, default 5
+        Bars in the mood's moving average.
+    floor : float, default 1e-12
+        The least variance that a bar is given, as a share of the noise's.
+    exact : bool, default False
+        Use the cubic that the paper's appendix derives, and not the one that it prints.
+
+    Lines
+    -----
+    a1, a2
+        The strengths of big buyers (above 0 when they act) and big sellers (below 0).
+    mood, mood_ma
+        Their sum, and its mean over ``smooth`` bars.
+    sigma
+        The scale of the noise in the log returns.
+
+    The input is a feed's close, or any line of positive values. The first ``mood_ma`` takes
+    ``period + smooth`` bars and the other lines ``period + 1``. A value that is no price is
+    skipped with a warning.
+
+    Examples
+    --------
+    >>> class Watch(bt.Strategy):
+    ...     def __init__(self):
+    ...         self.mood = gcb.GC3Filter(self.data, lam=0.8)
+    ...     def stop(self):
+    ...         print(round(self.mood.mood_ma[0], 2))
+    >>> cerebro = bt.Cerebro()
+    >>> _ = cerebro.adddata(gcb.PriceFeed(dataname=gcb.sample_prices()[0]["GOOG"]))
+    >>> _ = cerebro.addstrategy(Watch)
+    >>> _ = cerebro.run()
+    -1.49
+    """
 
     params: Declared = (("exact", False),)
 
@@ -129,7 +216,48 @@ class GC3Filter(MoodFilter):
 
 
 class LSFilter(MoodFilter):
-    """Least squares with forgetting, the paper's benchmark. It has no use for ``floor``."""
+    """Least squares with forgetting, the paper's benchmark for the Gaussian-Chain filters.
+
+    With x the log of the last close over its average, it fits the next log return as
+    ``a1 * max(-x, 0) + a2 * max(x, 0)``, taking the noise to be Gaussian.
+
+    Parameters
+    ----------
+    lam : float, default 0.7
+        The forgetting factor, between 0 and 1. Nearer 1, the estimates are steadier and slower.
+    period : int, default 3
+        Bars in the price's moving average, 2 or more.
+    smooth : int, default 5
+        Bars in the mood's moving average.
+    floor : float
+        Accepted as the other filters accept it, and unused.
+
+    Lines
+    -----
+    a1, a2
+        The strengths of big buyers (above 0 when they act) and big sellers (below 0).
+    mood, mood_ma
+        Their sum, and its mean over ``smooth`` bars.
+    sigma
+        The scale of the noise in the log returns.
+
+    The input is a feed's close, or any line of positive values. The first ``mood_ma`` takes
+    ``period + smooth`` bars and the other lines ``period + 1``. A value that is no price is
+    skipped with a warning.
+
+    Examples
+    --------
+    >>> class Watch(bt.Strategy):
+    ...     def __init__(self):
+    ...         self.mood = gcb.LSFilter(self.data, period=5)
+    ...     def stop(self):
+    ...         print(round(self.mood.mood_ma[0], 2))
+    >>> cerebro = bt.Cerebro()
+    >>> _ = cerebro.adddata(gcb.PriceFeed(dataname=gcb.sample_prices()[0]["GOOG"]))
+    >>> _ = cerebro.addstrategy(Watch)
+    >>> _ = cerebro.run()
+    -1.25
+    """
 
     def _filter_name(self) -> str:
         return "ls"

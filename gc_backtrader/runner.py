@@ -40,7 +40,35 @@ from gc_backtrader.strategy import RideMood
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BacktestResult(Result):
-    """Returns are fractions. In ``metrics`` and ``comparison`` the portfolio comes last."""
+    """What a backtest did. Returns are fractions, and the portfolio's rows come last.
+
+    Print it for the tables, or use ``plot()``, ``save(folder)`` and ``to_dict()``.
+
+    Attributes
+    ----------
+    total_return, buy_and_hold : float
+        The portfolio's return, and that of holding equal sums of the symbols.
+    equity : Series
+        The account's value at each close.
+    metrics, comparison : DataFrame
+        Return and risk by symbol; and by symbol and series, with buy-and-hold and the index.
+    cycles, pending : DataFrame
+        The trades from flat to flat, and the signals that the last bar left unfilled.
+    curves : DataFrame
+        The growth from 1 of the strategy, buy-and-hold and the index.
+    sleeves, positions : DataFrame
+        Each symbol's cash value and shares at each of its closes.
+    moods, prices : dict of DataFrame
+        The filter's five lines and the cleaned bars, by symbol.
+    strategy, settings, index_name
+        The strategy's name and params, and the benchmark's name.
+
+    Examples
+    --------
+    >>> result = gcb.backtest(*gcb.sample_prices(), filter="gc3")
+    >>> result.metrics["cycles"].to_dict()
+    {'GOOG': 47, 'NASDAQ': 46, 'Portfolio': 93}
+    """
 
     strategy: str
     settings: dict[str, Any]
@@ -90,11 +118,41 @@ def backtest(
     strategy: StrategyLike = None,
     **settings: Any,
 ) -> BacktestResult:
-    """Run RideMood, or another ``strategy``, with an equal sleeve for each symbol.
+    """Run RideMood, or another strategy, through Cerebro with an equal sleeve for each symbol.
 
-    ``prices`` is a Series of closes, a frame, or a dict of them by symbol. ``fill`` is "close",
-    "next-open" or "next-close". ``costs`` is a rate for each side, or "hk" for Hong Kong's
-    schedule. ``settings`` are the strategy's params.
+    Parameters
+    ----------
+    prices : Series, DataFrame or dict
+        A Series of closes, a frame of one or many symbols, or a dict of either by symbol.
+    benchmark : Series or DataFrame, optional
+        An index to compare with. It is not traded.
+    fill : str, default "close"
+        Where orders fill: at the "close" that gave the signal, the "next-open" or "next-close".
+    costs : float or str, default 0
+        The cost of each side, as 0.001, "0.1%" or "10bp"; or "hk" for Hong Kong's charges.
+    brokerage, slippage : float or str, default 0
+        Rates that are added to the costs.
+    cash : float, default 1,000,000
+        The starting cash, which is split equally among the symbols.
+    lot : float or dict, optional
+        Shares in a board lot, or that number by symbol. Without it, shares are fractional.
+    strategy : class or path, optional
+        Any ``bt.Strategy``, or a file that has one ("FILE" or "FILE:Class"). RideMood by default.
+    **settings
+        The strategy's params. RideMood's are
+        ``filter``, ``lam``, ``period``, ``smooth``, ``floor`` and ``band``.
+
+    Returns
+    -------
+    BacktestResult
+        Print it, or use its tables, ``plot()`` and ``save()``.
+
+    Examples
+    --------
+    >>> prices, index = gcb.sample_prices()
+    >>> result = gcb.backtest(prices, index, fill="next-open", costs="10bp", filter="gc3")
+    >>> print(f"{result.total_return:.1%} against {result.buy_and_hold:.1%}")
+    74.5% against 129.6%
     """
     execution = Execution(fill, Costs.of(costs, brokerage, slippage), cash, lot)
     frames, index = as_frames(prices), benchmark_closes(benchmark)

@@ -24,8 +24,27 @@ _SHAVING = 1e-12
 class SleeveSizer(bt.Sizer):
     """Puts a feed's whole sleeve in a position: its share of the starting cash, plus its gains.
 
-    ``lot`` is a board lot, or one for each feed name; None allows fractions. ``buffer`` is the
-    rise in price allowed for when the fill is still unknown. An order against a position closes it.
+    The size leaves room for commission and slippage, and uses no leverage. An order against a
+    position closes it.
+
+    Parameters
+    ----------
+    lot : float or dict, optional
+        Shares in a board lot, or that number by feed name. Without it, shares are fractional.
+    buffer : float, default 0.02
+        The rise in price, as a fraction, that is allowed for when the fill is still unknown.
+
+    Examples
+    --------
+    >>> prices, index = gcb.sample_prices()
+    >>> cerebro = bt.Cerebro()
+    >>> _ = cerebro.adddata(gcb.PriceFeed(dataname=prices["GOOG"]))
+    >>> cerebro.broker.setcash(1_000_000)
+    >>> cerebro.addsizer(gcb.SleeveSizer, lot=100, buffer=0.05)
+    >>> _ = cerebro.addstrategy(bt.strategies.MA_CrossOver)
+    >>> _ = cerebro.run()
+    >>> round(cerebro.broker.getvalue())
+    3491511
     """
 
     params = (("lot", None), ("buffer", 0.02))

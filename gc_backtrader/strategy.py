@@ -33,8 +33,42 @@ class _Signal(NamedTuple):
 class RideMood(bt.Strategy):
     """Long while the big buyers have the upper hand, on each feed but the ``benchmark``.
 
-    Buys when ``mood_ma`` is above ``band`` and sells when it is below minus ``band``. Override
-    ``target`` to change the rule; a subclass's ``__init__`` must call this one.
+    Buys when ``mood_ma`` is above ``band`` and sells when it is below minus ``band``. It uses your
+    broker, commission and sizer; with no sizer set, each feed gets an equal sleeve of the cash.
+    Override ``target`` to change the rule. A subclass's ``__init__`` must call this one.
+
+    Parameters
+    ----------
+    filter : str, default "gc2"
+        "gc2", "gc3", "gc3-exact", or "ls" for least squares.
+    lam : float, default 0.7
+        The forgetting factor, between 0 and 1. Nearer 1, the estimates are steadier and slower.
+    period : int, default 3
+        Bars in the price's moving average, 2 or more.
+    smooth : int, default 5
+        Bars in the mood's moving average.
+    floor : float, default 1e-12
+        The least variance that a bar is given, as a share of the noise's.
+    band : float, default 0
+        The half-width of the range of ``mood_ma`` in which the position stays as it is.
+    benchmark : feed or str, optional
+        A feed, or a feed's name, that is compared with and not traded.
+
+    Attributes
+    ----------
+    moods : dict
+        The filter of each traded feed, by feed.
+
+    Examples
+    --------
+    >>> prices, index = gcb.sample_prices()
+    >>> cerebro = bt.Cerebro()
+    >>> _ = cerebro.adddata(gcb.PriceFeed(dataname=prices["GOOG"]))
+    >>> cerebro.broker.set_coc(True)  # fill at the signal's close, as the paper does
+    >>> _ = cerebro.addstrategy(gcb.RideMood, filter="gc3")
+    >>> _ = cerebro.run()
+    >>> round(cerebro.broker.getvalue())
+    26732
     """
 
     params: Declared = (*DEFAULTS.as_dict().items(), ("benchmark", None))
@@ -52,7 +86,11 @@ class RideMood(bt.Strategy):
         self.setsizer(SleeveSizer())  # Cerebro replaces it if the user has added one
 
     def target(self, feed: Feed, mood: MoodFilter, side: int) -> int:
-        """The side to be on after this bar, given the present one: 1 long, 0 flat or -1 short."""
+        """The side to be on after this bar: 1 long, 0 flat or -1 short.
+
+        It is called for each new bar of each traded ``feed``, once that feed's filter, ``mood``,
+        has warmed up. ``side`` is the present side.
+        """
         return int(wants_long(side > 0, mood.mood_ma[0], self.settings.band))
 
     def next(self) -> None:

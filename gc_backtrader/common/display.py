@@ -38,7 +38,10 @@ class Result(Printable):
     def plot(
         self, path: str | os.PathLike[str] | None = None, *, chart: str | None = None
     ) -> Figure:
-        """Show the main chart, or the one named ``chart``; with ``path``, save it instead."""
+        """Show the main chart, or with ``path`` save it as .png, .svg or .pdf; return the figure.
+
+        ``chart`` picks another by the name of its saved file, or by a backtest's symbol.
+        """
         return _presenter().plot(self, path, chart)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:

@@ -62,6 +62,19 @@ class GaussianChain(stats.rv_continuous):
     The mean is ``loc``, the standard deviation ``scale`` and the excess kurtosis 3^q - 3. For the
     standard one, E|X|^s = (2^(s/2) Gamma((s + 1)/2) / sqrt(pi))^q. Order 1 is the normal
     distribution; from order 2 on the density is infinite at ``loc``.
+
+    It has the methods of any ``scipy.stats`` distribution, and a ``fit`` of its own.
+
+    Parameters
+    ----------
+    q : int
+        The order, 1 or more.
+    loc, scale : float, default 0 and 1
+
+    Examples
+    --------
+    >>> print(f"{gcb.gaussian_chain(3, scale=0.01).sf(0.05):.4f}")
+    0.0029
     """
 
     def _argcheck(self, q: Any) -> Any:
@@ -142,3 +155,4 @@ class GaussianChain(stats.rv_continuous):
 
 
 gaussian_chain = GaussianChain(name="gaussian_chain", shapes="q")
+gaussian_chain.__doc__ = GaussianChain.__doc__

@@ -15,7 +15,21 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class FilterResult:
-    """Estimates after each of T bars: strengths ``a`` (T by m) and noise scale ``sigma`` (T)."""
+    """What ``run_filter`` estimated after each of T bars.
+
+    Attributes
+    ----------
+    a : array of T by m
+        The strength of each regressor.
+    sigma : array of length T
+        The scale of the noise, in the unit of the observations.
+
+    Examples
+    --------
+    >>> found = gcb.run_filter([0.1, -0.2, 0.3], [[1, 0], [0, 1], [1, 0]])
+    >>> found.a.shape, found.sigma.shape
+    ((3, 2), (3,))
+    """
 
     a: Floats
     sigma: Floats
@@ -35,10 +49,32 @@ def run_filter(
     lam: float = DEFAULTS.lam,
     floor: float = DEFAULTS.floor,
 ) -> FilterResult:
-    """Estimate a in r[t] = a · ed[t] + noise, bar by bar.
+    """Estimate a in ``r[t] = a · ed[t] + noise``, bar by bar, for any returns and regressors.
 
-    ``ed`` is T by m, or of length T for one regressor. As in the paper, at most one regressor may
-    be non-zero on a bar; anything else is refused, because the recursion would drift.
+    Parameters
+    ----------
+    r : array of length T
+        The returns, or any observations.
+    ed : array of T by m, or of length T
+        The regressors. As in the paper, at most one may be non-zero on a bar; anything else is
+        refused, because the recursion would drift.
+    filter : str, default "gc2"
+        "gc2", "gc3", "gc3-exact", or "ls" for least squares.
+    lam : float, default 0.7
+        The forgetting factor, between 0 and 1.
+    floor : float, default 1e-12
+        The least variance that a bar is given, as a share of the noise's.
+
+    Returns
+    -------
+    FilterResult
+        The strengths ``a`` and the noise's scale ``sigma`` after each bar.
+
+    Examples
+    --------
+    >>> found = gcb.run_filter([2.1, 1.9, 2.0, 50.0, 2.0], [1] * 5, "gc2", lam=0.95)
+    >>> found.a[-1].round(1).tolist()
+    [2.0]
     """
     settings = Settings(filter=filter, lam=lam, floor=floor)
     returns, regressors = _checked(as_floats("r", r), as_floats("ed", ed))

@@ -98,11 +98,28 @@ def too_short(bars: int, warm_up: int) -> str:
 
 
 def estimate_mood(close: ArrayLike, **settings: Any) -> pd.DataFrame:
-    """The lines a1, a2, mood, mood_ma and sigma for each close, NaN during the warm-up.
+    """The filters' five lines for a series of closes, without Backtrader.
 
-    ``close`` is a Series, an array, or a frame with an adjusted or a plain close, oldest first.
-    A close that is missing or not positive is skipped with a warning, and its bar repeats the
-    previous values.
+    The values are the indicators' to the bit. A close that is missing or not positive is skipped
+    with a warning, and its bar repeats the previous values.
+
+    Parameters
+    ----------
+    close : Series, array or DataFrame
+        Closes, oldest first. Of a frame, the adjusted or else the plain close is taken.
+    **settings
+        ``filter``, ``lam``, ``period``, ``smooth`` and ``floor``, as for RideMood.
+
+    Returns
+    -------
+    DataFrame
+        ``a1``, ``a2``, ``mood``, ``mood_ma`` and ``sigma``, NaN during the warm-up.
+
+    Examples
+    --------
+    >>> lines = gcb.estimate_mood(gcb.sample_prices()[0]["GOOG"], filter="gc3")
+    >>> lines[["a1", "a2"]].iloc[-1].round(2).tolist()
+    [-0.37, -0.55]
     """
     checked = Settings.of(settings)
     closes = _close_series(close)

@@ -28,10 +28,33 @@ def simulate_prices(
     first_close: float = 100.0,
     seed: int = 0,
 ) -> pd.DataFrame:
-    """Closes on weekdays from 2000-01-03, with the a1, a2, signal and noise behind each return.
+    """Closes from the paper's model, with big buyers and sellers of known strengths.
 
-    ``a1`` (buyers, above 0) and ``a2`` (sellers, below 0) are numbers or have one for each bar. The
-    noise is a Gaussian-Chain of order ``q``. The first ``period`` bars have no signal.
+    Parameters
+    ----------
+    bars : int
+        How many weekdays, from 2000-01-03. The first ``period`` have no signal.
+    a1, a2 : float or array, default 0
+        The strengths of the buyers (above 0) and the sellers (below 0), or one for each bar.
+    sigma : float, default 0.01
+        The standard deviation of the noise in a bar's log return.
+    q : int, default 2
+        The noise's Gaussian-Chain order; 1 is Gaussian.
+    period : int, default 3
+        Bars in the average that the traders watch.
+    first_close : float, default 100
+    seed : int, default 0
+
+    Returns
+    -------
+    DataFrame
+        ``close``, and the ``a1``, ``a2``, ``signal`` and ``noise`` behind each log return.
+
+    Examples
+    --------
+    >>> prices = gcb.simulate_prices(2000, a1=1.5, q=1)
+    >>> print(gcb.estimate_mood(prices, filter="ls", lam=0.999)["a1"].iloc[-1].round(1))
+    1.5
     """
     bars, period = check_whole("bars", bars, 1, 2_000_000), check_setting("period", period)
     check_number("sigma", sigma, "0 or more", lambda x: x >= 0)
@@ -63,7 +86,23 @@ def _per_bar(name: str, strength: ArrayLike, bars: int) -> Floats:
 
 
 def signal_to_noise(signal: ArrayLike, noise: ArrayLike) -> float:
-    """[57]: the ratio of the two series' root mean squares."""
+    """The paper's signal-to-noise ratio (equation 57).
+
+    Parameters
+    ----------
+    signal, noise : array
+        Two series of the same length, such as those of ``simulate_prices``.
+
+    Returns
+    -------
+    float
+        The ratio of their root mean squares.
+
+    Examples
+    --------
+    >>> gcb.signal_to_noise([3, -3], [1.5, 1.5])
+    2.0
+    """
     parts = as_floats("signal", signal), as_floats("noise", noise)
     if parts[0].shape != parts[1].shape or not np.isfinite(parts).all() or not parts[1].any():
         raise GCError("signal and noise must be finite and equally long, and the noise not all 0")

@@ -41,10 +41,40 @@ def download_prices(
     refresh: bool = False,
     session: Any = None,
 ) -> pd.DataFrame:
-    """Adjusted daily bars from Yahoo, ``end`` included, in the form that ``read_prices`` gives.
+    """A symbol's adjusted daily bars from Yahoo, cleaned and cached.
 
-    A past range is cached and gives the same numbers until ``refresh``. ``offline`` uses the cache
-    alone. ``session`` is passed on to yfinance.
+    A range that has ended gives the same numbers until ``refresh``.
+
+    Parameters
+    ----------
+    symbol : str
+        As Yahoo spells it. "HK0005" and "5.HK" mean 0005.HK, and "HSI" means ^HSI.
+    start, end : str or date, optional
+        The first and last dates, both included, year first: "2014-03-31", "2014-03" or "2014".
+    keep_stale : bool, default False
+        Keep filler bars on which nothing traded.
+    offline : bool, default False
+        Use the cache alone.
+    refresh : bool, default False
+        Download again, replacing the cache.
+    session : optional
+        An HTTP session, which is passed on to yfinance.
+
+    Returns
+    -------
+    DataFrame
+        As ``read_prices`` gives it.
+
+    Raises
+    ------
+    DownloadError
+        Or its kinds ``UnknownSymbolError``, ``RateLimitError`` and ``NetworkError``.
+
+    Examples
+    --------
+    >>> hsbc = gcb.download_prices("0005.HK", "2012-04-02", "2014-03-31")
+    >>> print(hsbc.index[-1].date())
+    2014-03-31
     """
     options = ReadOptions(span=Span.of(start, end), keep_stale=keep_stale)
     return download(symbol, options, Connection(offline, refresh, session))

@@ -45,10 +45,42 @@ def read_prices(
     encoding: str | None = None,
     sheet: str | int | None = None,
 ) -> pd.DataFrame:
-    """One symbol's adjusted open, high, low, close and volume, oldest first, from a file.
+    """One symbol's cleaned prices, from a file as any vendor saves it.
 
-    ``symbol`` picks from a file that has several. The last five options settle what a file leaves
-    ambiguous; the error says which one is needed. Columns that the file lacks are NaN.
+    A ``PriceWarning`` tells what was dropped or repaired. The last five options settle what a file
+    leaves ambiguous; the error says which one is needed.
+
+    Parameters
+    ----------
+    path : str or path
+        Text with any separator, xlsx or Parquet, compressed or not.
+    symbol : str, optional
+        The symbol to take from a file that has several.
+    keep_stale : bool, default False
+        Keep filler bars on which nothing traded.
+    start, end : str or date, optional
+        The first and last dates, both included, year first: "2014-03-31", "2014-03" or "2014".
+    date_format : str, optional
+        "dmy", "mdy", "ymd", or ``strptime`` codes.
+    decimal : str, optional
+        The decimal mark, "." or ",".
+    column : str or int, optional
+        The column of closes, by name or by number from 1.
+    encoding : str, optional
+        Any that Python knows.
+    sheet : str or int, optional
+        A workbook's sheet, by name or by number from 1.
+
+    Returns
+    -------
+    DataFrame
+        Adjusted open, high, low, close and volume, oldest first. What the file lacks is NaN.
+
+    Examples
+    --------
+    >>> gcb.sample_prices()[0]["GOOG"].to_csv("goog.csv")
+    >>> gcb.read_prices("goog.csv", start="2008-10").shape
+    (10, 5)
     """
     options = ReadOptions(
         symbols=() if symbol is None else (str(symbol),),
@@ -71,7 +103,30 @@ def read_many(
     end: DateLike = None,
     **options: Any,
 ) -> Frames:
-    """Every symbol in a file or in a folder of files, by symbol. Takes ``read_prices``' options."""
+    """The cleaned prices of every symbol in a file, or in a folder of files.
+
+    Parameters
+    ----------
+    path : str or path
+        A wide or long file of many symbols, or a folder. A file of one is named after the file.
+    keep_stale : bool, default False
+        Keep filler bars on which nothing traded.
+    start, end : str or date, optional
+        The first and last dates, both included, year first: "2014-03-31", "2014-03" or "2014".
+    **options
+        Those of ``read_prices`` for ambiguous files.
+
+    Returns
+    -------
+    dict of DataFrame
+        By symbol, as ``read_prices`` gives them.
+
+    Examples
+    --------
+    >>> pd.concat(gcb.sample_prices()[0], axis=1).to_csv("both.csv")
+    >>> list(gcb.read_many("both.csv"))
+    ['GOOG', 'NASDAQ']
+    """
     check_names(options, FILE_OPTIONS)
     chosen = ReadOptions((), Span.of(start, end), keep_stale, **options)
     is_folder = isinstance(path, str | os.PathLike) and os.path.isdir(os.path.expanduser(path))

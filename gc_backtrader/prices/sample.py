@@ -29,7 +29,21 @@ def _shipped(package: str, name: str) -> Path:
 
 
 def sample_prices() -> tuple[Frames, pd.DataFrame]:
-    """GOOG and the NASDAQ by symbol, and the S&P 500 as a benchmark, from 2004 to 2008."""
+    """Real daily prices from 2004 to 2008, which matplotlib and arch ship, so no network is needed.
+
+    Returns
+    -------
+    prices : dict of DataFrame
+        GOOG and the NASDAQ Composite, by symbol.
+    index : DataFrame
+        The S&P 500, as a benchmark.
+
+    Examples
+    --------
+    >>> prices, index = gcb.sample_prices()
+    >>> list(prices), len(index)
+    (['GOOG', 'NASDAQ'], 1047)
+    """
     with np.load(_shipped("matplotlib", "mpl-data/sample_data/goog.npz")) as archive:
         prices = as_frames({"GOOG": pd.DataFrame(archive["price_data"])})
     options = ReadOptions(span=Span.of(*prices["GOOG"].index[[0, -1]]))

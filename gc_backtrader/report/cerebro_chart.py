@@ -17,7 +17,31 @@ from gc_backtrader.report.charts.viewer import show_or_save
 
 
 def plot_cerebro(cerebro: Cerebro, path: StrPath | None = None, **options: Any) -> list[Figure]:
-    """``cerebro.plot(**options)`` with dates on its axis, shown, or saved to ``path``."""
+    """Backtrader's own chart, with dates on its axis, working without a screen and in Jupyter.
+
+    Parameters
+    ----------
+    cerebro : bt.Cerebro
+        One that has run, without ``optstrategy`` or ``exactbars``.
+    path : str or path, optional
+        Save the chart here, as .png, .svg or .pdf, instead of showing it.
+    **options
+        Those of ``cerebro.plot``, such as ``style="candle"``, ``start`` and ``end``.
+
+    Returns
+    -------
+    list of Figure
+        One for each strategy and each of ``numfigs``.
+
+    Examples
+    --------
+    >>> prices, index = gcb.sample_prices()
+    >>> cerebro = bt.Cerebro()
+    >>> _ = cerebro.adddata(gcb.PriceFeed(dataname=prices["GOOG"]))
+    >>> _ = cerebro.run()
+    >>> len(gcb.plot_cerebro(cerebro, "cerebro.png", volume=False))
+    1
+    """
     if not can_plot(cerebro):
         raise GCError("plot_cerebro needs a Cerebro that has run, without optstrategy or exactbars")
     # The import switches to TkAgg, which fails without a screen and stops a notebook's pictures.

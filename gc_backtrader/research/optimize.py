@@ -45,7 +45,30 @@ class Surroundings:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OptimizeResult(Result):
-    """``rows`` is the sweep; ``ranking`` has its means over the symbols, the best first."""
+    """A ranking of settings. ``plot()`` draws its heat map.
+
+    Print it for the tables, or use ``plot()``, ``save(folder)`` and ``to_dict()``.
+
+    Attributes
+    ----------
+    best : dict
+        The winner's settings.
+    winner : BacktestResult
+        Its backtest on all the symbols.
+    rows, ranking : DataFrame
+        The sweep; and its means over the symbols, the best first.
+    metric : str
+        What they are ranked by.
+    surroundings
+        The scores ``best``, ``neighbours`` and ``median``; ``shape``, "plateau" or "spike"; and
+        ``on_edge``, the settings in which the winner is at an end of the grid.
+
+    Examples
+    --------
+    >>> result = gcb.optimize(gcb.sample_prices()[0], filter="gc3", period=[2, 3, 5])
+    >>> result.ranking["period"].tolist()
+    [3, 5, 2]
+    """
 
     metric: str
     search: Search
@@ -75,8 +98,49 @@ def optimize(
 ) -> OptimizeResult:
     """Sweep, rank by the mean ``metric`` over the symbols, and rerun the winner through Cerebro.
 
-    ``cash`` and ``lot`` reach only what runs through Cerebro. The winner is in-sample;
+    With nothing to choose between, RideMood's ``lam`` runs from 0.5 to 0.99 and ``period`` from 2
+    to 10. ``cash`` and ``lot`` reach only what runs through Cerebro. The winner is in-sample;
     ``validate`` tells whether choosing this way holds up.
+
+    Parameters
+    ----------
+    prices : Series, DataFrame or dict
+        A Series of closes, a frame of one or many symbols, or a dict of either by symbol.
+    benchmark : Series or DataFrame, optional
+        An index to compare with. It is not traded.
+    fill : str, default "close"
+        Where orders fill: at the "close" that gave the signal, the "next-open" or "next-close".
+    costs : float or str, default 0
+        The cost of each side, as 0.001, "0.1%" or "10bp"; or "hk" for Hong Kong's charges.
+    brokerage, slippage : float or str, default 0
+        Rates that are added to the costs.
+    metric : str, default "sharpe"
+        What ranks settings: also "sortino", "calmar", "total_return", "annual_return" or
+        "max_drawdown".
+    cash : float, default 1,000,000
+        The starting cash, which is split equally among the symbols.
+    lot : float or dict, optional
+        Shares in a board lot, or that number by symbol. Without it, shares are fractional.
+    strategy : class or path, optional
+        Any ``bt.Strategy``, or a file that has one ("FILE" or "FILE:Class"). RideMood by default.
+    jobs : int, optional
+        The cores to use; all by default.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on its cluster.
+    **settings
+        The strategy's params, each one value or several. RideMood's are
+        ``filter``, ``lam``, ``period``, ``smooth``, ``floor`` and ``band``.
+
+    Returns
+    -------
+    OptimizeResult
+        The ranking, the best settings and their backtest.
+
+    Examples
+    --------
+    >>> prices, index = gcb.sample_prices()
+    >>> gcb.optimize(prices, index, filter="gc3", smooth=range(1, 11)).best["smooth"]
+    8
     """
     frames = as_frames(prices)
     return run_optimize(

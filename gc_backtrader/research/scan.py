@@ -19,7 +19,22 @@ STALE_AFTER = pd.Timedelta(days=7)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ScanResult(Result):
-    """``table`` has a row for each symbol, new signals first and then the latest."""
+    """Where the big buyers and sellers are now.
+
+    Print it for the table, or use ``save(folder)`` and ``to_dict()``.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each symbol, new signals first: ``date``, ``close``, the filter's lines,
+        ``upper_hand``, ``position``, the last ``signal``, its ``signal_date`` and ``is_new``.
+    settings : dict
+
+    Examples
+    --------
+    >>> print(gcb.scan(gcb.sample_prices()[0]).table["date"].max().date())
+    2008-10-14
+    """
 
     settings: dict[str, Any]
     prices: Frames
@@ -27,7 +42,25 @@ class ScanResult(Result):
 
 
 def scan(prices: Prices, **settings: Any) -> ScanResult:
-    """Each symbol's latest strengths, RideMood's position, and its last signal."""
+    """Each symbol's latest strengths, RideMood's position, and its last signal.
+
+    Parameters
+    ----------
+    prices : Series, DataFrame or dict
+        A Series of closes, a frame of one or many symbols, or a dict of either by symbol.
+    **settings
+        ``filter``, ``lam``, ``period``, ``smooth``, ``floor`` and ``band``, as for RideMood.
+
+    Returns
+    -------
+    ScanResult
+        Print it, or use its ``table``.
+
+    Examples
+    --------
+    >>> gcb.scan(gcb.sample_prices()[0], filter="gc3").table["position"].tolist()
+    ['flat', 'flat']
+    """
     return run_scan(as_frames(prices), Settings.of(settings))
 
 

@@ -83,11 +83,42 @@ def sweep(
     scheduler: str | None = None,
     **settings: Any,
 ) -> pd.DataFrame:
-    """A row of metrics for each symbol and combination; any setting may be a list.
+    """Backtest every combination of settings on every symbol.
 
-    RideMood runs compiled and gives ``backtest``'s trades; of "hk" costs it uses the proportional
-    part. Another ``strategy`` runs through Cerebro. The work goes to ``jobs`` cores, all by
-    default, or to the Dask cluster at ``scheduler``.
+    RideMood runs compiled and makes ``backtest``'s trades, in fractional shares; of "hk" costs it
+    uses the proportional part. Another strategy runs through Cerebro.
+
+    Parameters
+    ----------
+    prices : Series, DataFrame or dict
+        A Series of closes, a frame of one or many symbols, or a dict of either by symbol.
+    fill : str, default "close"
+        Where orders fill: at the "close" that gave the signal, the "next-open" or "next-close".
+    costs : float or str, default 0
+        The cost of each side, as 0.001, "0.1%" or "10bp"; or "hk" for Hong Kong's charges.
+    brokerage, slippage : float or str, default 0
+        Rates that are added to the costs.
+    strategy : class or path, optional
+        Any ``bt.Strategy``, or a file that has one ("FILE" or "FILE:Class"). RideMood by default.
+    jobs : int, optional
+        The cores to use; all by default.
+    scheduler : str, optional
+        The address of a Dask scheduler, to run on its cluster.
+    **settings
+        The strategy's params, each one value or several. RideMood's are
+        ``filter``, ``lam``, ``period``, ``smooth``, ``floor`` and ``band``.
+
+    Returns
+    -------
+    DataFrame
+        A row for each symbol and combination: the settings, the metrics and ``buy_and_hold``.
+
+    Examples
+    --------
+    >>> prices, index = gcb.sample_prices()
+    >>> rows = gcb.sweep(prices, costs="10bp", lam=[0.6, 0.7, 0.8], period=range(2, 6))
+    >>> len(rows)
+    24
     """
     frames = as_frames(prices)
     execution = Execution(fill, Costs.of(costs, brokerage, slippage))

@@ -35,7 +35,34 @@ DEFAULT_AXES = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ValidationResult(Result):
-    """``settings`` are the ones under test, and ``grid`` is what the searches chose from."""
+    """The tests of a strategy, and the verdict on them.
+
+    Print it for the tables, or use ``plot()``, ``save(folder)`` and ``to_dict()``.
+
+    Attributes
+    ----------
+    verdict
+        Prints as a few sentences. Has ``outcome`` ("edge", "mixed" or "no_edge"), ``checks`` and
+        ``is_fragile``.
+    ladder : DataFrame
+        The metrics with the paper's assumptions, then a later fill, then costs.
+    break_even_cost : float
+        The cost of a side at which the lead over buy-and-hold is gone.
+    walk_forward
+        ``windows``, ``curves`` and ``metrics`` of settings chosen on past data alone.
+    timing, search
+        The ``p_value`` of the timing; ``spa_p_value`` and ``deflated_sharpe`` of the search.
+    fragility : DataFrame
+        The returns on nudged prices and later starts.
+    settings : dict
+        The ones under test.
+
+    Examples
+    --------
+    >>> result = gcb.validate(gcb.sample_prices()[0], filter="gc3", lam=[0.6, 0.7])
+    >>> list(result.verdict.checks)
+    ['costs', 'walk_forward', 'timing', 'search']
+    """
 
     settings: dict[str, Any]
     grid: Grid
@@ -70,11 +97,43 @@ def validate(
     seed: int = 0,
     **settings: Any,
 ) -> ValidationResult:
-    """Test RideMood on costs, walk-forward, timing, search luck and fragility, and give a verdict.
+    """Test RideMood against costs, new data and chance, and give a verdict.
 
-    Single values are the settings under test. Lists are the grid for the walk-forward and the
-    search test; with no list it is 150 combinations of lam, period and smooth. ``train`` and
-    ``test`` are window lengths in bars.
+    Parameters
+    ----------
+    prices : Series, DataFrame or dict
+        A Series of closes, a frame of one or many symbols, or a dict of either by symbol.
+    benchmark : Series or DataFrame, optional
+        An index to compare with. It is not traded.
+    fill : str, default "next-open"
+        Where orders fill: at the "close" that gave the signal, the "next-open" or "next-close".
+    costs : float or str, default 0.001
+        The cost of each side, as 0.001, "0.1%" or "10bp"; or "hk" for Hong Kong's charges.
+    brokerage, slippage : float or str, default 0
+        Rates that are added to the costs.
+    train, test : int, optional
+        The walk-forward's windows, in bars: 756 and 252, or a half and a sixth of the bars.
+    anchored : bool, default False
+        Train on all earlier bars.
+    metric : str, default "sharpe"
+        What ranks settings: also "sortino", "calmar", "total_return", "annual_return" or
+        "max_drawdown".
+    seed : int, default 0
+        For resampling and nudging.
+    **settings
+        Single values are the settings under test. Lists are the grid that the walk-forward and
+        the search test choose from; with none, 150 combinations of lam, period and smooth.
+
+    Returns
+    -------
+    ValidationResult
+        The verdict, and the numbers behind it.
+
+    Examples
+    --------
+    >>> prices, index = gcb.sample_prices()
+    >>> gcb.validate(prices, filter="gc3", lam=[0.6, 0.7, 0.8]).verdict.outcome
+    'no_edge'
     """
     frames = as_frames(prices)
     return run_validation(
