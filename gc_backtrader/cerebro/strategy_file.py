@@ -10,12 +10,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any, Self
 
 import backtrader as bt
 
-from gc_backtrader.common.files import StrPath
+from gc_backtrader.common.files import StrPath, user_path
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import GCError
 
@@ -34,7 +33,7 @@ class StrategyFile:
         parts = re.fullmatch(r"(?s)(.*\.py):(\w+)", os.fspath(spec))
         path, class_name = parts.groups() if parts else (os.fspath(spec), None)
         try:
-            return cls(path, Path(os.path.expanduser(path)).read_bytes(), class_name)
+            return cls(path, user_path(path).read_bytes(), class_name)
         except OSError as error:
             raise GCError(f"{path}: the strategy can't be read: {error.strerror}") from error
 
@@ -72,7 +71,7 @@ def _load(file: StrategyFile) -> type:
     module = types.ModuleType(f"gc_strategy_{hashlib.sha256(file.source).hexdigest()[:12]}")
     module.__file__ = file.path
     sys.modules[module.__name__] = module  # Backtrader's metaclass looks it up there
-    folder = os.path.dirname(os.path.abspath(file.path))
+    folder = os.path.dirname(os.path.abspath(user_path(file.path)))
     sys.path.insert(0, folder)
     try:
         with blamed_on(file):

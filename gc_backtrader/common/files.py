@@ -16,6 +16,11 @@ StrPath = str | os.PathLike[str]
 _LONGEST_NAME = 40
 
 
+def user_path(path: StrPath) -> Path:
+    """A path as the user gave it, with ``~`` expanded as a shell would."""
+    return Path(os.path.expanduser(path))
+
+
 @contextmanager
 def atomic_path(target: StrPath) -> Iterator[Path]:
     """Yield a scratch path that replaces ``target`` if the block ends without an error."""

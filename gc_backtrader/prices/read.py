@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gc_backtrader.common.files import StrPath
+from gc_backtrader.common.files import StrPath, user_path
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError
 from gc_backtrader.model.settings import check_names
@@ -129,9 +129,9 @@ def read_many(
     """
     check_names(options, FILE_OPTIONS)
     chosen = ReadOptions((), Span.of(start, end), keep_stale, **options)
-    is_folder = isinstance(path, str | os.PathLike) and os.path.isdir(os.path.expanduser(path))
+    is_folder = isinstance(path, str | os.PathLike) and os.path.isdir(user_path(path))
     frames: Frames = {}
-    for file in files_in(Path(os.path.expanduser(path))) if is_folder else [path]:
+    for file in files_in(user_path(path)) if is_folder else [path]:
         add_frames(frames, read_file(file, chosen), str(file))
     return frames
 
@@ -192,7 +192,7 @@ def read_file(path: StrPath, options: ReadOptions, must_be_named: bool = False) 
     """
     if not isinstance(path, str | os.PathLike):
         raise PriceError(f"expected the path of a price file, not a {type(path).__name__}")
-    path = Path(os.path.expanduser(path))
+    path = user_path(path)
     stem = re.sub(SUFFIXES, "", path.name) or path.name
     with reported(str(path)) as findings:
         table = _file_table(read_bytes(path), options, findings)

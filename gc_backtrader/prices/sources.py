@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from gc_backtrader.common.files import user_path
 from gc_backtrader.common.formatting import some
 from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.errors import DownloadError, NetworkError, PriceError, RateLimitError
@@ -32,7 +33,7 @@ class Loaded:
 
 def as_path(source: str) -> Path | None:
     """The path that a source names, or None for a symbol. A missing path is never downloaded."""
-    path = Path(os.path.expanduser(source))
+    path = user_path(source)
     if source and os.path.exists(path):
         return path
     if re.search(rf"{SUFFIXES}|\.json$|[/\\*]|^[.~]|^$", source):

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from gc_backtrader.common.files import StrPath, atomic_path, write_text, writing
+from gc_backtrader.common.files import StrPath, atomic_path, user_path, write_text, writing
 from gc_backtrader.common.formatting import some
 from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.errors import GCError
@@ -69,7 +69,7 @@ def save(result: object, folder: StrPath) -> Path:
 def save_document(
     document: Document, folder: StrPath, table_format: str = "csv", progress: Progress = silent
 ) -> Path:
-    folder, pictures = Path(folder), {}
+    folder, pictures = user_path(folder), {}
     with writing(folder):
         for done, (name, frame) in enumerate(document.files.items()):
             progress("Saving tables", done, len(document.files))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import platformdirs
 
-from gc_backtrader.common.files import safe_name, write_text
+from gc_backtrader.common.files import safe_name, user_path, write_text
 from gc_backtrader.errors import PriceWarning, warn
 from gc_backtrader.prices.options import Span
 
@@ -32,7 +32,7 @@ class History:
 
 def folder() -> Path:
     chosen = os.environ.get("GC_BACKTRADER_CACHE")
-    return Path(chosen) if chosen else platformdirs.user_cache_path("gc_backtrader")
+    return user_path(chosen) if chosen else platformdirs.user_cache_path("gc_backtrader")
 
 
 def _path(symbol: str, span: Span | None) -> Path:

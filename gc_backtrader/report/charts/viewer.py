@@ -6,7 +6,7 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from gc_backtrader.common.files import StrPath, atomic_path, writing
+from gc_backtrader.common.files import StrPath, atomic_path, user_path, writing
 from gc_backtrader.errors import GCError, warn
 
 
@@ -20,7 +20,7 @@ def show_or_save(figures: list[Figure], path: StrPath | None) -> None:
     """Several figures are saved as chart.png, chart-2.png and so on."""
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if path is not None:
-        first = Path(path)
+        first = user_path(path)
         for number, figure in enumerate(figures, 1):
             _save(figure, first if number == 1 else first.with_stem(f"{first.stem}-{number}"))
     elif hasattr(shell, "kernel"):
