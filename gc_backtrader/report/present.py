@@ -1,10 +1,10 @@
 """Printing, plotting and saving any result."""
 
+from __future__ import annotations
+
 from importlib import import_module
 from pathlib import Path
-from typing import Any
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from gc_backtrader.common.files import StrPath, atomic_path, user_path, write_text, writing
 from gc_backtrader.common.formatting import some
@@ -14,6 +14,9 @@ from gc_backtrader.report.charts import canvas
 from gc_backtrader.report.charts.viewer import png, show_or_save
 from gc_backtrader.report.documents.document import DEFAULT_LIMIT, Document
 from gc_backtrader.report.output import export, page, text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # By name, so that printing a backtest doesn't import Numba and SciPy.
 _DESCRIBERS = {

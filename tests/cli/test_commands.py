@@ -268,6 +268,11 @@ def test_a_closed_pipe_is_quiet_and_loses_no_file(tmp_path):
             "matplotlib numba scipy arch yfinance",
         ),
         (
+            "import gc_backtrader as g; r = g.backtest(g.simulate_prices(50));"
+            "print(r, r._repr_html_(), r.to_dict(), g.scan(r.prices))",
+            "matplotlib numba scipy arch plotly yfinance",
+        ),
+        (
             "from gc_backtrader.cli.main import execute; execute(['run', '--help'])",
             "pandas numpy backtrader",
         ),

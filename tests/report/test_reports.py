@@ -8,13 +8,13 @@ import warnings
 
 import pandas as pd
 import pytest
+from matplotlib import rc_context
 from matplotlib.text import Text
 from playwright.sync_api import sync_playwright
 from support.market import walk
 
 import gc_backtrader as gcb
 from gc_backtrader.common import files
-from gc_backtrader.report.charts import canvas
 
 HOSTILE = ["<b>x", "=1+1", "[red]", "$a^^$", "../up", "_low", "\x1b[31m"]
 SHOWN = [*HOSTILE[:-1], r"\x1b[31m"]
@@ -63,7 +63,7 @@ def test_names_stay_text_in_csv_json_and_paths(saved):
 
 
 def test_names_stay_text_in_charts(hostile, tmp_path):
-    with canvas.mpl.rc_context({"svg.fonttype": "none"}):
+    with rc_context({"svg.fonttype": "none"}):
         hostile.plot(tmp_path / "equity.svg")
         hostile.plot(tmp_path / "trades.svg", chart="$a^^$")
     assert "_&lt;i&gt;$i^^$" in (tmp_path / "equity.svg").read_text(encoding="utf-8")

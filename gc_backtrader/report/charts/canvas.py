@@ -1,19 +1,23 @@
-"""What all charts share: a figure that needs no screen, the style, and safe labels."""
+"""What all charts share: a figure that needs no screen, the style, and safe labels.
+
+matplotlib is imported when a chart is drawn, so that printing a result does without it.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
-import matplotlib.dates
 import numpy as np
-from matplotlib import font_manager
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
 
 from gc_backtrader.common.formatting import printable
 from gc_backtrader.errors import warn
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
 # Each pair differs in lightness too, so that they stay apart in grey.
 GREEN, RED = "#1b7837", "#e8564b"
@@ -46,12 +50,16 @@ _CJK_FONTS = (
 
 @cache
 def fonts() -> list[str]:
+    from matplotlib import font_manager
+
     installed = {font.name for font in font_manager.fontManager.ttflist if font.weight == 400}
     return ["DejaVu Sans", *sorted(name for name in installed if name.startswith(_CJK_FONTS))[:3]]
 
 
 @cache
 def _has_glyph(char: str) -> bool:
+    from matplotlib import font_manager
+
     paths = (font_manager.findfont(font_manager.FontProperties(family=[name])) for name in fonts())
     return any(font_manager.get_font(path).get_char_index(ord(char)) for path in paths)
 
@@ -68,6 +76,8 @@ def label(text: object) -> str:
 
 
 def drawn(draw: Callable[[], Figure]) -> Figure:
+    from matplotlib import rc_context
+
     style: Any = {
         "font.family": fonts(),
         "font.size": 10,
@@ -84,12 +94,14 @@ def drawn(draw: Callable[[], Figure]) -> Figure:
         "legend.fontsize": 9,
         "axes.formatter.useoffset": False,
     }
-    with mpl.rc_context(style):
+    with rc_context(style):
         return draw()
 
 
 def panels(title: str, heights: Sequence[float], height: float = 6.0) -> tuple[Figure, list[Axes]]:
     """Panels above one another that share their x axis."""
+    from matplotlib.figure import Figure
+
     figure = Figure(figsize=(9.6, height), dpi=110, layout="constrained")
     axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     figure.suptitle(label(title), x=0.01, ha="left", fontsize=12, fontweight="bold")
@@ -102,20 +114,30 @@ def legend(axes: Axes) -> None:
 
 
 def show_dates(axes: Axes) -> None:
-    locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=11)
-    axes.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
+    from matplotlib import dates
+
+    locator = dates.AutoDateLocator(minticks=3, maxticks=11)
+    axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     axes.xaxis.set_major_locator(locator)
+
+
+def show_percent(axis: Axis) -> None:
+    from matplotlib.ticker import PercentFormatter
+
+    axis.set_major_formatter(PercentFormatter(1))
 
 
 def log_if_wide(axes: Axes, values: Any) -> None:
     """A log scale for what grows more than tenfold."""
+    from matplotlib import ticker
+
     low, high = np.nanmin(values), np.nanmax(values)
     if low > 0 and high > 10 * low:
         axes.set_yscale("log")
         if high < 1000 * low:
-            axes.yaxis.set_major_locator(mpl.ticker.LogLocator(subs=(1, 2, 5)))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axes.yaxis.set_minor_formatter(mpl.ticker.NullFormatter())
+            axes.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+        axes.yaxis.set_minor_formatter(ticker.NullFormatter())
         axes.set_ylabel(f"{axes.get_ylabel()} (log scale)")
 
 

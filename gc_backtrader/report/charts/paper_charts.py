@@ -1,11 +1,17 @@
 """The paper's Figures 2 to 5."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from gc_backtrader.paper.tracking import Experiment
 from gc_backtrader.report.charts import canvas
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def tails_chart(title: str, curves: pd.DataFrame) -> Figure:

@@ -1,22 +1,27 @@
 """Charts of a sweep and of a validation."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axis import Axis
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.report.charts import canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axis import Axis
+    from matplotlib.figure import Figure
 
 
 def heat_map(
     title: str, surface: pd.Series, best: Mapping[str, Any], metric: str, show: Callable[[Any], str]
 ) -> Figure:
     """The score over two settings, or a line over one."""
+    from matplotlib.ticker import FuncFormatter
+
     figure, (axes,) = canvas.panels(title, (1,), 5.0)
     values = {name: list(surface.index.unique(name)) for name in surface.index.names}
     scores = surface.to_numpy().reshape([len(own) for own in values.values()])
@@ -70,6 +75,6 @@ def timing_chart(title: str, gain: float, shifted: Floats) -> Figure:
     )
     axes.axvline(gain, label="As traded", **canvas.STRATEGY_STYLES[0])
     axes.set(xlabel="Log return a year beyond time in the market, before costs", ylabel="Shifts")
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    canvas.show_percent(axes.xaxis)
     canvas.legend(axes)
     return figure

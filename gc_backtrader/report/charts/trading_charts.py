@@ -1,16 +1,20 @@
 """Charts of a backtest."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from itertools import cycle
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from gc_backtrader.account.metrics import drawdowns
 from gc_backtrader.report.charts import canvas
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def equity_chart(
@@ -30,7 +34,7 @@ def equity_chart(
     canvas.log_if_wide(top, np.concatenate([curve for _, curve, _ in lines]))
     canvas.legend(top)
     bottom.set_ylabel("Drawdown")
-    bottom.yaxis.set_major_formatter(PercentFormatter(1))
+    canvas.show_percent(bottom.yaxis)
     canvas.show_dates(bottom)
     return figure
 

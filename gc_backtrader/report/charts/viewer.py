@@ -1,13 +1,17 @@
 """Getting a figure in front of the user: in a file, a notebook or a window."""
 
+from __future__ import annotations
+
 import io
 import sys
 from pathlib import Path
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from gc_backtrader.common.files import StrPath, atomic_path, user_path, writing
 from gc_backtrader.errors import GCError, warn
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def png(figure: Figure) -> bytes:
