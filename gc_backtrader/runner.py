@@ -2,7 +2,7 @@
 
 import os
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -32,7 +32,7 @@ from gc_backtrader.errors import OrderWarning, PriceError, SettingsError, warn
 from gc_backtrader.feed import PriceFeed
 from gc_backtrader.hong_kong import HongKongCommission
 from gc_backtrader.model.mood import LINES, too_short
-from gc_backtrader.model.settings import SETTING_NAMES, Settings, check_names
+from gc_backtrader.model.settings import SETTING_NAMES, Settings, check_names, longest_warm_up
 from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes, shared_calendar
 from gc_backtrader.sizer import SleeveSizer
 from gc_backtrader.strategy import RideMood
@@ -181,10 +181,15 @@ def all_params(strategy: type | StrategyFile, given: Mapping[str, Any]) -> dict[
     return params
 
 
-def bars_needed(strategy: type | StrategyFile, params: Mapping[str, Any]) -> int:
-    """The warm-up, as far as it can be known without running the strategy."""
-    is_ours = issubclass(strategy_class(strategy), RideMood)
-    return int(params["period"] + params["smooth"]) if is_ours else 2
+def bars_needed(strategy: type | StrategyFile, choices: Mapping[str, Iterable[Any]]) -> int:
+    """The longest warm-up among these values of the params, as far as it can be known."""
+    if not issubclass(strategy_class(strategy), RideMood):
+        return 2
+    return longest_warm_up(choices["period"], choices["smooth"])
+
+
+def warm_up_of(strategy: type | StrategyFile, params: Mapping[str, Any]) -> int:
+    return bars_needed(strategy, {name: [value] for name, value in params.items()})
 
 
 def check_prices(symbol: str, frame: pd.DataFrame, execution: Execution, warm_up: int) -> None:
@@ -243,7 +248,7 @@ def run_backtest(
     cerebro.broker = CalendarBroker(execution.fill, execution.cash)
     cerebro.broker.addcommissioninfo(_commission_scheme(execution.costs))
     for symbol, frame in frames.items():
-        check_prices(symbol, frame, execution, bars_needed(strategy, params))
+        check_prices(symbol, frame, execution, warm_up_of(strategy, params))
         cerebro.adddata(PriceFeed(dataname=frame), name=symbol)
     cerebro.addstrategy(strategy_class(strategy), **params)
     cerebro.addsizer(SleeveSizer, lot=execution.lot)

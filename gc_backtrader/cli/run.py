@@ -36,7 +36,7 @@ def run(flags: Flags) -> int:
     from gc_backtrader.cli.job import started
     from gc_backtrader.paper import published
     from gc_backtrader.report.documents.document import DEFAULT_LIMIT
-    from gc_backtrader.runner import SideBySide, all_params, as_strategy, bars_needed, run_backtest
+    from gc_backtrader.runner import SideBySide, all_params, as_strategy, run_backtest, warm_up_of
 
     strategy = as_strategy(flags.strategy)
     settings = shared.given_settings(flags, shared.one_value)
@@ -44,7 +44,7 @@ def run(flags: Flags) -> int:
     if "filter" in settings or flags.strategy is None:
         names = dict.fromkeys(str(settings.get("filter", "gc2,gc3")).split(","))
         choices = [settings | {"filter": name.strip()} for name in names]
-    warm_up = max(bars_needed(strategy, all_params(strategy, own)) for own in choices)
+    warm_up = max(warm_up_of(strategy, all_params(strategy, own)) for own in choices)
     closing = ""
     if not (flags.sources or flags.sample):
         flags = replace(flags, sample=True)

@@ -77,6 +77,11 @@ def check_setting(name: str, value: Any) -> Any:
     return _CHECKS[name](value)
 
 
+def longest_warm_up(periods: Iterable[int], smooths: Iterable[int]) -> int:
+    """How many bars it takes to get the first ``mood_ma``, with any of these settings."""
+    return max(periods) + max(smooths)
+
+
 @dataclass(frozen=True)
 class Settings:
     """A checked choice of filter and trading rule."""
@@ -99,8 +104,7 @@ class Settings:
 
     @property
     def warm_up(self) -> int:
-        """How many bars it takes to get the first ``mood_ma``."""
-        return self.period + self.smooth
+        return longest_warm_up([self.period], [self.smooth])
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -32,7 +32,7 @@ from gc_backtrader.research.engine.compiled import (
 )
 from gc_backtrader.research.engine.grid import Grid
 from gc_backtrader.research.engine.workers import Workers
-from gc_backtrader.runner import all_params, as_strategy, check_prices, run_backtest
+from gc_backtrader.runner import all_params, as_strategy, bars_needed, check_prices, run_backtest
 from gc_backtrader.strategy import RideMood
 
 # A symbol's number, the combinations' numbers, their metrics, and the warnings raised meanwhile.
@@ -68,7 +68,7 @@ class Search:
 
     @property
     def warm_up(self) -> int:
-        return self.grid.warm_up if issubclass(strategy_class(self.strategy), RideMood) else 2
+        return bars_needed(self.strategy, self.grid.axes)
 
 
 def sweep(

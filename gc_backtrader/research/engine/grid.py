@@ -13,7 +13,13 @@ import pandas as pd
 
 from gc_backtrader.common.formatting import count
 from gc_backtrader.errors import SettingsError
-from gc_backtrader.model.settings import DEFAULTS, SETTING_NAMES, check_names, check_setting
+from gc_backtrader.model.settings import (
+    DEFAULTS,
+    SETTING_NAMES,
+    check_names,
+    check_setting,
+    longest_warm_up,
+)
 
 # A row's values, and the copies made to rank and save them.
 ROW_BYTES = 400
@@ -122,7 +128,7 @@ class Grid:
     @property
     def warm_up(self) -> int:
         """The longest of RideMood's warm-ups."""
-        return int(max(self.axes["period"]) + max(self.axes["smooth"]))
+        return longest_warm_up(self.axes["period"], self.axes["smooth"])
 
     @property
     def varied(self) -> list[str]:
