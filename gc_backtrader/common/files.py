@@ -3,7 +3,6 @@
 import hashlib
 import os
 import re
-import tempfile
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -26,7 +25,7 @@ def atomic_path(target: StrPath) -> Iterator[Path]:
     """Yield a scratch path that replaces ``target`` if the block ends without an error."""
     target = Path(target)
     target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".{uuid.uuid4().hex}.part")
+    scratch = _scratch_in(target.parent)
     try:
         yield scratch
         scratch.replace(target)
@@ -47,8 +46,27 @@ def writing(target: StrPath) -> Iterator[None]:
 def check_folder(folder: StrPath) -> None:
     """Fail now, and not after the work, if ``folder`` can't be made or written to."""
     with writing(folder):
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        _try_writing(Path(folder))
+
+
+def is_writable(folder: Path) -> bool:
+    try:
+        _try_writing(folder)
+    except OSError:
+        return False
+    return True
+
+
+def _try_writing(folder: Path) -> None:
+    # Not tempfile: on Windows it takes a refusal for a name in use, and tries 2 billion more.
+    folder.mkdir(parents=True, exist_ok=True)
+    scratch = _scratch_in(folder)
+    scratch.touch(exist_ok=False)
+    scratch.unlink()
+
+
+def _scratch_in(folder: Path) -> Path:
+    return folder / f".{uuid.uuid4().hex}.part"
 
 
 def write_text(target: StrPath, text: str) -> None:

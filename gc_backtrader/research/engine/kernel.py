@@ -8,11 +8,9 @@ arithmetic, and the results must be the indicators' to the bit.
 
 import hashlib
 import inspect
-from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-import numba
 import numpy as np
 from numba.extending import register_jitable
 
@@ -31,6 +29,7 @@ from gc_backtrader.model.step import (
     noise_variances,
     residual,
 )
+from gc_backtrader.research.engine.jit import compiled
 
 LANES = 32
 
@@ -57,14 +56,6 @@ for _shared in (
     bar_growth,
 ):
     register_jitable(error_model="numpy", forceinline=True)(_shared)
-
-
-def _compiled(function: Callable[..., None]) -> Any:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder that Numba may write to
-        return numba.njit(**options)(function)
 
 
 def _shared_source_hash() -> int:
@@ -125,10 +116,10 @@ def mood_kernel(filter_name: str) -> Any:
             for i in range(lanes):
                 out[t, i] = state[a + i] + state[other_a + i]
 
-    return _compiled(moods)
+    return compiled(moods)
 
 
-@_compiled
+@compiled
 def smooth_moods(moods: Floats, smooth: int, out: Floats) -> None:
     """Fill the end of ``out`` with the means of ``smooth`` moods, and its start with NaN."""
     first = len(out) - len(moods) + smooth - 1
@@ -177,7 +168,7 @@ def trade_kernel() -> Any:
             for i in range(LANES):
                 totals[row, i] = state[row * LANES + i]
 
-    return _compiled(trade)
+    return compiled(trade)
 
 
 @cache
@@ -191,10 +182,10 @@ def position_kernel() -> Any:
             for i in range(out.shape[1]):
                 out[t, i] = wants_long(t > 0 and out[t - 1, i], mood_ma[t, i], band)
 
-    return _compiled(positions)
+    return compiled(positions)
 
 
-@_compiled
+@compiled
 def compound(positions: Any, legs: Floats, out: Floats) -> None:
     """Fill ``out`` with the equity, from 1, of trading each column of wanted positions."""
     out[0] = 1.0
