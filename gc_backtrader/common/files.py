@@ -13,6 +13,8 @@ from gc_backtrader.errors import GCError
 StrPath = str | os.PathLike[str]
 
 _LONGEST_NAME = 40
+# Windows takes these for devices, whatever follows a dot, and drops a final dot.
+_RESERVED = re.compile(r"(?i)(CON|PRN|AUX|NUL|(COM|LPT)[0-9¹²³])(\..*)?|.*\.")
 
 
 def user_path(path: StrPath) -> Path:
@@ -79,5 +81,18 @@ def safe_name(text: str) -> str:
     name = re.sub(r"[^\w.-]|^[.-]", "_", text)[:_LONGEST_NAME]
     if name == text and name:
         return name
-    digest = hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()
-    return f"{name}-{digest[:6]}"
+    return f"{name}-{_digest(text)}"
+
+
+def is_reserved(name: str) -> bool:
+    return _RESERVED.fullmatch(name) is not None
+
+
+def safe_whole_name(text: str) -> str:
+    """``text`` as the whole name of a file or a folder."""
+    name = safe_name(text)
+    return f"_{name}-{_digest(text)}" if is_reserved(name) else name
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:6]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from gc_backtrader.common.files import user_path
+from gc_backtrader.common.files import is_reserved, user_path
 from gc_backtrader.common.formatting import some
 from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.errors import DownloadError, NetworkError, PriceError, RateLimitError
@@ -34,7 +34,9 @@ class Loaded:
 def as_path(source: str) -> Path | None:
     """The path that a source names, or None for a symbol. A missing path is never downloaded."""
     path = user_path(source)
-    if source and os.path.exists(path):
+    # On Windows the symbols CON.DE and PRN "exist", as devices.
+    is_device = is_reserved(source) and not (os.path.isfile(path) or os.path.isdir(path))
+    if source and os.path.exists(path) and not is_device:
         return path
     if re.search(rf"{SUFFIXES}|\.json$|[/\\*]|^[.~]|^$", source):
         raise PriceError(f"{source}: no such file or folder")

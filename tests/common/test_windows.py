@@ -1,5 +1,7 @@
 """What Windows does differently, as far as it can be simulated."""
 
+from pathlib import PureWindowsPath
+
 from support.commands import python
 
 # There a folder that denies writing still passes os.access, and tempfile then tries without end.
@@ -31,3 +33,21 @@ def test_a_sweep_leaves_an_installation_that_denies_writing_alone(tmp_path):
     sweep = ["optimize", "--sample", "--start", "2008", "--lam", "0.6,0.7"]
     done = python("-c", DENYING, "__pycache__", *sweep, XDG_CACHE_HOME=str(tmp_path))
     assert done.status == 0, done.err
+
+
+@pytest.mark.parametrize("symbol", ["CON.DE", "PRN", "AUX.V", "NUL", "COM1.MI", "LPT9", "BP."])
+def test_a_symbol_with_a_reserved_name_is_downloaded_and_cached(
+    server, cli, tmp_path, monkeypatch, symbol
+):
+    server.prices, exists = {symbol: walk(30)}, os.path.exists
+    monkeypatch.setattr(os.path, "exists", lambda path: str(path) == symbol or exists(path))
+    assert cli("scan", symbol).status == 0
+    (name,) = os.listdir(tmp_path / "cache")
+    assert not (PureWindowsPath(name).is_reserved() or name.endswith("."))
+    assert len(gcb.download_prices(symbol, offline=True)) == 30
+
+
+@pytest.mark.filterwarnings("ignore::gc_backtrader.PriceWarning")
+def test_a_cache_from_a_system_without_reserved_names_still_opens(tmp_path):
+    shutil.copytree(ROOT / "tests/release/desk/cache/0005.HK", tmp_path / "cache/CON.DE")
+    assert len(gcb.download_prices("CON.DE", offline=True)) == 118

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import platformdirs
 
-from gc_backtrader.common.files import safe_name, user_path, write_text
+from gc_backtrader.common.files import safe_name, safe_whole_name, user_path, write_text
 from gc_backtrader.errors import PriceWarning, warn
 from gc_backtrader.prices.options import Span
 
@@ -35,11 +35,17 @@ def folder() -> Path:
     return user_path(chosen) if chosen else platformdirs.user_cache_path("gc_backtrader")
 
 
+def _folder_of(symbol: str) -> Path:
+    """A cache made where CON.DE is an ordinary name goes on under that name."""
+    plain = folder() / safe_name(symbol)
+    return plain if os.path.isdir(plain) else folder() / safe_whole_name(symbol)
+
+
 def _path(symbol: str, span: Span | None) -> Path:
     name = "latest"
     if span is not None:
         name = "_".join(f"{end:%Y-%m-%d}" if end else "first" for end in (span.start, span.end))
-    return folder() / safe_name(symbol) / f"{name}.json"
+    return _folder_of(symbol) / f"{name}.json"
 
 
 def load(symbol: str, span: Span | None = None) -> History | None:
