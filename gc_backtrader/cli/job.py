@@ -24,7 +24,7 @@ from gc_backtrader.prices import sample
 from gc_backtrader.prices.download import Connection
 from gc_backtrader.prices.options import FILE_OPTIONS, ReadOptions, Span
 from gc_backtrader.prices.read import Frames
-from gc_backtrader.prices.sources import Loaded, as_path, load_sources
+from gc_backtrader.prices.sources import Loaded, as_path, expanded, load_sources
 from gc_backtrader.prices.symbols import HANG_SENG, same_symbol
 from gc_backtrader.report import present
 from gc_backtrader.report.documents.document import DEFAULT_LIMIT
@@ -98,7 +98,10 @@ class Job:
         return index
 
     def _named_benchmark(self, loaded: Loaded, source: str) -> pd.Series | None:
-        path = None if source in loaded.frames else as_path(source)
+        named = expanded(source)
+        if len(named) > 1:
+            raise PriceError(f"the benchmark {source} matches {len(named)} files; name one")
+        path = None if source in loaded.frames else as_path(named[0])
         matches = [
             symbol
             for symbol in loaded.frames

@@ -1,9 +1,11 @@
 """A command's sources: files, folders of files and Yahoo symbols."""
 
+import glob
 import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 from gc_backtrader.common.files import is_reserved, user_path
@@ -38,9 +40,16 @@ def as_path(source: str) -> Path | None:
     is_device = is_reserved(source) and not (os.path.isfile(path) or os.path.isdir(path))
     if source and os.path.exists(path) and not is_device:
         return path
-    if re.search(rf"{SUFFIXES}|\.json$|[/\\*]|^[.~]|^$", source):
+    if re.search(rf"{SUFFIXES}|\.json$|[/\\*?]|^[.~]|^$", source):
         raise PriceError(f"{source}: no such file or folder")
     return None
+
+
+def expanded(source: str) -> list[str]:
+    """The paths that a pattern such as *.csv stands for. Windows' shells leave that to us."""
+    if os.path.exists(user_path(source)):
+        return [source]
+    return sorted(glob.glob(os.path.expanduser(source))) or [source]
 
 
 def load_sources(
@@ -51,7 +60,7 @@ def load_sources(
 ) -> Loaded:
     """All the sources' prices. A failed download or file in a folder doesn't lose the rest."""
     items: dict[Path | str, bool] = {}  # whether each came from a folder
-    for source in sources:
+    for source in chain.from_iterable(map(expanded, sources)):
         path = as_path(source)
         if path and path.is_dir():
             items |= dict.fromkeys(files_in(path), True)

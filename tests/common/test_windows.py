@@ -51,3 +51,13 @@ def test_a_symbol_with_a_reserved_name_is_downloaded_and_cached(
 def test_a_cache_from_a_system_without_reserved_names_still_opens(tmp_path):
     shutil.copytree(ROOT / "tests/release/desk/cache/0005.HK", tmp_path / "cache/CON.DE")
     assert len(gcb.download_prices("CON.DE", offline=True)) == 118
+
+
+def test_patterns_that_the_shell_left_alone_are_expanded(cli, tmp_path):
+    for seed, name in enumerate(["B.csv", "A.csv", "A[1].txt", "A1.txt", "index.tsv"]):
+        walk(30, seed).to_csv(tmp_path / name)
+    found = cli("*.csv", "A[1].txt", "--benchmark", "ind*", "--json").json()
+    assert [own["symbol"] for own in found["prices"]] == ["A", "B", "A[1]"]
+    assert found["settings"]["benchmark"] == "index"
+    assert "*.xlsx: no such file" in cli("*.xlsx").error()
+    assert "matches 2 files" in cli("A1.txt", "--benchmark", "?.csv").error()
