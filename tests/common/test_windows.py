@@ -1,8 +1,16 @@
 """What Windows does differently, as far as it can be simulated."""
 
+import os
+import shutil
 from pathlib import PureWindowsPath
+from types import SimpleNamespace
 
-from support.commands import python
+import psutil
+import pytest
+from support.commands import ROOT, python
+from support.market import walk
+
+import gc_backtrader as gcb
 
 # There a folder that denies writing still passes os.access, and tempfile then tries without end.
 DENYING = """
@@ -43,7 +51,8 @@ def test_a_symbol_with_a_reserved_name_is_downloaded_and_cached(
     monkeypatch.setattr(os.path, "exists", lambda path: str(path) == symbol or exists(path))
     assert cli("scan", symbol).status == 0
     (name,) = os.listdir(tmp_path / "cache")
-    assert not (PureWindowsPath(name).is_reserved() or name.endswith("."))
+    assert not PureWindowsPath(name).is_reserved()
+    assert not name.endswith(".")
     assert len(gcb.download_prices(symbol, offline=True)) == 30
 
 
@@ -61,3 +70,10 @@ def test_patterns_that_the_shell_left_alone_are_expanded(cli, tmp_path):
     assert found["settings"]["benchmark"] == "index"
     assert "*.xlsx: no such file" in cli("*.xlsx").error()
     assert "matches 2 files" in cli("A1.txt", "--benchmark", "?.csv").error()
+
+
+def test_the_memory_limit_is_the_machines_without_sysconf(monkeypatch):
+    monkeypatch.delattr(os, "sysconf", raising=False)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=2**30))
+    with pytest.raises(gcb.SettingsError, match="over half of this machine's 1;"):
+        gcb.sweep(walk(), period=range(2, 2002), smooth=range(1, 1001))

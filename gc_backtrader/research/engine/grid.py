@@ -1,7 +1,6 @@
 """The combinations of settings that a sweep tries."""
 
 import math
-import os
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
@@ -10,6 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import psutil
 
 from gc_backtrader.common.formatting import count
 from gc_backtrader.errors import SettingsError
@@ -68,10 +68,7 @@ def _size(choices: Any) -> int:
 
 
 def memory_bytes() -> int:
-    try:
-        total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):  # Windows
-        return 8 * 2**30
+    total = psutil.virtual_memory().total
     try:
         return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
     except (OSError, ValueError):  # no container, or no limit
