@@ -11,10 +11,7 @@ import click
 import pandas as pd
 
 from gc_backtrader.account.comparison import HOLIDAYS
-from gc_backtrader.account.costs import Costs
-from gc_backtrader.account.execution import DEFAULT_CASH, Execution
 from gc_backtrader.cli.console import progress_display, say
-from gc_backtrader.cli.flags import lots
 from gc_backtrader.cli.given import Flags
 from gc_backtrader.common.display import Result
 from gc_backtrader.common.files import check_folder
@@ -52,12 +49,6 @@ class Job:
         self.notes: list[str] = []
         self.failures: list[str] = []
         self.progress = display.enter_context(progress_display())
-
-    def execution(self) -> Execution:
-        flags = self.flags
-        costs = Costs.of(flags.costs, flags.brokerage, flags.slippage)
-        cash = DEFAULT_CASH if flags.cash is None else flags.cash
-        return Execution(flags.fill, costs, cash, lots(flags.lot))
 
     def fail(self, problem: object) -> None:
         """Report a symbol that is left out; the others go on, and the exit status shows it."""

@@ -44,6 +44,7 @@ def optimize(flags: Flags) -> int:
       gc-backtrader optimize --sample --lam 0.5:0.99:0.01 --period 2:10 --out sweep
     """
     from gc_backtrader.cli.job import started
+    from gc_backtrader.cli.trading import execution_of
     from gc_backtrader.research.engine.workers import Workers
     from gc_backtrader.research.optimize import run_optimize, search_for
 
@@ -51,7 +52,7 @@ def optimize(flags: Flags) -> int:
     warm_up = search_for(flags.strategy, settings, 1).warm_up
     workers = Workers(flags.jobs, flags.scheduler)
     with started(flags) as job:
-        execution = job.execution()
+        execution = execution_of(flags)
         frames, index = job.prices(warm_up)
         search = search_for(flags.strategy, settings, len(frames))
         result = run_optimize(frames, index, search, execution, flags.metric, workers, job.progress)

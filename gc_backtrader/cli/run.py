@@ -34,6 +34,7 @@ def run(flags: Flags) -> int:
       gc-backtrader run 0005.HK 0941.HK --benchmark HSI --out report
     """
     from gc_backtrader.cli.job import started
+    from gc_backtrader.cli.trading import execution_of
     from gc_backtrader.paper import published
     from gc_backtrader.report.documents.document import DEFAULT_LIMIT
     from gc_backtrader.runner import SideBySide, all_params, as_strategy, run_backtest, warm_up_of
@@ -56,7 +57,7 @@ def run(flags: Flags) -> int:
             f"--benchmark HSI --start {published.START} --end {published.END}"
         )
     with started(flags) as job:
-        execution = job.execution()
+        execution = execution_of(flags)
         frames, index = job.prices(warm_up)
         runs = [
             run_backtest(frames, index, execution, strategy, own, job.progress) for own in choices

@@ -30,13 +30,14 @@ def validate(flags: Flags) -> int:
       gc-backtrader validate --sample --floor 0.1 --out verdict
     """
     from gc_backtrader.cli.job import started
+    from gc_backtrader.cli.trading import execution_of
     from gc_backtrader.research.checks.walk_forward import Schedule
     from gc_backtrader.research.validate import plan_search, run_validation
 
     settings, grid = plan_search(shared.given_settings(flags, shared.many_values), 1)
     schedule = Schedule(flags.train, flags.test, flags.anchored, flags.metric)
     with started(flags) as job:
-        execution = job.execution()
+        execution = execution_of(flags)
         frames, index = job.prices(grid.warm_up + 1)
         return job.deliver(
             run_validation(
