@@ -1,9 +1,15 @@
 """Every error and warning that the package raises on purpose."""
 
 import inspect
+import json
+import shlex
 import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 _LIBRARIES = ("gc_backtrader", "backtrader", "contextlib", "functools")
+_on_command_line = ContextVar("on_command_line", default=False)
 
 
 class GCError(ValueError):
@@ -58,3 +64,29 @@ def warn(message: str, category: type[GCWarning] = GCWarning) -> None:
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
         level, frame = level + 1, frame.f_back
     warnings.warn(message, category, stacklevel=level)
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """Within this, ``option`` gives the command line's spelling."""
+    token = _on_command_line.set(True)
+    try:
+        yield
+    finally:
+        _on_command_line.reset(token)
+
+
+def option(name: str, value: str | float | Mapping[str, str | int] | None = None) -> str:
+    """An option as its user would type it: ``fill="close"`` in Python, else ``--fill close``."""
+    if not _on_command_line.get():
+        if isinstance(value, str | Mapping):
+            return f"{name}={json.dumps(value, ensure_ascii=False)}"
+        return f"{name}=" if value is None else f"{name}={value}"
+    flag = name.replace("_", "-")
+    if value is None or value is True:
+        return f"--{flag}"
+    if value is False:
+        return f"--no-{flag}"
+    if isinstance(value, Mapping):
+        value = ",".join(f"{key}={own}" for key, own in value.items())
+    return f"--{flag} {shlex.quote(str(value))}"

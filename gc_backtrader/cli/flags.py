@@ -34,15 +34,18 @@ def _switch(name: str, text: str, *dest: str) -> Callable[[_Command], _Command]:
 connection = _group(
     _switch("--offline", "Use cached Yahoo prices only."),
     _switch("--refresh", "Download again, replacing the cache."),
+    _switch("--no-repair", "Leave faulty adjustments and bad bars as the source has them."),
 )
 reading = _group(
     _switch("--keep-stale", "Keep filler bars with no trades."),
     _flag("--date-format", "FORMAT", "dmy, mdy, ymd, or codes such as %d.%m.%Y."),
     _flag("--decimal", "MARK", "The files' decimal mark: . or ,"),
     _flag("--column", "NAME", "The column of closes, by name or number."),
+    _flag("--columns", "ROLE=NAME,...", "Any table's columns, as date=Day,close=PRC,symbol=2."),
     _flag("--encoding", "NAME", "The files' encoding, such as gbk."),
     _flag("--sheet", "NAME", "A workbook's sheet, by name or number."),
     connection,
+    _switch("--verbose", "List all that cleaning found, for every symbol."),
 )
 sources = _group(
     click.argument("sources", nargs=-1, metavar="[SOURCE]..."),

@@ -20,10 +20,13 @@ class Flags:
     date_format: str | None = None
     decimal: str | None = None
     column: str | None = None
+    columns: str | None = None
     encoding: str | None = None
     sheet: str | None = None
     offline: bool = False
     refresh: bool = False
+    no_repair: bool = False
+    verbose: bool = False
 
     # The strategy. A setting is text here: one value, a list or a range
     strategy: str | None = None

@@ -14,7 +14,7 @@ import click
 from gc_backtrader import __version__
 from gc_backtrader.cli import optimize, paper, run, scan, validate
 from gc_backtrader.cli.console import one_line_warnings, say
-from gc_backtrader.errors import GCError
+from gc_backtrader.errors import GCError, naming_flags
 
 BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 
@@ -69,7 +69,7 @@ def _program_name() -> str:
 def execute(arguments: Sequence[str]) -> int:
     """Run a command line, and return its exit status."""
     try:
-        with one_line_warnings():
+        with one_line_warnings(), naming_flags():
             command = _with_command(list(arguments))
             with program.make_context(_program_name(), command, obj=list(command)) as context:
                 return int(program.invoke(context))
