@@ -6,11 +6,11 @@ import pandas as pd
 from gc_backtrader.common.formatting import date, percent, span
 from gc_backtrader.errors import PriceError
 from gc_backtrader.model.mood import is_price
+from gc_backtrader.prices.attrs import CLEANED
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import ReadOptions
 
 COLUMNS = ["open", "high", "low", "close", "volume"]
-CLEANED = "gc_cleaned"  # a key of DataFrame.attrs
 _BAR = ["open", "high", "low"]
 _LONG_GAP = np.timedelta64(20, "D")
 
@@ -38,7 +38,7 @@ def clean(
     if frame.empty:
         raise NoPricesError("has no usable close: none is a number above zero")
     frame = _in_order(frame, findings)
-    frame = drop(frame, _duplicates(frame), "exact duplicate", "")
+    frame = drop(frame, _duplicates(frame, options), "exact duplicate", "")
     if not (options.keep_stale or again):
         frame = drop(frame, _stale(frame), "stale bar", "with no trades (--keep-stale keeps them)")
     inside = options.span.covers(frame.index)
@@ -74,7 +74,7 @@ def _in_order(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
     return frame.sort_index(kind="stable")
 
 
-def _duplicates(frame: pd.DataFrame) -> np.ndarray:
+def _duplicates(frame: pd.DataFrame, options: ReadOptions) -> np.ndarray:
     stamps = frame.index.to_numpy()
     repeats = np.concatenate([[False], stamps[1:] == stamps[:-1]])
     if repeats.any():
@@ -83,9 +83,12 @@ def _duplicates(frame: pd.DataFrame) -> np.ndarray:
         if not same.all():
             row, column = np.argwhere(~same)[0]
             first, second = values[rows[row] - 1 : rows[row] + 1, column]
+            cure = "remove the wrong one"
+            if options.in_memory and not frame.index.is_normalized:
+                cure += ", or for ticks use PriceFeed(..., timeframe=bt.TimeFrame.Ticks)"
             raise PriceError(
                 f"has two different bars for {date(frame.index[rows[row]])} "
-                f"({COLUMNS[column]} {first:.10g} and {second:.10g}); remove the wrong one"
+                f"({COLUMNS[column]} {first:.10g} and {second:.10g}); {cure}"
             )
     return repeats
 

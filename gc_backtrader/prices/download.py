@@ -7,10 +7,11 @@ from typing import Any
 import pandas as pd
 
 from gc_backtrader.errors import DownloadError, PriceError, SettingsError, UnknownSymbolError
+from gc_backtrader.prices.attrs import SYMBOL
 from gc_backtrader.prices.clean import clean
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import DateLike, ReadOptions, Span
-from gc_backtrader.prices.read import SYMBOL, reported
+from gc_backtrader.prices.read import reported
 from gc_backtrader.prices.symbols import yahoo_symbol
 from gc_backtrader.prices.yahoo import cache
 from gc_backtrader.prices.yahoo import request as yahoo

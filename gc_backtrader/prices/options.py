@@ -75,6 +75,8 @@ class ReadOptions:
     column: str | int | None = None
     encoding: str | None = None
     sheet: str | int | None = None
+    ticks: bool = False  # rows that share a stamp are all kept
+    in_memory: bool = False  # so the options for files can't help
 
     def __post_init__(self) -> None:
         if self.decimal is not None:

@@ -16,7 +16,7 @@ from gc_backtrader.common.files import StrPath, user_path
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError
 from gc_backtrader.model.settings import check_names
-from gc_backtrader.prices.clean import CLEANED
+from gc_backtrader.prices.attrs import CLEANED, KEPT, SYMBOL
 from gc_backtrader.prices.files.cells import text_table, workbook_table
 from gc_backtrader.prices.files.names import role_of
 from gc_backtrader.prices.files.series import clean_series
@@ -28,7 +28,6 @@ from gc_backtrader.prices.options import FILE_OPTIONS, DateLike, ReadOptions, Sp
 Prices: TypeAlias = pd.Series | pd.DataFrame | Mapping[str, pd.Series | pd.DataFrame]
 Frames = dict[str, pd.DataFrame]
 
-SYMBOL = "symbol"  # a key of DataFrame.attrs
 SUFFIXES = r"(?i)(\.(csv|tsv|txt|tab|dat|prn|psv|xls[xm]?|parquet|pq|gz|bz2|xz|zip))+$"
 
 
@@ -222,21 +221,27 @@ def _labelled(frames: Frames) -> Frames:
     return frames
 
 
-def as_frames(prices: Prices, keep_stale: bool = False, unnamed: str = "prices") -> Frames:
-    """Clean frames by symbol, from a Series of closes, a frame, or a dict of them."""
+def as_frames(
+    prices: Prices, keep_stale: bool = False, unnamed: str = "prices", *, ticks: bool = False
+) -> Frames:
+    """Clean frames by symbol, from a Series of closes, a frame, or a dict of them.
+
+    With ``ticks``, rows that share a stamp are all kept, in their order and 1 ms apart.
+    """
+    options = ReadOptions(keep_stale=keep_stale, ticks=ticks, in_memory=True)
     if isinstance(prices, Mapping):
         if not prices or len({str(symbol) for symbol in prices}) < len(prices):
             raise PriceError("a dict of prices needs at least one symbol, and no symbol twice")
         return _labelled(
             {
-                str(symbol): only_frame(_from_memory(own, str(symbol), keep_stale), str(symbol))
+                str(symbol): only_frame(_from_memory(own, str(symbol), options), str(symbol))
                 for symbol, own in prices.items()
             }
         )
     name = getattr(prices, "attrs", {}).get(SYMBOL, unnamed)
     if isinstance(prices, pd.Series) and isinstance(prices.name, str) and not role_of(prices.name):
         name = prices.name
-    return _labelled(_from_memory(prices, name, keep_stale))
+    return _labelled(_from_memory(prices, name, options))
 
 
 def benchmark_closes(benchmark: Prices | None) -> pd.Series | None:
@@ -247,7 +252,7 @@ def benchmark_closes(benchmark: Prices | None) -> pd.Series | None:
     return frame["close"].rename(frame.attrs[SYMBOL])
 
 
-def _from_memory(prices: object, source: str, keep_stale: bool) -> Frames:
+def _from_memory(prices: object, source: str, options: ReadOptions) -> Frames:
     if not isinstance(prices, pd.Series | pd.DataFrame):
         hint = "; load it with read_prices" if isinstance(prices, str | os.PathLike) else ""
         raise PriceError(
@@ -255,5 +260,8 @@ def _from_memory(prices: object, source: str, keep_stale: bool) -> Frames:
             f"not a {type(prices).__name__}{hint}"
         )
     with reported(source) as findings:
-        options, again = ReadOptions(keep_stale=keep_stale), prices.attrs.get(CLEANED, False)
-        return clean_series(frame_table(prices), options, findings, source, again=again)
+        again = prices.attrs.get(CLEANED, False)
+        frames = clean_series(frame_table(prices), options, findings, source, again=again)
+    for frame in frames.values():
+        frame.attrs = {key: prices.attrs[key] for key in KEPT if key in prices.attrs} | frame.attrs
+    return frames

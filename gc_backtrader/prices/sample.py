@@ -8,9 +8,10 @@ import pandas as pd
 
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError
+from gc_backtrader.prices.attrs import SYMBOL
 from gc_backtrader.prices.clean import clean
 from gc_backtrader.prices.options import ReadOptions, Span
-from gc_backtrader.prices.read import SYMBOL, Frames, as_frames, read_file, reported
+from gc_backtrader.prices.read import Frames, as_frames, read_file, reported
 
 BENCHMARK = "S&P 500"
 ABOUT = (

@@ -12,10 +12,11 @@ from gc_backtrader.common.files import is_reserved, user_path
 from gc_backtrader.common.formatting import some
 from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.errors import DownloadError, NetworkError, PriceError, RateLimitError
+from gc_backtrader.prices.attrs import SYMBOL
 from gc_backtrader.prices.download import Connection, download
 from gc_backtrader.prices.files.series import MissingSymbolError
 from gc_backtrader.prices.options import ReadOptions
-from gc_backtrader.prices.read import SUFFIXES, SYMBOL, Frames, add_frames, files_in, read_file
+from gc_backtrader.prices.read import SUFFIXES, Frames, add_frames, files_in, read_file
 from gc_backtrader.prices.symbols import same_symbol
 
 _MOST_OUTAGES = 2  # symbols in a row; after that, more requests won't help

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import re
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,25 +11,16 @@ import pyarrow.compute as pc
 
 from gc_backtrader.errors import PriceError
 from gc_backtrader.prices.files.spellings import ORDERS, STAMP, day_readings, microseconds
+from gc_backtrader.prices.files.stamps import UTC, Stamps, as_index, typed_stamps, zoned_stamps
 from gc_backtrader.prices.files.table import Table, is_text
-from gc_backtrader.prices.findings import Findings
 
-_UNIT = "datetime64[us]"
 _EXAMPLES = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
-
-
-@dataclass(frozen=True)
-class Stamps:
-    """Wall-clock times, NaT where a cell is no date."""
-
-    values: pd.DatetimeIndex
-    is_utc: bool = False
 
 
 def read_dates(table: Table, column: int, time: int | None, date_format: str | None) -> Stamps:
     cells = table.columns[column]
     if pa.types.is_timestamp(cells.type):
-        stamps = Stamps(_index(cells.to_numpy(zero_copy_only=False)), cells.type.tz is not None)
+        stamps = typed_stamps(cells)
     elif date_format:
         stamps = _formatted(_as_text(cells), date_format)
     else:
@@ -37,11 +28,7 @@ def read_dates(table: Table, column: int, time: int | None, date_format: str | N
     if time is None:
         return stamps
     times = _times(_as_text(table.columns[time]))
-    return Stamps(_index(stamps.values.normalize() + times), stamps.is_utc)
-
-
-def _index(values: object) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(np.asarray(values).astype(_UNIT), name="date")
+    return replace(stamps, values=as_index(stamps.values.normalize() + times))
 
 
 def _as_text(cells: pa.Array) -> pa.Array:
@@ -56,9 +43,11 @@ def _formatted(cells: pa.Array, date_format: str) -> Stamps:
         return _written(cells, date_format)
     if "%" not in date_format:
         raise PriceError(f"--date-format takes dmy, mdy, ymd or codes such as {_EXAMPLES['dmy']}")
-    texts = cells.to_pandas()
+    zones = pa.nulls(len(cells), pa.string())
     if date_format.endswith("%z"):  # the local time is what counts
-        texts = texts.str.replace(r"(Z|[-+]\d\d:?\d\d)$", "", regex=True)
+        parts = pc.extract_regex(cells, r"(?s)^(?P<local>.*?)(?P<zone>Z|[-+]\d\d:?\d\d|)$")
+        cells, zones = parts.field("local"), parts.field("zone")
+    texts = cells.to_pandas()
     try:
         pattern = date_format.removesuffix("%z")
         values = pd.DatetimeIndex(pd.to_datetime(texts, format=pattern, errors="coerce"))
@@ -67,7 +56,7 @@ def _formatted(cells: pa.Array, date_format: str) -> Stamps:
     if "%y" in date_format:  # strptime puts 1957 in 2057
         future = values.year > dt.date.today().year + 1
         values = values.where(~future, values - pd.DateOffset(years=100))
-    return Stamps(_index(values.tz_localize(None)))
+    return zoned_stamps(values.tz_localize(None), zones)
 
 
 def _counted(cells: pa.Array) -> Stamps | None:
@@ -94,26 +83,26 @@ def _counted(cells: pa.Array) -> Stamps | None:
             if compact.values.notna().mean() > 0.9:
                 return compact
     per_second = next((unit for unit in (1, 1e3, 1e6) if size < 1e10 * unit), 1e9)
-    return Stamps(_from_seconds(values / per_second), is_utc=True)
+    return Stamps(_from_seconds(values / per_second), UTC)
 
 
 def _from_seconds(seconds: np.ndarray) -> pd.DatetimeIndex:
     known = np.abs(seconds) < 9e9
     counts = np.round(np.where(known, seconds, 0) * 1e3).astype(np.int64).astype("datetime64[ms]")
-    return _index(np.where(known, counts, np.datetime64("NaT", "ms")))
+    return as_index(np.where(known, counts, np.datetime64("NaT", "ms")))
 
 
 def _written(cells: pa.Array, order: str | None = None) -> Stamps:
     try:
-        return Stamps(_index(pc.cast(cells, pa.timestamp("us")).to_numpy(zero_copy_only=False)))
+        return Stamps(as_index(pc.cast(cells, pa.timestamp("us")).to_numpy(zero_copy_only=False)))
     except pa.ArrowInvalid:
         pass
     try:  # ISO with an offset: too common to leave to the slow pattern
         pc.cast(cells, pa.timestamp("us", "UTC"))
         local = pc.cast(pc.utf8_slice_codeunits(cells, 0, -6), pa.timestamp("us"))
-        zones = pc.unique(pc.utf8_slice_codeunits(cells, -6))
-        if pc.all(pc.match_substring_regex(zones, r"^[-+]\d\d:\d\d$")).as_py():
-            return Stamps(_index(local.to_numpy(zero_copy_only=False)), _all_utc(zones))
+        zones = pc.utf8_slice_codeunits(cells, -6)
+        if pc.all(pc.match_substring_regex(pc.unique(zones), r"^[-+]\d\d:\d\d$")).as_py():
+            return zoned_stamps(local.to_numpy(zero_copy_only=False), zones)
     except pa.ArrowInvalid:
         pass
     parts = pc.extract_regex(pc.replace_substring(cells, "\n", " "), STAMP)
@@ -123,12 +112,7 @@ def _written(cells: pa.Array, order: str | None = None) -> Stamps:
     order = order or _order(texts, readings)
     values = np.array([reading.get(order) for reading in readings], dtype="datetime64[D]")
     stamps = values[days.indices.to_numpy()] + _times(parts.field("time"))
-    return Stamps(_index(stamps), _all_utc(pc.unique(parts.field("zone"))))
-
-
-def _all_utc(zones: pa.Array) -> bool:
-    names = set(zones.to_pylist()) - {""}
-    return bool(names) and names <= {"Z", "UTC", "GMT", "+00:00", "+0000", "+00"}
+    return zoned_stamps(stamps, parts.field("zone"))
 
 
 def _times(cells: pa.Array) -> np.ndarray:
@@ -167,20 +151,3 @@ def _is_sorted(days: tuple[dt.date, ...]) -> bool:
 
 def _is_not_yearly(days: tuple[dt.date, ...]) -> bool:
     return len(days) > 2 and (max(days) - min(days)).days < 300 * (len(days) - 1)
-
-
-def session_dates(stamps: pd.DatetimeIndex, is_utc: bool, findings: Findings) -> pd.DatetimeIndex:
-    """Plain dates for a series with one bar a day; an intraday series keeps its times."""
-    days = stamps.normalize()
-    if (days == stamps).all():
-        return stamps
-    if stamps[:500].nunique() > days[:500].nunique() or stamps.nunique() > days.nunique():
-        if is_utc:
-            findings.remark("the times are in UTC, as the file has them")
-        return stamps
-    # Midnight east of Greenwich is the day before in UTC, which shows as Sundays and no Fridays.
-    weekdays = set(days.day_of_week)
-    if is_utc and (stamps.hour >= 10).all() and 6 in weekdays and not weekdays & {4, 5}:
-        findings.remark("moved the dates a day on, as they are local midnights written in UTC")
-        return _index(days + pd.Timedelta(days=1))
-    return days

@@ -10,17 +10,17 @@ import pyarrow.compute as pc
 
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError
+from gc_backtrader.prices.attrs import ZONE
 from gc_backtrader.prices.clean import NoPricesError, clean
-from gc_backtrader.prices.files.dates import Stamps, read_dates, session_dates
+from gc_backtrader.prices.files.dates import read_dates
 from gc_backtrader.prices.files.headless import guess_fields
 from gc_backtrader.prices.files.layout import Layout, find_layout
 from gc_backtrader.prices.files.numbers import decimal_mark, looks_like_number, read_numbers
+from gc_backtrader.prices.files.stamps import Rows, Stamps, bar_index
 from gc_backtrader.prices.files.table import Table, cell_text, is_text
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import ReadOptions
 from gc_backtrader.prices.symbols import same_symbol
-
-Rows = slice | np.ndarray
 
 
 class MissingSymbolError(PriceError):
@@ -66,7 +66,7 @@ def clean_series(
     frames, empty = {}, {}
     for symbol in symbols:
         rows, fields = owners[symbol]
-        index = session_dates(stamps.values[rows], stamps.is_utc, findings)
+        index = bar_index(stamps[rows], findings, options.ticks)
         values = {role: numbers(i, role)[rows] for role, i in fields.items()}
         raw = pd.DataFrame(values, index, copy=False)
         label = "" if is_lone else symbol
@@ -76,6 +76,9 @@ def clean_series(
             if options.symbols or not isinstance(error, NoPricesError):
                 raise PriceError(f"{label} {error}".strip()) from None
             empty[symbol] = error
+    if stamps.zone:
+        for frame in frames.values():
+            frame.attrs[ZONE] = stamps.zone
     if not frames:
         raise empty[symbols[0]]
     findings.doubt("left out for having no prices", list(empty))
@@ -116,7 +119,7 @@ def _dated_rows(
         raise PriceError("has no rows with a date and a price")
     columns = [column.filter(pa.array(dated)) for column in table.columns]
     kept = replace(table, columns=columns, lines=table.lines[dated])
-    return kept, replace(stamps, values=stamps.values[dated])
+    return kept, stamps[dated]
 
 
 def _bad_date(table: Table, layout: Layout, row: int, date_format: str | None) -> PriceError:

@@ -1,5 +1,6 @@
 """A source's cells under their headings, before any is read as a date or a price."""
 
+import contextlib
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -66,8 +67,10 @@ def _column(values: Any) -> pa.Array:
     if isinstance(values.dtype, pd.PeriodDtype):
         values = pd.PeriodIndex(values).to_timestamp()
     if isinstance(values.dtype, pd.DatetimeTZDtype) or values.dtype.kind == "M":
-        stamps = pd.DatetimeIndex(values)
-        return pa.array(stamps if str(stamps.tz) == "UTC" else stamps.tz_localize(None))
+        with contextlib.suppress(pa.ArrowException, ValueError):  # a zone that Arrow can't name
+            stamps = pa.array(pd.DatetimeIndex(values))
+            stamps[:1].to_pandas()
+            return stamps
     return pa.array([cell_text(value) for value in values], pa.string())
 
 

@@ -1,0 +1,12 @@
+"""What a cleaned frame carries in ``DataFrame.attrs``.
+
+The values are plain, since pandas copies them at every step and writes them into Parquet files.
+"""
+
+SYMBOL = "symbol"
+CLEANED = "gc_cleaned"
+ZONE = "zone"
+CURRENCY = "currency"
+INSTRUMENT_TYPE = "instrument_type"
+
+KEPT = (ZONE, CURRENCY, INSTRUMENT_TYPE)  # through a second cleaning
