@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _HOMES = {
-    "analyzers": ("BenchmarkComparison", "CycleTable"),
+    "analyzers": ("BenchmarkComparison", "CycleTable", "Report"),
     "errors": (
         "DownloadError",
         "GCError",
@@ -47,6 +47,7 @@ _MODULES = {name: module for module, names in _HOMES.items() for name in names}
 if TYPE_CHECKING:
     from gc_backtrader.analyzers import BenchmarkComparison as BenchmarkComparison
     from gc_backtrader.analyzers import CycleTable as CycleTable
+    from gc_backtrader.analyzers import Report as Report
     from gc_backtrader.errors import DownloadError as DownloadError
     from gc_backtrader.errors import GCError as GCError
     from gc_backtrader.errors import GCWarning as GCWarning

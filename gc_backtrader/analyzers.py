@@ -1,26 +1,40 @@
 """Analyzers for any strategy. They keep plain values only, so ``optstrategy`` can return them."""
 
-from typing import Any
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import backtrader as bt
 import pandas as pd
 
-from gc_backtrader.account.comparison import compare
-from gc_backtrader.account.ledger import Account, cycle_frame, pending_frame
-from gc_backtrader.cerebro.recording import Recorder
+from gc_backtrader.account.comparison import TABLE_COLUMNS, compare
+from gc_backtrader.account.history import Holding
+from gc_backtrader.account.ledger import Ledger, cycle_frame, pending_frame
+from gc_backtrader.cerebro.params import plain_params
+from gc_backtrader.cerebro.plotted import indicators_of
+from gc_backtrader.cerebro.recorder import Comparer, Recorder
+from gc_backtrader.cerebro.terms import terms_of
 from gc_backtrader.common.display import Printable
-from gc_backtrader.prices.read import benchmark_closes
+from gc_backtrader.errors import GCError
+from gc_backtrader.runner import BacktestResult
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
-class _Table(Printable, Recorder):
+class _Table(Printable):
     def print(self, *args: Any, **kwargs: Any) -> None:
         print(self.summary(), *args, **kwargs)
 
 
-class CycleTable(_Table):
+class CycleTable(_Table, Recorder):
     """Each feed's cycles from flat to flat, as in the paper's Tables 2 and 3, for any strategy.
 
     Print it for the tables. ``get_analysis()`` has the three attributes below by symbol.
+
+    Parameters
+    ----------
+    traded : feed, str or list of them, optional
+        The holdings, where other feeds only give signals. A copy of a feed is never a second one.
 
     Attributes
     ----------
@@ -44,27 +58,31 @@ class CycleTable(_Table):
     15
     """
 
-    def finish(self, accounts: list[Account], index: pd.Series | None) -> None:
-        self.cycles, self.pending = cycle_frame(accounts), pending_frame(accounts)
+    def create_analysis(self) -> None:
+        self._take([])
+
+    def finish(self, ledger: Ledger) -> None:
+        self._take(ledger.holdings)
+
+    def _take(self, holdings: list[Holding]) -> None:
+        self.cycles, self.pending = cycle_frame(holdings), pending_frame(holdings)
         self.rets = {
-            account.symbol: {
-                "cycles": account.cycles,
-                "accumulated_return": (
-                    account.cycles[-1]["accumulated_return"] if account.cycles else 0.0
-                ),
-                "pending": account.pending,
+            own.symbol: {
+                "cycles": own.cycles,
+                "accumulated_return": own.cycles[-1]["accumulated_return"] if own.cycles else 0.0,
+                "pending": own.pending,
             }
-            for account in accounts
+            for own in holdings
         }
         self.accumulated_return = pd.Series(
-            {symbol: own["accumulated_return"] for symbol, own in self.rets.items()}
+            {symbol: own["accumulated_return"] for symbol, own in self.rets.items()}, dtype=float
         )
 
     def to_frame(self) -> pd.DataFrame:
         return self.cycles
 
 
-class BenchmarkComparison(_Table):
+class BenchmarkComparison(_Table, Comparer):
     """Each feed and the portfolio beside buy-and-hold and an index, for any strategy.
 
     Print it for the table. ``get_analysis()`` has the comparison's rows by symbol and series.
@@ -73,6 +91,8 @@ class BenchmarkComparison(_Table):
     ----------
     benchmark : feed, str, Series or DataFrame, optional
         The index: a feed, a feed's name, or prices. A feed called "benchmark" needs no naming.
+    traded : feed, str or list of them, optional
+        The holdings, where other feeds only give signals. A copy of a feed is never a second one.
 
     Attributes
     ----------
@@ -96,20 +116,97 @@ class BenchmarkComparison(_Table):
     -0.085
     """
 
-    params = (("benchmark", None),)
-
-    def start(self) -> None:
-        super().start()
-        is_feed = isinstance(self.p.benchmark, str | bt.AbstractDataBase)
-        self._index = None if is_feed else benchmark_closes(self.p.benchmark)
-
-    def finish(self, accounts: list[Account], index: pd.Series | None) -> None:
-        found = compare(accounts, index if self._index is None else self._index)
-        self.comparison, self.metrics, self.curves = found.table, found.metrics, found.curves
-        self.index_name = self.p.benchmark = found.index_name  # a feed would bloat a result
+    def create_analysis(self) -> None:
         self.rets: dict[str, dict[str, Any]] = {}
-        for row in found.table.astype({"cycles": float}).to_dict("records"):
-            self.rets.setdefault(row.pop("symbol"), {})[row.pop("series")] = row
+        self.comparison = pd.DataFrame(columns=TABLE_COLUMNS)
+        self.metrics, self.curves = pd.DataFrame(), pd.DataFrame()
+        self.index_name: str | None = None
+
+    def finish(self, ledger: Ledger) -> None:
+        found = compare(ledger, self.index_closes())
+        self.comparison, self.metrics, self.curves = found.table, found.metrics, found.curves
+        self.index_name = found.index_name
+        self.rets = _by_symbol_and_series(found.table)
 
     def to_frame(self) -> pd.DataFrame:
         return self.comparison
+
+
+class Report(_Table, Comparer):
+    """All that ``backtest`` gives, for your own Cerebro: its result, its charts and its report.
+
+    It describes the broker's real account, with any strategy, feeds, orders and costs, and keeps
+    the strategy's indicators for the charts. It works under ``optstrategy``. Print it for the
+    tables. ``get_analysis()`` is as ``BenchmarkComparison``'s.
+
+    Parameters
+    ----------
+    benchmark : feed, str, Series or DataFrame, optional
+        The index: a feed, a feed's name, or prices. A feed called "benchmark" needs no naming.
+    traded : feed, str or list of them, optional
+        The holdings, where other feeds only give signals. A copy of a feed is never a second one.
+
+    Attributes
+    ----------
+    result : BacktestResult
+        ``plot`` and ``save`` are its methods of the same names.
+
+    Examples
+    --------
+    >>> prices, index = gcb.sample_prices()
+    >>> cerebro = bt.Cerebro()
+    >>> _ = cerebro.adddata(bt.feeds.PandasData(dataname=prices["GOOG"]), name="GOOG")
+    >>> _ = cerebro.addstrategy(bt.strategies.MA_CrossOver)
+    >>> cerebro.addanalyzer(gcb.Report, benchmark=index)
+    >>> report = cerebro.run()[0].analyzers.report
+    >>> print(f"{report.result.equity.iloc[-1]:.2f} {cerebro.broker.getvalue():.2f}")
+    10497.63 10497.63
+    >>> report.save("out").name
+    'report.html'
+    """
+
+    needs_whole_bars = True
+    _result: BacktestResult | None = None
+
+    def finish(self, ledger: Ledger) -> None:
+        recording = self.recording
+        tapes = {own.bars.name: own.bars for own in recording.positions.values()}
+        self._result = BacktestResult.of(
+            ledger,
+            self.index_closes(),
+            strategy=" and ".join(type(own).__name__ for own in recording.strategies),
+            settings=plain_params(self.strategy),
+            execution=terms_of(recording, ledger),
+            prices={own.symbol: tapes[own.symbol].prices() for own in ledger.holdings},
+            indicators=indicators_of(self.strategy, recording),
+        )
+        self.rets = _by_symbol_and_series(self._result.comparison)
+
+    @property
+    def result(self) -> BacktestResult:
+        if self._result is None:
+            raise GCError("this Report has no result: its run has not ended, or a warning says why")
+        return self._result
+
+    def plot(
+        self, path: str | os.PathLike[str] | None = None, *, chart: str | None = None
+    ) -> "Figure":
+        """Show the equity, or the symbol named ``chart``; with ``path``, save it instead."""
+        return self.result.plot(path, chart=chart)
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write the tables, charts, JSON and ``report.html``, and return the report's path."""
+        return self.result.save(folder)
+
+    def summary(self) -> str:
+        return self.result.summary()
+
+    def _repr_html_(self) -> str:
+        return self.result._repr_html_()
+
+
+def _by_symbol_and_series(comparison: pd.DataFrame) -> dict[str, dict[str, Any]]:
+    rows: dict[str, dict[str, Any]] = {}
+    for row in comparison.astype({"cycles": float}).to_dict("records"):
+        rows.setdefault(row.pop("symbol"), {})[row.pop("series")] = row
+    return rows

@@ -1,16 +1,22 @@
 """A fast Backtrader feed over cleaned prices."""
 
+import datetime as dt
+
 import backtrader as bt
 import numpy as np
+import pandas as pd
 
+from gc_backtrader.account.benchmark import in_utc
 from gc_backtrader.account.execution import has_opens
 from gc_backtrader.cerebro.array_feed import ArrayFeed
 from gc_backtrader.cerebro.clock import date_numbers
 from gc_backtrader.cerebro.insides import declared_params, feed_name
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError, PriceWarning, warn
+from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.settings import check_names
-from gc_backtrader.prices.read import as_frames, only_frame
+from gc_backtrader.prices.attrs import ZONE
+from gc_backtrader.prices.read import Prices, as_frames, only_frame
 from gc_backtrader.prices.symbols import same_symbol
 
 
@@ -18,7 +24,8 @@ class PriceFeed(ArrayFeed):
     """A fast feed over prices in pandas, which are cleaned as files are.
 
     Where there are only closes, they stand in for the open, high and low. Intraday bars set the
-    feed's timeframe. Backtrader's own params, such as ``name`` and ``fromdate``, work as usual.
+    feed's timeframe. Backtrader's own params, such as ``name``, ``fromdate`` and ``tz``, work as
+    usual; with ``timeframe=bt.TimeFrame.Ticks``, rows may share a stamp.
 
     Parameters
     ----------
@@ -44,7 +51,10 @@ class PriceFeed(ArrayFeed):
     def __init__(self, **unknown: object) -> None:
         check_names(unknown, declared_params(self))
         frames = as_frames(
-            self.p.dataname, self.p.keep_stale, self.p.symbol or self.p.name or "prices"
+            _in_zone(self.p.dataname, self.p.tz),
+            self.p.keep_stale,
+            self.p.symbol or self.p.name or "prices",
+            ticks=self.p.timeframe == bt.TimeFrame.Ticks,
         )
         picked = {
             symbol: frame
@@ -56,7 +66,7 @@ class PriceFeed(ArrayFeed):
         frame = only_frame(picked, "the frame")
         if picked.keys() != {"prices"}:
             self.p.name = self.p.name or next(iter(picked))
-        self.has_opens = has_opens(frame)
+        self.has_opens, self.facts = has_opens(frame), dict(frame.attrs)
         days = frame.index.normalize()
         if self.p.timeframe == bt.TimeFrame.Days and not days.is_unique:
             seconds = int(np.median(np.diff(frame.index.to_numpy())) / np.timedelta64(1, "s"))
@@ -65,12 +75,23 @@ class PriceFeed(ArrayFeed):
         close = frame["close"]
         self._bars = np.column_stack(
             [
-                date_numbers(frame.index),
+                self._date_numbers(frame),
                 *(frame[name].fillna(close) for name in ("open", "high", "low", "close")),
                 frame["volume"].fillna(0.0),
                 np.zeros(len(frame)),
             ]
         )
+
+    def _date_numbers(self, frame: pd.DataFrame) -> Floats:
+        """Local times as they are; but with ``tz``, Backtrader takes the numbers to be in UTC."""
+        local = date_numbers(frame.index)
+        if self.p.tz is None or self.p.tzinput is not None:
+            return local
+        if frame.index.normalize().is_unique:
+            # East of Greenwich the date reads the same, and stays in step with other feeds'.
+            return np.maximum(local, date_numbers(in_utc(frame.index, self.p.tz)))
+        zone = frame.attrs.get(ZONE)
+        return local if zone is None else date_numbers(in_utc(frame.index, zone))
 
     def start(self) -> None:
         super().start()
@@ -82,3 +103,13 @@ class PriceFeed(ArrayFeed):
                 "the next close",
                 PriceWarning,
             )
+
+
+def _in_zone(prices: Prices, zone: dt.tzinfo | str | None) -> Prices:
+    """Times that carry a zone, on the clock of ``zone``. Midnights are dates, and stay."""
+    if zone is None or not isinstance(prices, pd.DataFrame | pd.Series):
+        return prices
+    stamps = prices.index
+    if getattr(stamps, "tz", None) is None or (stamps == stamps.normalize()).all():
+        return prices
+    return prices.tz_convert(zone)

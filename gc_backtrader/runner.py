@@ -1,22 +1,25 @@
 """A backtest through a real Cerebro, with a plain result."""
 
 import os
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import backtrader as bt
-import numpy as np
 import pandas as pd
 
 from gc_backtrader.account.comparison import compare
 from gc_backtrader.account.costs import Costs, Rate
-from gc_backtrader.account.execution import DEFAULT_CASH, Execution, Lots
-from gc_backtrader.account.ledger import Account, cycle_frame, pending_frame
-from gc_backtrader.cerebro.broker import CalendarBroker, is_refused
-from gc_backtrader.cerebro.insides import declared_params, feed_name
-from gc_backtrader.cerebro.recording import Recorder
+from gc_backtrader.account.execution import DEFAULT_CASH, BrokerTerms, Execution, Lots
+from gc_backtrader.account.interest import YearlyRates
+from gc_backtrader.account.ledger import Ledger, cycle_frame, pending_frame
+from gc_backtrader.account.statistics import monthly_returns, statistics_of, yearly_returns
+from gc_backtrader.account.tariffs import Instruments
+from gc_backtrader.cerebro.calendar_broker import CalendarBroker
+from gc_backtrader.cerebro.collector import Collector
+from gc_backtrader.cerebro.params import OFF, Off, all_params, split_options, warm_up_of
+from gc_backtrader.cerebro.plotted import Indicators, Plotted
+from gc_backtrader.cerebro.roles import Traded
 from gc_backtrader.cerebro.strategy_file import (
     StrategyFile,
     StrategyLike,
@@ -24,15 +27,13 @@ from gc_backtrader.cerebro.strategy_file import (
     is_strategy,
     strategy_class,
 )
-from gc_backtrader.cerebro.types import Order
 from gc_backtrader.common.display import Result
-from gc_backtrader.common.formatting import count
 from gc_backtrader.common.progress import Progress, silent
-from gc_backtrader.errors import OrderWarning, PriceError, SettingsError, warn
+from gc_backtrader.errors import PriceError, SettingsError
 from gc_backtrader.feed import PriceFeed
 from gc_backtrader.hong_kong import HongKongCommission
-from gc_backtrader.model.mood import LINES, too_short
-from gc_backtrader.model.settings import SETTING_NAMES, Settings, check_names, longest_warm_up
+from gc_backtrader.model.mood import too_short
+from gc_backtrader.prices.options import DateLike
 from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes, shared_calendar
 from gc_backtrader.sizer import SleeveSizer
 from gc_backtrader.strategy import RideMood
@@ -48,8 +49,14 @@ class BacktestResult(Result):
     ----------
     total_return, buy_and_hold : float
         The portfolio's return, and that of holding equal sums of the symbols.
-    equity : Series
-        The account's value at each close.
+    equity, deposits, remainder : Series
+        The account's value at each close; the net sum paid in since the first; and the part of
+        the value that no symbol accounts for.
+    statistics : DataFrame
+        By symbol: the profit factor, the cycles' returns and length, the longest drawdown, and in
+        cash the costs paid and the profit.
+    yearly_returns, monthly_returns : DataFrame
+        Those of the strategy, buy-and-hold and the index.
     metrics, comparison : DataFrame
         Return and risk by symbol; and by symbol and series, with buy-and-hold and the index.
     cycles, pending : DataFrame
@@ -60,6 +67,8 @@ class BacktestResult(Result):
         Each symbol's cash value and shares at each of its closes.
     moods, prices : dict of DataFrame
         The filter's five lines and the cleaned bars, by symbol.
+    indicators : dict of list
+        The strategy's other indicators by symbol, each with a ``name`` and its ``lines``.
     strategy, settings, index_name
         The strategy's name and params, and the benchmark's name.
 
@@ -72,7 +81,7 @@ class BacktestResult(Result):
 
     strategy: str
     settings: dict[str, Any]
-    execution: Execution
+    execution: Execution | BrokerTerms
     prices: Frames
     cycles: pd.DataFrame
     pending: pd.DataFrame
@@ -83,6 +92,48 @@ class BacktestResult(Result):
     sleeves: pd.DataFrame
     positions: pd.DataFrame
     moods: dict[str, pd.DataFrame]
+    indicators: dict[str, list[Plotted]]
+    equity: pd.Series
+    deposits: pd.Series
+    remainder: pd.Series
+    statistics: pd.DataFrame
+
+    @classmethod
+    def of(
+        cls,
+        ledger: Ledger,
+        index: pd.Series | None,
+        *,
+        strategy: str,
+        settings: dict[str, Any],
+        execution: Execution | BrokerTerms,
+        prices: Frames,
+        indicators: Indicators,
+    ) -> Self:
+        cash_rate = execution.cash_rate if isinstance(execution, Execution) else None
+        found = compare(ledger, index, cash_rate)
+        sleeves = {sleeve.holding.symbol: sleeve for sleeve in ledger.sleeves}
+        indicators = indicators.since(ledger.equity.index[0])
+        return cls(
+            strategy=strategy,
+            settings=settings,
+            execution=execution,
+            prices={symbol: prices[symbol] for symbol in sleeves},
+            cycles=cycle_frame(ledger.holdings),
+            pending=pending_frame(ledger.holdings),
+            metrics=found.metrics,
+            comparison=found.table,
+            curves=found.curves,
+            index_name=found.index_name,
+            sleeves=pd.DataFrame({symbol: own.equity for symbol, own in sleeves.items()}),
+            positions=pd.DataFrame({symbol: own.position for symbol, own in sleeves.items()}),
+            moods=indicators.moods,
+            indicators=indicators.others,
+            equity=ledger.equity.rename("equity"),
+            deposits=ledger.deposits.rename("deposits"),
+            remainder=ledger.remainder.rename("remainder"),
+            statistics=statistics_of(ledger),
+        )
 
     @property
     def total_return(self) -> float:
@@ -93,9 +144,12 @@ class BacktestResult(Result):
         return float(self.metrics["buy_and_hold"].iloc[-1])
 
     @property
-    def equity(self) -> pd.Series:
-        """The account's value at each close."""
-        return (self.curves["strategy"] * self.execution.cash).rename("equity")
+    def yearly_returns(self) -> pd.DataFrame:
+        return yearly_returns(self.curves)
+
+    @property
+    def monthly_returns(self) -> pd.DataFrame:
+        return monthly_returns(self.curves)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -116,6 +170,11 @@ def backtest(
     cash: float = DEFAULT_CASH,
     lot: Lots = None,
     strategy: StrategyLike = None,
+    trade_from: DateLike | Off = OFF,
+    cash_rate: YearlyRates | Off = OFF,
+    borrow_rate: Rate | Off | None = OFF,
+    instrument: Instruments | Off = OFF,
+    traded: Traded | Off = OFF,
     **settings: Any,
 ) -> BacktestResult:
     """Run RideMood, or another strategy, through Cerebro with an equal sleeve for each symbol.
@@ -138,8 +197,20 @@ def backtest(
         Shares in a board lot, or that number by symbol. Without it, shares are fractional.
     strategy : class or path, optional
         Any ``bt.Strategy``, or a file that has one ("FILE" or "FILE:Class"). RideMood by default.
+    trade_from : str or date, optional
+        Earlier bars only warm the strategy up. Trading and every figure start on this date.
+    cash_rate : float, str or Series, optional
+        A yearly rate, as 0.03 or "3%", or such rates by date. Idle cash earns it, and it is the
+        risk-free rate of the Sharpe and Sortino ratios and of alpha.
+    borrow_rate : float or str, optional
+        The yearly fee on the value of shares sold short.
+    instrument : str or dict, optional
+        For "hk" costs: "stock", "etf" or "reit", or that by symbol. Yahoo's word is the default.
+    traded : str or list, optional
+        The symbols that are holdings, where the others only give signals.
     **settings
-        The strategy's params. RideMood's are
+        The strategy's params. One that has the name of any of the five options above gets its
+        value, in the option's place. RideMood's are
         ``filter``, ``lam``, ``period``, ``smooth``, ``floor`` and ``band``.
 
     Returns
@@ -154,9 +225,20 @@ def backtest(
     >>> print(f"{result.total_return:.1%} against {result.buy_and_hold:.1%}")
     74.5% against 129.6%
     """
-    execution = Execution(fill, Costs.of(costs, brokerage, slippage), cash, lot)
+    chosen = as_strategy(strategy)
+    ours, theirs = split_options(
+        chosen,
+        trade_from=trade_from,
+        cash_rate=cash_rate,
+        borrow_rate=borrow_rate,
+        instrument=instrument,
+        traded=traded,
+    )
+    holdings = ours.pop("traded", None)
+    charges = Costs.of(costs, brokerage, slippage, ours.pop("instrument", None))
+    execution = Execution(fill, charges, cash, lot).with_options(**ours)
     frames, index = as_frames(prices), benchmark_closes(benchmark)
-    return run_backtest(frames, index, execution, as_strategy(strategy), settings)
+    return run_backtest(frames, index, execution, chosen, settings | theirs, traded=holdings)
 
 
 def as_strategy(strategy: StrategyLike) -> type | StrategyFile:
@@ -169,70 +251,10 @@ def as_strategy(strategy: StrategyLike) -> type | StrategyFile:
     raise SettingsError(f"strategy must be a bt.Strategy class or a file's path, not {strategy!r}")
 
 
-def all_params(strategy: type | StrategyFile, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The strategy's defaults with ``given`` over them, checked as far as we know them."""
-    chosen = strategy_class(strategy)
-    params = declared_params(chosen)
-    params.pop("benchmark", None)
-    check_names(given, params)
-    params |= given
-    if issubclass(chosen, RideMood):
-        params |= Settings.of({name: params[name] for name in SETTING_NAMES}).as_dict()
-    return params
-
-
-def bars_needed(strategy: type | StrategyFile, choices: Mapping[str, Iterable[Any]]) -> int:
-    """The longest warm-up among these values of the params, as far as it can be known."""
-    if not issubclass(strategy_class(strategy), RideMood):
-        return 2
-    return longest_warm_up(choices["period"], choices["smooth"])
-
-
-def warm_up_of(strategy: type | StrategyFile, params: Mapping[str, Any]) -> int:
-    return bars_needed(strategy, {name: [value] for name, value in params.items()})
-
-
 def check_prices(symbol: str, frame: pd.DataFrame, execution: Execution, warm_up: int) -> None:
     execution.check(symbol, frame)
     if len(frame) < warm_up:
         raise PriceError(f"{symbol}: has {too_short(len(frame), warm_up)}")
-
-
-def _commission_scheme(costs: Costs) -> bt.CommInfoBase:
-    if costs.hong_kong:
-        return HongKongCommission(brokerage=costs.brokerage, slippage=costs.slippage)
-    return bt.CommInfoBase(commission=costs.steady_rate, percabs=True)
-
-
-class _Collector(Recorder):
-    params = (("progress", silent), ("bars", 0))
-
-    def start(self) -> None:
-        super().start()
-        self.refused: Counter[str] = Counter()
-
-    def notify_order(self, order: Order) -> None:
-        super().notify_order(order)
-        if is_refused(order):
-            self.refused[feed_name(order.data)] += 1
-
-    def next(self) -> None:
-        super().next()
-        if len(self.strategy) % 64 == 0:
-            self.p.progress("Backtesting", len(self.strategy), self.p.bars)
-
-    def finish(self, accounts: list[Account], index: pd.Series | None) -> None:
-        self.accounts = accounts
-
-    def warn_of_missed_trades(self) -> None:
-        for symbol, refused in self.refused.items():
-            warn(f"{symbol}: the broker refused {count(refused, 'order')}", OrderWarning)
-        first, *others = self.accounts
-        if first.cycles and others and not any(account.cycles for account in others):
-            warn(
-                f"the strategy traded {first.symbol} alone, and the other sleeves stayed in cash; "
-                "have it loop over self.datas, or run one symbol at a time"
-            )
 
 
 def run_backtest(
@@ -242,42 +264,50 @@ def run_backtest(
     strategy: type | StrategyFile,
     settings: Mapping[str, Any],
     progress: Progress = silent,
+    traded: Traded = None,
 ) -> BacktestResult:
     params = all_params(strategy, settings)
-    cerebro = bt.Cerebro(stdstats=False, cheat_on_open=execution.fill != "close")
-    cerebro.broker = CalendarBroker(execution.fill, execution.cash)
-    cerebro.broker.addcommissioninfo(_commission_scheme(execution.costs))
     for symbol, frame in frames.items():
         check_prices(symbol, frame, execution, warm_up_of(strategy, params))
-        cerebro.adddata(PriceFeed(dataname=frame), name=symbol)
+    measured = {symbol: execution.measured(frame) for symbol, frame in frames.items()}
+    cerebro = _cerebro(frames, execution, shared_calendar(measured))
     cerebro.addstrategy(strategy_class(strategy), **params)
-    cerebro.addsizer(SleeveSizer, lot=execution.lot)
-    cerebro.addanalyzer(_Collector, progress=progress, bars=len(shared_calendar(frames)))
+    cerebro.addanalyzer(
+        Collector,
+        progress=progress,
+        bars=len(shared_calendar(frames)),
+        trade_from=execution.trade_from,
+        traded=traded,
+    )
     with blamed_on(strategy):
         (run,) = cerebro.run()
-    collector, is_ours = run.analyzers[0], isinstance(run, RideMood)
-    if not is_ours:  # RideMood reports its own
-        collector.warn_of_missed_trades()
-    accounts = collector.accounts
-    found = compare(accounts, index)
-    return BacktestResult(
+    collector = run.analyzers[0]
+    return BacktestResult.of(
+        collector.ledger,
+        index,
         strategy=type(run).__name__,
         settings=params,
         execution=execution,
-        prices=frames,
-        cycles=cycle_frame(accounts),
-        pending=pending_frame(accounts),
-        metrics=found.metrics,
-        comparison=found.table,
-        curves=found.curves,
-        index_name=found.index_name,
-        sleeves=pd.DataFrame({account.symbol: account.equity for account in accounts}),
-        positions=pd.DataFrame({account.symbol: account.position for account in accounts}),
-        moods={
-            feed_name(feed): pd.DataFrame(
-                {name: np.array(getattr(mood.lines, name).array) for name in LINES},
-                frames[feed_name(feed)].index,
-            )
-            for feed, mood in (run.moods.items() if is_ours else ())
-        },
+        prices=measured,
+        indicators=collector.indicators,
     )
+
+
+def _cerebro(frames: Frames, execution: Execution, dates: pd.DatetimeIndex) -> bt.Cerebro:
+    execution.warn_if_doubtful(frames, dates)
+    cerebro = bt.Cerebro(stdstats=False, cheat_on_open=execution.fill != "close")
+    cerebro.broker = CalendarBroker(execution, dates)
+    costs = execution.costs
+    if costs.hong_kong:
+        extras = {"brokerage": costs.brokerage, "slippage": costs.slippage}
+        cerebro.broker.addcommissioninfo(HongKongCommission(**extras, instrument="stock"))
+        for symbol, frame in frames.items():
+            if (instrument := costs.instrument_of(frame)) != "stock":
+                scheme = HongKongCommission(**extras, instrument=instrument)
+                cerebro.broker.addcommissioninfo(scheme, name=symbol)
+    else:
+        cerebro.broker.setcommission(commission=costs.steady_rate)
+    for symbol, frame in frames.items():
+        cerebro.adddata(PriceFeed(dataname=frame), name=symbol)
+    cerebro.addsizer(SleeveSizer, lot=execution.lot)
+    return cerebro

@@ -1,31 +1,51 @@
 """A sizer that invests each feed's equal share of the cash, after costs."""
 
 import math
-from functools import cached_property
+from typing import NamedTuple
 
 import backtrader as bt
 
 from gc_backtrader.account.execution import lot_of
 from gc_backtrader.cerebro.broker import (
+    fees_and_interest,
     fills_at_close,
+    interest_owed,
+    is_at_open,
     opening_price,
     slippage,
     unfilled_market_orders,
 )
-from gc_backtrader.cerebro.insides import declared_params, trades_by_id
-from gc_backtrader.cerebro.roles import traded_feeds
-from gc_backtrader.cerebro.types import CommissionScheme, Feed, Order
+from gc_backtrader.cerebro.callers import Request, sizing_request
+from gc_backtrader.cerebro.deposits import DepositWatch
+from gc_backtrader.cerebro.insides import (
+    add_helper_analyzer,
+    declared_params,
+    position_feed,
+    trades_by_id,
+)
+from gc_backtrader.cerebro.roles import Roles
+from gc_backtrader.cerebro.types import Broker, CommissionScheme, Feed, Order, Strategy
 from gc_backtrader.model.settings import check_names, check_number
 
 # Left unspent, so that the broker's rounding can't find the cash short.
 _SHAVING = 1e-12
+_STOPS = (bt.Order.Stop, bt.Order.StopTrail)
+_LIMITED = (bt.Order.Limit, bt.Order.StopLimit, bt.Order.StopTrailLimit)
+
+
+class _Entry(NamedTuple):
+    """How things stood when a feed's last entry was sized."""
+
+    deposits: float
+    held: float
 
 
 class SleeveSizer(bt.Sizer):
-    """Puts a feed's whole sleeve in a position: its share of the starting cash, plus its gains.
+    """Puts a feed's whole sleeve in a position: its share of the cash paid in, plus its gains.
 
-    The size leaves room for commission and slippage, and uses no leverage. An order against a
-    position closes it.
+    The size leaves room for commission, slippage and interest owed, and uses no leverage. A stop
+    or limit entry is sized for its own price. An order against a position closes it; one that adds
+    to it invests the deposits made since.
 
     Parameters
     ----------
@@ -53,38 +73,71 @@ class SleeveSizer(bt.Sizer):
         check_names(unknown, declared_params(self))
         check_number("buffer", self.p.buffer, "from 0 to 1", lambda x: 0 <= x <= 1)
         self._settled: dict[tuple[int, int], tuple[int, float]] = {}
+        self._invested: dict[Feed, _Entry] = {}
 
-    @cached_property
-    def _feeds(self) -> dict[Feed, str]:
-        return traded_feeds(self.strategy)
+    def set(self, strategy: Strategy, broker: Broker) -> None:
+        super().set(strategy, broker)
+        self._roles = Roles(strategy)
+        self._deposits = add_helper_analyzer(strategy, DepositWatch)
 
     def _getsizing(self, comminfo: CommissionScheme, cash: float, data: Feed, isbuy: bool) -> float:
         """The hook that every sizer fills in."""
         unfilled = list(unfilled_market_orders(self.broker))
-        position = self.broker.getposition(data)
-        held = position.size + sum(o.executed.remsize for o in unfilled if o.data is data)
-        if held:
-            return abs(held) if (held < 0) == isbuy else 0
-        price = self._price(data, isbuy)
-        if data not in self._feeds or not price > 0:
+        owner = position_feed(data)
+        position = self.broker.getposition(owner)
+        coming = sum(own.executed.remsize for own in unfilled if position_feed(own.data) is owner)
+        held = position.size + coming
+        if held and (held < 0) == isbuy:
+            return abs(held)
+        if held and (coming or not self._has_new_cash(owner, held)):
             return 0
-        sleeve = self.broker.startingcash / len(self._feeds) + self._realised(data)
-        if position.size:  # a reversal: its closing order is on the way
-            sleeve += comminfo.profitandloss(position.size, position.price, price)
-            sleeve -= comminfo.getcommission(position.size, price)
+        home, price = self._roles.homes[data], self._price(data, isbuy, sizing_request())
+        if home not in self._roles.holdings or not price > 0:
+            return 0
+        budget = self._sleeve(home)
+        if held:  # a deposit has come since the position was opened
+            budget -= abs(held) * _unit_cost(comminfo, position.price)
+        elif position.size:  # a reversal: its closing order is on the way
+            budget += comminfo.profitandloss(position.size, position.price, price)
+            budget -= comminfo.getcommission(position.size, price)
         if isbuy:
-            sleeve = min(sleeve, cash - sum(map(self._cash_needed, unfilled)))
-        return _affordable(comminfo, price, sleeve, lot_of(self.p.lot, self._feeds[data]))
+            budget = min(budget, cash - sum(map(self._cash_needed, unfilled)))
+        self._invested[owner] = _Entry(self._deposits.total, held)
+        return _affordable(comminfo, price, budget, lot_of(self.p.lot, self._roles.holdings[home]))
 
-    def _price(self, data: Feed, isbuy: bool) -> float:
+    def _has_new_cash(self, feed: Feed, held: float) -> bool:
+        """Whether a deposit is waiting. One whose order came to nothing still is."""
+        last = self._invested.get(feed, _Entry(0.0, 0.0))
+        return self._deposits.total > last.deposits or held == last.held
+
+    def _sleeve(self, home: Feed) -> float:
+        """Its value without the gain on an open position."""
+        paid_in = self.broker.startingcash + self._deposits.total
+        sleeve = paid_in / len(self._roles.holdings)
+        for feed in self._roles.family(home):
+            fees, interest = fees_and_interest(self.broker, feed)
+            sleeve += self._realised(feed) + interest - fees - interest_owed(self.broker, feed)
+        return sleeve
+
+    def _price(self, data: Feed, isbuy: bool, request: Request) -> float:
         """The fill where it is known, and otherwise a cautious guess."""
-        if fills_at_close(self.broker):
-            price = data.close[0]
-        elif getattr(self.strategy, "is_at_open", False):
+        close, kind = data.close[0], request.exectype or bt.Order.Market
+        if kind in _LIMITED:
+            # Never filled at a higher price, but a sale can be at the market if that is higher.
+            limits = [own for own in (_trigger(request, close, isbuy), request.plimit) if own]
+            return max(limits if isbuy else [*limits, close], default=close)
+        if kind == bt.Order.Market and request.may_cheat and fills_at_close(self.broker):
+            price = close
+        elif kind == bt.Order.Market and is_at_open(self.strategy):
             price = opening_price(self.broker, data)
         else:
-            price = data.close[0] * (1 + self.p.buffer) if isbuy else data.close[0]
-        return price + slippage(self.broker, price) * (1 if isbuy else -1)
+            price = close
+            if kind in _STOPS:  # a gap can carry the fill past the stop
+                price = (max if isbuy else min)(close, _trigger(request, close, isbuy))
+            if isbuy:
+                price *= 1 + self.p.buffer
+        slip = slippage(self.broker, price, at_open=kind not in _STOPS)
+        return price + slip if isbuy else price - slip
 
     def _cash_needed(self, order: Order) -> float:
         data, size = order.data, order.executed.remsize
@@ -94,7 +147,7 @@ class SleeveSizer(bt.Sizer):
             price = order.created.pclose
             price += math.copysign(slippage(self.broker, price), size)
         else:
-            price = self._price(data, order.isbuy())
+            price = self._price(data, order.isbuy(), Request())
         outlay = math.copysign(comminfo.getoperationcost(size, price), size)
         return outlay + comminfo.getcommission(size, price)
 
@@ -110,11 +163,24 @@ class SleeveSizer(bt.Sizer):
         return total
 
 
+def _trigger(request: Request, close: float, isbuy: bool) -> float:
+    """The order's own price. A trailing stop starts at its distance from that."""
+    price = request.price or request.plimit or close
+    if request.exectype not in (bt.Order.StopTrail, bt.Order.StopTrailLimit):
+        return price
+    distance = request.trailamount or price * (request.trailpercent or 0.0)
+    return price + distance if isbuy else price - distance
+
+
+def _unit_cost(comminfo: CommissionScheme, price: float) -> float:
+    return max(price * comminfo.p.mult, comminfo.getoperationcost(1, price))
+
+
 def _affordable(
     comminfo: CommissionScheme, price: float, budget: float, lot: float | None
 ) -> float:
     """The largest position whose full value and commission fit the budget: no leverage."""
-    unit = max(price * comminfo.p.mult, comminfo.getoperationcost(1, price))
+    unit = _unit_cost(comminfo, price)
 
     def excess(size: float) -> float:
         return size * unit + comminfo.getcommission(size, price) - budget

@@ -5,16 +5,18 @@ from typing import NamedTuple
 
 import backtrader as bt
 
+from gc_backtrader.cerebro.bars import NOT_STARTED, BarState, bar_state
 from gc_backtrader.cerebro.broker import (
     fills_at_close,
     fills_at_open,
     is_refused,
+    is_warming_up,
+    keep_from_old_open,
     opening_price,
     slippage,
 )
-from gc_backtrader.cerebro.clock import NOT_STARTED, bar_stamp
 from gc_backtrader.cerebro.insides import declared_params, runs_once
-from gc_backtrader.cerebro.roles import traded_feeds
+from gc_backtrader.cerebro.roles import OurParams, Roles
 from gc_backtrader.cerebro.types import Declared, Feed, Order
 from gc_backtrader.common.formatting import count, date
 from gc_backtrader.errors import OrderWarning, PriceError, SettingsError, warn
@@ -30,8 +32,8 @@ class _Signal(NamedTuple):
     size: float | None  # None leaves it to the sizer at the time of the order
 
 
-class RideMood(bt.Strategy):
-    """Long while the big buyers have the upper hand, on each feed but the ``benchmark``.
+class RideMood(OurParams, bt.Strategy):
+    """Long while the big buyers have the upper hand, on each holding among the feeds.
 
     Buys when ``mood_ma`` is above ``band`` and sells when it is below minus ``band``. It uses your
     broker, commission and sizer; with no sizer set, each feed gets an equal sleeve of the cash.
@@ -53,6 +55,8 @@ class RideMood(bt.Strategy):
         The half-width of the range of ``mood_ma`` in which the position stays as it is.
     benchmark : feed or str, optional
         A feed, or a feed's name, that is compared with and not traded.
+    traded : feed, str or list of them, optional
+        The holdings, where other feeds only give signals. A copy of a feed is never a second one.
 
     Attributes
     ----------
@@ -71,12 +75,12 @@ class RideMood(bt.Strategy):
     26732
     """
 
-    params: Declared = (*DEFAULTS.as_dict().items(), ("benchmark", None))
+    params: Declared = (*DEFAULTS.as_dict().items(), ("benchmark", None), ("traded", None))
 
     def __init__(self, **unknown: object) -> None:
         check_names(unknown, declared_params(self))
         self.settings = Settings.of({name: getattr(self.p, name) for name in SETTING_NAMES})
-        self._symbols = traded_feeds(self)
+        self._symbols = Roles(self).traded()
         self.moods = {feed: mood_filter(feed, self.settings) for feed in self._symbols}
         self.is_at_open = False
         self._seen = dict.fromkeys(self._symbols, NOT_STARTED)
@@ -95,11 +99,14 @@ class RideMood(bt.Strategy):
 
     def next(self) -> None:
         for feed, mood in self.moods.items():
-            stamp = bar_stamp(feed)
-            if stamp == self._seen[feed]:  # its holiday, or it isn't listed yet
+            state = bar_state(feed)
+            if not self._has_moved(feed, state):
                 continue
-            self._seen[feed] = stamp
-            if stamp[0] < self.settings.warm_up or not is_price(feed.lines.close[0]):
+            self._seen[feed] = state
+            bars, number, close = state
+            if bars < self.settings.warm_up or is_warming_up(self.broker, number):
+                continue
+            if close is None or not is_price(close):
                 continue
             side = self._side(feed)
             wanted = self.target(feed, mood, side)
@@ -112,7 +119,7 @@ class RideMood(bt.Strategy):
 
     def next_open(self) -> None:
         self.is_at_open = True
-        for feed in [feed for feed in self._waiting if bar_stamp(feed) != self._seen[feed]]:
+        for feed in [feed for feed in self._waiting if self._has_moved(feed, bar_state(feed))]:
             self._check_open(feed, opening_price(self.broker, feed))
             self._trade(feed, self._waiting.pop(feed))
         self.is_at_open = False
@@ -123,6 +130,11 @@ class RideMood(bt.Strategy):
     def waiting_changes(self) -> dict[Feed, int]:
         """By feed, the direction of a signal that waits for an open and has no order yet."""
         return {feed: signal.side - self._side(feed) for feed, signal in self._waiting.items()}
+
+    def _has_moved(self, feed: Feed, state: BarState) -> bool:
+        """Not on its holiday, before its listing or after its end, nor back to an earlier bar."""
+        seen = self._seen[feed]
+        return state != seen and state[0] >= seen[0]
 
     def _side(self, feed: Feed) -> int:
         size = self.broker.getposition(feed).size
@@ -141,13 +153,18 @@ class RideMood(bt.Strategy):
 
     def _trade(self, feed: Feed, signal: _Signal) -> None:
         if self._side(feed):
-            self._last_order[feed] = self.close(feed)
+            self._placed(self.close(feed))
         if signal.side:
             order = (self.buy if signal.side > 0 else self.sell)(feed, size=signal.size)
             if order is None:
                 self._miss(feed, "the sizer gave 0 shares; add cash or use a smaller lot")
             else:
-                self._last_order[feed] = order
+                self._placed(order)
+
+    def _placed(self, order: Order) -> None:
+        self._last_order[order.data] = order
+        if not self.is_at_open and len(self.datas) > 1:
+            keep_from_old_open(self, order)
 
     def _check_open(self, feed: Feed, price: float) -> None:
         at_next_close = getattr(self.broker, "at_next_close", False)

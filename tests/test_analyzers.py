@@ -136,13 +136,6 @@ def test_a_daily_index_beside_intraday_bars_is_compared_close_to_close():
     assert result.comparison.query("series == 'buy_and_hold'")["beta"].iloc[0] == pytest.approx(1)
 
 
-def test_two_strategies_on_one_position_are_refused():
-    cerebro = cerebro_with(walk())
-    cerebro.addstrategy(Scripted, orders={1: 10})
-    with pytest.raises(gcb.GCError, match="another strategy trades the same position"):
-        run_with(cerebro, Scripted, orders={3: -10})
-
-
 def test_a_feed_that_runs_backwards_is_refused():
     cerebro = bt.Cerebro()
     cerebro.adddata(bt.feeds.PandasData(dataname=walk(50)[::-1]))

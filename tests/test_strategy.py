@@ -29,12 +29,33 @@ def test_it_trades_as_backtest_does_and_spends_each_sleeve(mode, fill):
     assert cerebro.broker.getvalue() / 10_000 - 1 == pytest.approx(expected.total_return, abs=1e-9)
 
 
-@pytest.mark.parametrize("runonce", [True, False])
-def test_the_old_synchronisation_fills_at_fresh_prices(runonce):
-    cycles = run_with(
-        cerebro_with(walk(), coc=False, oldsync=True, runonce=runonce)
-    ).analyzers.cycles.cycles
-    assert cycles["buy_price"].tolist() == walk().loc[cycles["buy_date"], "open"].tolist()
+MODES = [
+    {"oldsync": True},
+    {"oldsync": True, "runonce": False},
+    {"oldsync": True, "exactbars": 1},
+    {"live": True},
+    {"quicknotify": True},
+    {"exactbars": -2},
+    {"lookahead": 2, "objcache": True, "tradehistory": True},
+    {"broker_coo": False},
+    {"stdstats": True, "oldbuysell": True, "oldtrades": True},
+]
+
+
+@pytest.mark.parametrize("mode", MODES, ids=str)
+@pytest.mark.parametrize("fill", ["close", "open", "cheat"])
+@pytest.mark.parametrize("symbols", ["A", "WBC"])
+def test_it_makes_the_same_trades_in_every_mode(mode, fill, symbols):
+    prices = {
+        name: frame for name, frame in ({"W": walk(260)} | calendars()).items() if name in symbols
+    }
+    cerebro = cerebro_with(prices, coc=fill == "close", cheat_on_open=fill == "cheat", **mode)
+    cerebro.addsizer(gcb.SleeveSizer, buffer=0.1)
+    with warnings.catch_warnings():  # the old loop goes on with empty bars after a feed's end
+        warnings.filterwarnings("ignore", "the broker's own value is undefined")
+        cycles = run_with(cerebro).analyzers.cycles.cycles
+    expected = gcb.backtest(prices, fill="close" if fill == "close" else "next-open").cycles
+    pd.testing.assert_frame_equal(cycles[TRADE], expected[TRADE])
 
 
 def test_a_first_mood_above_the_band_is_a_buy():
@@ -119,7 +140,10 @@ def test_an_unknown_benchmark_or_param_is_refused():
 
 @pytest.mark.parametrize("runonce", [True, False])
 def test_a_feed_shorter_than_the_warm_up_is_reported(runonce):
-    with pytest.warns(gcb.PriceWarning, match="B: 4 bars, but the warm-up"):
+    with (
+        pytest.warns(gcb.PriceWarning, match="B: 4 bars, but the warm-up"),
+        pytest.warns(gcb.GCWarning, match="never traded"),
+    ):
         run = run_with(cerebro_with({"A": walk(), "B": walk(4)}, runonce=runonce))
     assert set(run.analyzers.cycles.cycles["symbol"]) == {"A"}
 

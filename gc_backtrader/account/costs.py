@@ -7,9 +7,12 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.account import tariffs
+from gc_backtrader.account.tariffs import Instruments
 from gc_backtrader.common.formatting import rate
+from gc_backtrader.errors import SettingsError
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.settings import check_rate
+from gc_backtrader.prices.attrs import SYMBOL
 
 Rate = float | str
 HONG_KONG = "hk"
@@ -23,28 +26,44 @@ class Costs:
     hong_kong: bool = False
     brokerage: float = 0.0
     slippage: float = 0.0
+    instrument: Instruments = None
 
     @classmethod
-    def of(cls, costs: Rate, brokerage: Rate = 0.0, slippage: Rate = 0.0) -> Self:
+    def of(
+        cls,
+        costs: Rate,
+        brokerage: Rate = 0.0,
+        slippage: Rate = 0.0,
+        instrument: Instruments = None,
+    ) -> Self:
         is_hong_kong = isinstance(costs, str) and costs.strip().lower() == HONG_KONG
+        if instrument is not None and not is_hong_kong:
+            raise SettingsError("instrument decides Hong Kong's stamp duty, so it needs costs hk")
         return cls(
-            0.0 if is_hong_kong else check_rate("costs", costs, other=HONG_KONG),
-            is_hong_kong,
-            check_rate("brokerage", brokerage),
-            check_rate("slippage", slippage),
+            flat=0.0 if is_hong_kong else check_rate("costs", costs, other=HONG_KONG),
+            hong_kong=is_hong_kong,
+            brokerage=check_rate("brokerage", brokerage),
+            slippage=check_rate("slippage", slippage),
+            instrument=tariffs.check_instruments(instrument),
         )
 
     @property
     def steady_rate(self) -> float:
         return self.flat + self.brokerage + self.slippage
 
-    def rates(self, dates: pd.DatetimeIndex) -> Floats:
-        """The proportional part on each date."""
+    def instrument_of(self, frame: pd.DataFrame) -> str:
+        return tariffs.instrument_of(self.instrument, frame.attrs.get(SYMBOL, ""), frame.attrs)
+
+    def rates(self, frame: pd.DataFrame) -> Floats:
+        """The proportional part on each of a symbol's dates."""
+        dates = frame.index
         if not self.hong_kong:
             return np.full(len(dates), self.steady_rate)
         tariffs.warn_if_early(dates[0].date())
+        tariffs.warn_if_foreign(frame.attrs.get(SYMBOL, ""), frame.attrs)
+        instrument = self.instrument_of(frame)
         starts = [tariffs.SCHEDULE_START, *tariffs.CHANGES]
-        rates = np.array([tariffs.proportional_rate(day) for day in starts])
+        rates = np.array([tariffs.proportional_rate(day, instrument) for day in starts])
         changes = np.array(tariffs.CHANGES, dtype="datetime64[us]")
         return rates[np.searchsorted(changes, dates.to_numpy(), side="right")] + self.steady_rate
 
@@ -61,4 +80,9 @@ class Costs:
 
     def as_dict(self) -> dict[str, Any]:
         costs = HONG_KONG if self.hong_kong else self.flat
-        return {"costs": costs, "brokerage": self.brokerage, "slippage": self.slippage}
+        found: dict[str, Any] = {
+            "costs": costs,
+            "brokerage": self.brokerage,
+            "slippage": self.slippage,
+        }
+        return found if self.instrument is None else found | {"instrument": self.instrument}

@@ -1,17 +1,19 @@
-"""How signals become trades: the fill, the costs, the cash and the lots."""
+"""How signals become trades: the fill, the costs, the cash, the lots and the interest."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.account.costs import Costs
-from gc_backtrader.common.formatting import assignments
-from gc_backtrader.errors import PriceError, SettingsError
+from gc_backtrader.account.costs import Costs, Rate
+from gc_backtrader.account.interest import CashRate, YearlyRates, check_yearly_rate
+from gc_backtrader.common.formatting import assignments, date, rate
+from gc_backtrader.errors import PriceError, SettingsError, warn
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.settings import check_choice, check_number
+from gc_backtrader.prices.options import DateLike, Span
 from gc_backtrader.prices.symbols import same_symbol
 
 FILLS = {
@@ -46,6 +48,9 @@ class Execution:
     costs: Costs = Costs()  # noqa: RUF009 (frozen)
     cash: float = DEFAULT_CASH
     lot: Lots = None
+    trade_from: pd.Timestamp | None = None
+    cash_rate: CashRate | None = None
+    borrow_rate: float = 0.0
 
     def __post_init__(self) -> None:
         check_choice("fill", self.fill, FILLS)
@@ -58,6 +63,43 @@ class Execution:
                 f"{symbol}: has no open column, which next-open fills need; "
                 "use --fill next-close or --fill close"
             )
+        if self.trade_from is not None and len(self.measured(frame)) < 2:
+            raise PriceError(
+                f"{symbol}: its prices end on {date(frame.index[-1])}, which leaves nothing to "
+                f"trade from {date(self.trade_from)}"
+            )
+
+    def with_options(
+        self,
+        trade_from: DateLike = None,
+        cash_rate: YearlyRates = None,
+        borrow_rate: Rate | None = None,
+    ) -> Self:
+        """With these options as users give them."""
+        try:
+            start = Span.of(trade_from, None).start
+        except SettingsError:
+            problem = f"trade_from must be a date such as 2014-03-31, not {trade_from!r}"
+            raise SettingsError(problem) from None
+        return replace(
+            self,
+            trade_from=start,
+            cash_rate=CashRate.of(cash_rate),
+            borrow_rate=check_yearly_rate("borrow_rate", 0 if borrow_rate is None else borrow_rate),
+        )
+
+    def warn_if_doubtful(self, symbols: Collection[str], dates: pd.DatetimeIndex) -> None:
+        """Of options that don't fit these symbols, or the ``dates`` that are measured."""
+        if self.cash_rate is not None:
+            self.cash_rate.warn_if_short(dates[0], dates[-1])
+        if isinstance(self.costs.instrument, Mapping):
+            for name in self.costs.instrument:
+                if not any(same_symbol(name, symbol) for symbol in symbols):
+                    warn(f"instrument names {name}, which is not among the symbols")
+
+    def measured(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Without the bars that only warm up."""
+        return frame if self.trade_from is None else frame.loc[self.trade_from :]
 
     def fill_prices(self, frame: pd.DataFrame) -> Floats:
         """For each bar but the last, the price at which its signal trades."""
@@ -67,7 +109,7 @@ class Execution:
     def legs(self, frame: pd.DataFrame) -> Floats:
         """What holding, entering and leaving multiply a sleeve by, from each close to the next."""
         close, fills = frame["close"].to_numpy(), self.fill_prices(frame)
-        rates = self.costs.rates(frame.index)
+        rates = self.costs.rates(frame)
         rates = rates[:-1] if self.fill == "close" else rates[1:]
         hold = close[1:] / close[:-1]
         enter = close[1:] / (fills * (1 + rates))
@@ -80,13 +122,54 @@ class Execution:
             sizes = assignments(self.lot) if isinstance(self.lot, Mapping) else f"{self.lot:g}"
             shares = f"whole lots ({sizes})"
         cash = "Cash" if proportional_only else f"Cash of {self.cash:,.12g}"
-        return [
+        sentences = [
             f"Orders fill at {FILLS[self.fill]}.",
             self.costs.describe(proportional_only),
             f"{cash} is split equally among the symbols and never rebalanced; {shares}; "
-            "no interest. Buy-and-hold and the index pay no costs.",
+            f"{self._interest()}. Buy-and-hold and the index pay no costs.",
         ]
+        if self.trade_from is not None:
+            start = date(self.trade_from)
+            sentences.append(f"Trading and all figures start on {start}; earlier bars warm up.")
+        return sentences
+
+    def _interest(self) -> str:
+        parts = []
+        if self.cash_rate is not None:
+            parts.append(f"idle cash earns {self.cash_rate}, which is also the risk-free rate")
+        if self.borrow_rate:
+            parts.append(f"shorts pay {rate(self.borrow_rate)} a year")
+        return "; ".join(parts) or "no interest"
 
     def as_dict(self) -> dict[str, Any]:
         lot = dict(self.lot) if isinstance(self.lot, Mapping) else self.lot
-        return {"fill": self.fill, **self.costs.as_dict(), "cash": self.cash, "lot": lot}
+        return {
+            "fill": self.fill,
+            **self.costs.as_dict(),
+            "cash": self.cash,
+            "lot": lot,
+        } | self.options()
+
+    def options(self) -> dict[str, Any]:
+        """Those that are on. One that is off must not hide a strategy's param of its name."""
+        options = {
+            "trade_from": self.trade_from,
+            "cash_rate": self.cash_rate and self.cash_rate.plain(),
+            "borrow_rate": self.borrow_rate or None,
+        }
+        return {name: value for name, value in options.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class BrokerTerms:
+    """What can be told of the terms in a user's own Cerebro."""
+
+    cash: float
+    sentences: list[str]
+    settings: dict[str, Any]
+
+    def describe(self) -> list[str]:
+        return self.sentences
+
+    def as_dict(self) -> dict[str, Any]:
+        return self.settings | {"cash": self.cash}

@@ -5,6 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from gc_backtrader.account.interest import CashRate
+from gc_backtrader.account.years import years_of
 from gc_backtrader.model.filters import Floats
 
 CURVE_METRICS = (
@@ -30,10 +32,6 @@ class Totals(NamedTuple):
     squares: Any
     loss_squares: Any
     lowest: Any  # the least ratio of equity to its earlier peak
-
-
-def years_of(dates: pd.DatetimeIndex) -> float:
-    return (dates[-1] - dates[0]) / pd.Timedelta(days=365.25)
 
 
 def from_totals(totals: Totals, steps: int, years: float) -> dict[str, Any]:
@@ -70,26 +68,45 @@ def drawdowns(equity: Any) -> Any:
     return equity / np.maximum.accumulate(equity) - 1
 
 
-def curve_metrics(equity: pd.Series) -> dict[str, float]:
-    values = equity.to_numpy()
-    gains = returns_of(values)
-    totals = Totals(
-        growth=values[-1] / values[0],
-        gains=gains.sum(),
-        squares=(gains**2).sum(),
-        loss_squares=(np.minimum(gains, 0) ** 2).sum(),
-        lowest=drawdowns(values).min() + 1,
-    )
-    metrics = from_totals(totals, len(gains), years_of(equity.index))
-    return {name: float(value) for name, value in metrics.items()}
+def curve_metrics(equity: pd.Series, cash_rate: CashRate | None = None) -> dict[str, float]:
+    """CURVE_METRICS. The Sharpe and Sortino ratios are of the returns over ``cash_rate``."""
+    values, years = equity.to_numpy(), years_of(equity.index)
+
+    def measured(gains: Floats) -> dict[str, float]:
+        totals = Totals(
+            growth=values[-1] / values[0],
+            gains=gains.sum(),
+            squares=(gains**2).sum(),
+            loss_squares=(np.minimum(gains, 0) ** 2).sum(),
+            lowest=drawdowns(values).min() + 1,
+        )
+        return {name: float(own) for name, own in from_totals(totals, len(gains), years).items()}
+
+    if not values[0] > 0:
+        return dict.fromkeys(CURVE_METRICS, np.nan)
+    metrics = measured(returns_of(values))
+    if cash_rate is not None:
+        over_cash = measured(_excess_returns(equity, cash_rate))
+        metrics |= {name: over_cash[name] for name in ("sharpe", "sortino")}
+    return metrics
 
 
-def alpha_and_beta(equity: pd.Series, index: pd.Series) -> dict[str, float]:
+def _excess_returns(equity: pd.Series, cash_rate: CashRate | None) -> Floats:
+    gains = returns_of(equity.to_numpy())
+    return gains if cash_rate is None else gains - returns_of(cash_rate.growth(equity.index))
+
+
+def alpha_and_beta(
+    equity: pd.Series, index: pd.Series, cash_rate: CashRate | None = None
+) -> dict[str, float]:
     """From a regression on the index's returns between shared dates; alpha is compounded."""
     equity, index = equity.align(index, join="inner")
-    own, market = returns_of(equity.to_numpy()), returns_of(index.to_numpy())
-    if len(own) < 2 or not market.std() > NOISE:
-        return {"alpha": np.nan, "beta": np.nan}
+    undefined = {"alpha": np.nan, "beta": np.nan}
+    if len(equity) < 3:
+        return undefined
+    own, market = _excess_returns(equity, cash_rate), _excess_returns(index, cash_rate)
+    if not market.std() > NOISE:
+        return undefined
     beta = np.mean((market - market.mean()) * own) / market.var()
     with np.errstate(all="ignore"):
         alpha = (1 + np.mean(own - beta * market)) ** (len(own) / years_of(equity.index)) - 1

@@ -1,10 +1,14 @@
 """Hong Kong's charges on a share trade, by date."""
 
 import datetime as dt
+from collections.abc import Mapping
 from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 from gc_backtrader.errors import warn
+from gc_backtrader.model.settings import check_choice
+from gc_backtrader.prices.attrs import CURRENCY, INSTRUMENT_TYPE
+from gc_backtrader.prices.symbols import same_symbol
 
 SCHEDULE_START = dt.date(2006, 12, 1)
 
@@ -39,19 +43,53 @@ _SCHEDULE = {
         _Tariff(dt.date(2025, 6, 30), "0.000042"),
     ),
 }
-CHANGES = sorted({tariff.since for tariffs in _SCHEDULE.values() for tariff in tariffs[1:]})
+# From these dates on, no stamp duty is due.
+_EXEMPT = {"stock": dt.date.max, "etf": dt.date(2015, 2, 13), "reit": dt.date(2024, 12, 21)}
+INSTRUMENTS = tuple(_EXEMPT)
+CHANGES = sorted(
+    {tariff.since for tariffs in _SCHEDULE.values() for tariff in tariffs[1:]}
+    | {_EXEMPT["etf"], _EXEMPT["reit"]}
+)
+
+# One kind for all symbols, or kinds by symbol. None leaves it to what Yahoo said.
+Instruments: TypeAlias = str | Mapping[str, str] | None
 
 
-def _in_force(day: dt.date) -> dict[str, _Tariff]:
-    return {
+def check_instruments(stated: Instruments) -> Instruments:
+    def checked(kind: object) -> str:
+        return check_choice("instrument", str(kind).lower(), INSTRUMENTS)
+
+    if isinstance(stated, Mapping):
+        return {str(symbol): checked(kind) for symbol, kind in stated.items()}
+    return None if stated is None else checked(stated)
+
+
+def instrument_of(stated: Instruments, symbol: str, facts: Mapping[str, object]) -> str:
+    """``facts`` are the ``attrs`` of the symbol's prices. Yahoo marks ETFs, but not REITs."""
+    if isinstance(stated, Mapping):
+        stated = next((kind for name, kind in stated.items() if same_symbol(name, symbol)), None)
+    return stated or ("etf" if facts.get(INSTRUMENT_TYPE) == "ETF" else "stock")
+
+
+def warn_if_foreign(symbol: str, facts: Mapping[str, object]) -> None:
+    currency, symbol = facts.get(CURRENCY), symbol or "the feed"
+    if currency not in (None, "HKD"):
+        warn(f"{symbol}: its prices are in {currency}, but Hong Kong's charges are for HK$")
+
+
+def _in_force(day: dt.date, instrument: str) -> dict[str, _Tariff]:
+    in_force = {
         name: next(tariff for tariff in reversed(tariffs) if tariff.since <= day)
         for name, tariffs in _SCHEDULE.items()
     }
+    if day >= _EXEMPT[instrument]:
+        in_force["stamp_duty"] = _Tariff(day, "0")
+    return in_force
 
 
-def proportional_rate(day: dt.date) -> float:
+def proportional_rate(day: dt.date, instrument: str) -> float:
     """The sum of the rates, without fixed fees, limits or rounding."""
-    return float(sum(Decimal(tariff.rate) for tariff in _in_force(day).values()))
+    return float(sum(Decimal(tariff.rate) for tariff in _in_force(day, instrument).values()))
 
 
 def warn_if_early(day: dt.date) -> None:
@@ -60,11 +98,11 @@ def warn_if_early(day: dt.date) -> None:
 
 
 def contract_note(
-    value: float, day: dt.date, brokerage: float, slippage: float
+    value: float, day: dt.date, instrument: str, brokerage: float, slippage: float
 ) -> dict[str, float]:
     # Rounded, or 400 at 62.5000000001 would owe another dollar of stamp duty.
     amount = Decimal(f"{abs(value):.4f}")
-    tariffs = _in_force(day)
+    tariffs = _in_force(day, instrument)
     tariffs["brokerage"] = _Tariff(day, repr(brokerage))
     tariffs["slippage"] = _Tariff(day, repr(slippage))
     lines = {}

@@ -1,44 +1,14 @@
-"""The broker that ``backtest`` uses, and what can be asked of any broker."""
+"""What can be asked of any broker."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
 
 import backtrader as bt
 
 from gc_backtrader.cerebro.types import Broker, Feed, Order, Strategy
 
-
-class CalendarBroker(bt.brokers.BackBroker):
-    """Fills an order only on a new bar of its own feed.
-
-    The stock broker, when it cheats, fills as soon as any feed moves. A stock's result would then
-    depend on the holidays of the others.
-    """
-
-    params = (("checksubmit", False),)  # that check prices orders at stale bars too
-
-    def __init__(self, fill: str, starting_cash: float) -> None:
-        super().__init__()
-        self.set_cash(starting_cash)
-        self.p.coc = fill == "close"
-        self.at_next_close = fill == "next-close"
-        self._now = 0.0
-
-    def next(self) -> None:
-        if self.pending:
-            feeds = self.cerebro.datas
-            self._now = max(feed.lines.datetime[0] for feed in feeds if len(feed.lines.datetime))
-        super().next()
-
-    def _try_exec(self, order: Order) -> None:
-        """The one place where every kind of order meets a bar."""
-        if len(order.data) and order.data.datetime[0] == self._now:
-            super()._try_exec(order)
-
-    def _try_exec_market(self, order: Order, popen: float, phigh: float, plow: float) -> None:
-        """The broker has no setting for a fill at the next close."""
-        price = order.data.close[0] if self.at_next_close else popen
-        super()._try_exec_market(order, price, phigh, plow)
+_NONE: dict[Feed, float] = {}
 
 
 def fills_at_close(broker: Broker) -> bool:
@@ -47,7 +17,8 @@ def fills_at_close(broker: Broker) -> bool:
 
 def fills_at_open(strategy: Strategy) -> bool:
     """Whether an order placed in ``next_open`` fills at that very open."""
-    cheats = strategy.env.p.cheat_on_open and getattr(strategy.broker.p, "coo", False)
+    calls_next_open = strategy.env.p.cheat_on_open and not strategy.env.p.oldsync
+    cheats = calls_next_open and getattr(strategy.broker.p, "coo", False)
     return bool(cheats) and not fills_at_close(strategy.broker)
 
 
@@ -59,9 +30,14 @@ def opening_price(broker: Broker, feed: Feed) -> float:
     return feed.open[0] if tick is None else tick
 
 
-def slippage(broker: Broker, price: float) -> float:
-    """The most that the broker moves a market order's price."""
-    if not getattr(broker.p, "slip_open", False):
+def is_at_open(strategy: Strategy) -> bool:
+    """Whether the strategy is in ``next_open``, and has said so."""
+    return getattr(strategy, "is_at_open", False)
+
+
+def slippage(broker: Broker, price: float, at_open: bool = True) -> float:
+    """The most that the broker moves an order's price. It may spare the open."""
+    if not hasattr(broker.p, "slip_open") or (at_open and not broker.p.slip_open):
         return 0.0
     return price * broker.p.slip_perc or broker.p.slip_fixed
 
@@ -73,3 +49,39 @@ def unfilled_market_orders(broker: Broker) -> Iterator[Order]:
 
 def is_refused(order: Order) -> bool:
     return order.status in (bt.Order.Margin, bt.Order.Rejected)
+
+
+def interest_owed(broker: Broker, feed: Feed) -> float:
+    """What the broker has charged for the position, and not yet put into a fill's commission."""
+    return getattr(broker, "d_credit", _NONE).get(feed, 0.0)
+
+
+def pays_interest(broker: Broker) -> bool:
+    return getattr(broker, "sleeves", None) is not None
+
+
+def fees_and_interest(broker: Broker, feed: Feed) -> tuple[float, float]:
+    """So far, the feed's fees for borrowing and the interest on its sleeve's cash."""
+    sleeves = getattr(broker, "sleeves", None)
+    return (0.0, 0.0) if sleeves is None else (sleeves.fees[feed], sleeves.interest[feed])
+
+
+def charges_after_fills(broker: Broker) -> bool:
+    """A fill at the last close comes before the night for which the fee is due."""
+    return pays_interest(broker) and fills_at_close(broker)
+
+
+def is_warming_up(broker: Broker, number: float) -> bool:
+    """Whether a bar with this date number is before ``trade_from``."""
+    return number < getattr(broker, "opens_at", 0.0)
+
+
+def keep_from_old_open(strategy: Strategy, order: Order) -> None:
+    """With cheat-on-open, the broker would fill it at the signal's own open on a holiday."""
+    if getattr(strategy.broker.p, "coo", False) and not fills_at_close(strategy.broker):
+        # The broker asks this before it tries an order.
+        vars(order)["active"] = partial(_has_later_bar, order.data, order.created.dt)
+
+
+def _has_later_bar(feed: Feed, number: float) -> bool:
+    return feed.datetime[0] > number

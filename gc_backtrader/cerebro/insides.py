@@ -6,7 +6,7 @@ from typing import Any
 
 import backtrader as bt
 
-from gc_backtrader.cerebro.types import Strategy, Trade
+from gc_backtrader.cerebro.types import Feed, Order, Strategy, Trade
 
 
 def declared_params(owner: Any) -> dict[str, Any]:
@@ -72,3 +72,44 @@ def keep_all_bars(strategy: Strategy) -> None:
 
 def _feed_lines(strategy: Any) -> Iterator[Any]:
     return (line for feed in strategy.datas for line in feed.lines)
+
+
+def input_zone(feed: Any) -> dt.tzinfo | None:
+    """``tzinput=`` as Backtrader has parsed it."""
+    return getattr(feed, "_tzinput", None)
+
+
+def feed_number(feed: Any) -> int | None:
+    """A feed's place in its Cerebro, which is all that tells an unnamed one after pickling."""
+    return getattr(feed, "_id", None)
+
+
+def filters_of(feed: Any) -> list[type]:
+    """``addfilter``, ``resample`` and ``replay`` leave the ``filters`` param alone."""
+    return [type(own) for own, _, _ in feed._filters]
+
+
+def position_feed(feed: Any) -> Feed:
+    """The feed whose position an order on this one changes. ``compensate`` has no getter."""
+    return feed if feed._compensate is None else feed._compensate
+
+
+def is_preloaded(cerebro: Any) -> bool:
+    """Replays, live feeds and exactbars overrule the param."""
+    return bool(cerebro._dopreload)
+
+
+def notified_orders(strategy: Any) -> tuple[list[Order], list[Order]]:
+    """The notifications of earlier steps, and of this one. An analyzer gets one strategy's only."""
+    return strategy._orders, strategy._orderspending
+
+
+def add_helper_analyzer(strategy: Any, analyzer: type) -> Any:
+    """One that is told of each step like any other, and is not among the user's results."""
+    return strategy._addanalyzer_slave(analyzer)
+
+
+def hold_back(strategy: Any, feed: Feed, bars: int) -> None:
+    """Keep a started strategy in ``prenext`` until the feed has this many bars."""
+    place = next(place for place, own in enumerate(strategy.datas) if own is feed)
+    strategy._minperiods[place] = max(strategy._minperiods[place], bars)

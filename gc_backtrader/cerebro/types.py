@@ -1,7 +1,7 @@
 """What we use of Backtrader's objects, which have no types of their own."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, Protocol, TypeAlias
 
 # A class's ``params``, whose names Backtrader makes at run time.
@@ -16,6 +16,7 @@ class Line(Protocol):
 
     def __getitem__(self, ago: int) -> float: ...
     def __len__(self) -> int: ...
+    def get(self, ago: int = 0, size: int = 1) -> Sequence[float]: ...
 
 
 class DateLine(Line, Protocol):
@@ -47,19 +48,15 @@ class Position(Protocol):
 
 
 class Fill(Protocol):
-    """One execution of an order. ``closed`` and ``opened`` are the signed parts of ``size``."""
+    """One execution of an order. ``pnl`` is the profit on what it closed."""
 
     dt: float
     size: float
     price: float
-    closed: float
-    opened: float
     comm: float
     closedcomm: float
     openedcomm: float
     pnl: float
-    psize: float
-    pprice: float
 
 
 class OrderState(Protocol):
@@ -69,8 +66,6 @@ class OrderState(Protocol):
     price: float
     pclose: float
     exbits: Sequence[Fill]
-
-    def iterpending(self) -> Iterable[Fill]: ...
 
 
 class Order(Protocol):

@@ -83,6 +83,14 @@ account = _group(
     _flag("--cash", "AMOUNT", "Starting cash. [default: 1000000]", type=float),
     _flag("--lot", "SHARES", "Whole lots: 400, or 0005.HK=400,0941.HK=500."),
 )
+options = _group(
+    _flag("--trade-from", "DATE", "Warm up on earlier bars; trade and measure from here."),
+    _flag("--cash-rate", "RATE", "A year, on idle cash: 3%, or a file of dates and rates."),
+    _flag("--borrow-rate", "RATE", "A year, on the value of shares sold short."),
+    _flag(
+        "--instrument", "KIND", "With hk costs: stock, etf or reit, or 2800.HK=etf,0823.HK=reit."
+    ),
+)
 strategy = _group(
     _flag("--strategy", "FILE", "Your own strategy, as FILE or FILE:Class."),
     _flag("--param", "NAME=VALUE", "A param of that strategy; may be repeated.", multiple=True),
@@ -136,8 +144,9 @@ def many_values(name: str, text: str) -> Any:
     return [one_value(name, part) for part in text.split(",")]
 
 
-def lots(text: str | None) -> Any:
+def by_symbol(name: str, text: str | None) -> Any:
+    """One value for all symbols, or a dict from SYMBOL=VALUE pairs."""
     if text is None or "=" not in text:
-        return text and one_value("lot", text)
+        return text and one_value(name, text)
     pairs = (pair.rpartition("=") for pair in text.split(","))
-    return {symbol.strip(): one_value("lot", size) for symbol, _, size in pairs}
+    return {symbol.strip(): one_value(name, size) for symbol, _, size in pairs}

@@ -45,6 +45,10 @@ class Flags:
     slippage: str = "0"
     cash: float | None = None
     lot: str | None = None
+    trade_from: str | None = None
+    cash_rate: str | None = None
+    borrow_rate: str | None = None
+    instrument: str | None = None
 
     # optimize and validate
     metric: str = "sharpe"

@@ -16,9 +16,13 @@ SAMPLE_OUT = "gc-report"
 @shared.settings("gc2,gc3")
 @shared.trading()
 @shared.account
+@shared.options
 @shared.strategy
 @click.option(
-    "--all", "everything", is_flag=True, help="Cycles and charts for over 10 symbols too."
+    "--all",
+    "everything",
+    is_flag=True,
+    help="Monthly returns, and cycles and charts for over 10 symbols.",
 )
 @shared.output
 @shared.reading
@@ -33,11 +37,12 @@ def run(flags: Flags) -> int:
     Example:
       gc-backtrader run 0005.HK 0941.HK --benchmark HSI --out report
     """
+    from gc_backtrader.cerebro.params import all_params, warm_up_of
     from gc_backtrader.cli.job import started
     from gc_backtrader.cli.trading import execution_of
     from gc_backtrader.paper import published
     from gc_backtrader.report.documents.document import DEFAULT_LIMIT
-    from gc_backtrader.runner import SideBySide, all_params, as_strategy, run_backtest, warm_up_of
+    from gc_backtrader.runner import SideBySide, as_strategy, run_backtest
 
     strategy = as_strategy(flags.strategy)
     settings = shared.given_settings(flags, shared.one_value)

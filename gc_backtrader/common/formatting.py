@@ -25,12 +25,18 @@ def number(value: float, digits: int = 2) -> str:
     return f"{value:z.{digits}f}" if abs(value) < 1e9 else f"{value:.2e}"
 
 
+def money(amount: float) -> str:
+    if not math.isfinite(amount):
+        return MISSING
+    return f"{amount:z,.2f}" if abs(amount) < 1e15 else f"{amount:.2e}"
+
+
 def price(value: float) -> str:
-    return number(value) if value >= 1 and round(value, 2) == round(value, 6) else _fine(value)
+    return number(value) if abs(value) >= 1 and round(value, 2) == round(value, 6) else _fine(value)
 
 
 def _fine(value: float) -> str:
-    return number(value) if value >= 10 else f"{value:#.5g}"
+    return number(value) if abs(value) >= 10 else f"{value:#.5g}"
 
 
 def date(moment: dt.datetime) -> str:

@@ -32,11 +32,17 @@ def check_whole(name: str, value: Any, least: int, most: float = math.inf) -> in
     return int(value)
 
 
+def spelt_rate(value: Any) -> Any:
+    """The fraction that "0.001", "0.1%" or "10bp" spells. Anything else is returned as it is."""
+    if not isinstance(value, str):
+        return value
+    spelt = re.fullmatch(r"(-?\d*\.?\d+(?:e-\d\d?)?) ?(%|bps?)?", value.strip().lower())
+    return float(Decimal(spelt[1]) / {None: 1, "%": 100}.get(spelt[2], 10_000)) if spelt else value
+
+
 def check_rate(name: str, value: Any, other: str = "") -> float:
-    """A cost as a fraction, from 0.001, "0.1%" or "10bp"."""
-    spelt = re.fullmatch(r"(\d*\.?\d+(?:e-\d\d?)?) ?(%|bps?)?", str(value).strip().lower())
-    if spelt and isinstance(value, str):
-        value = float(Decimal(spelt[1]) / {None: 1, "%": 100}.get(spelt[2], 10_000))
+    """A cost as a fraction."""
+    value = spelt_rate(value)
     allowed = f"{other + ' or ' if other else ''}a rate from 0 to 20%, as in 0.001, 0.1% or 10bp"
     return check_number(name, value, allowed, lambda x: 0 <= x <= MOST_RATE)
 

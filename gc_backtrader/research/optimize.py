@@ -78,6 +78,7 @@ class OptimizeResult(Result):
     surroundings: Surroundings
     surface: pd.Series  # the score over the two widest axes, with the rest at the winner's values
     winner: BacktestResult
+    execution: Execution
 
 
 def optimize(
@@ -212,6 +213,7 @@ def run_optimize(
         surroundings=_surroundings(grid, scores, place),
         surface=_surface(grid, scores, place),
         winner=winner,
+        execution=execution,
     )
 
 

@@ -11,11 +11,11 @@ import pandas as pd
 
 from gc_backtrader.account.costs import Costs, Rate
 from gc_backtrader.account.execution import Execution
-from gc_backtrader.account.metrics import years_of
+from gc_backtrader.account.years import years_of
+from gc_backtrader.cerebro.params import all_params, bars_needed, is_ours
 from gc_backtrader.cerebro.strategy_file import (
     StrategyFile,
     StrategyLike,
-    strategy_class,
 )
 from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.errors import GCWarning, SettingsError, warn
@@ -32,7 +32,7 @@ from gc_backtrader.research.engine.compiled import (
 )
 from gc_backtrader.research.engine.grid import Grid
 from gc_backtrader.research.engine.workers import Workers
-from gc_backtrader.runner import all_params, as_strategy, bars_needed, check_prices, run_backtest
+from gc_backtrader.runner import as_strategy, check_prices, run_backtest
 from gc_backtrader.strategy import RideMood
 
 # A symbol's number, the combinations' numbers, their metrics, and the warnings raised meanwhile.
@@ -51,12 +51,11 @@ class Search:
         chosen = as_strategy(strategy)
         if chosen is RideMood:
             return cls(chosen, Grid.of_settings(settings, symbols))
-        is_ours = issubclass(strategy_class(chosen), RideMood)
-        defaults = all_params(chosen, {}) if is_ours else {}
+        defaults = all_params(chosen, {}) if is_ours(chosen) else {}
         given = {name: defaults[name] for name in SETTING_NAMES if name in defaults} | dict(
             settings
         )
-        grid = Grid.of(given, symbols, our_settings=is_ours)
+        grid = Grid.of(given, symbols, our_settings=is_ours(chosen))
         all_params(chosen, grid.at(0))
         if taken := set(grid.axes) & {"symbol", "buy_and_hold", *SWEEP_METRICS}:
             raise SettingsError(f"the param {taken.pop()!r} has a result column's name; rename it")

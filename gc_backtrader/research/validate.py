@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from gc_backtrader.account.comparison import index_over
+from gc_backtrader.account.benchmark import index_over
 from gc_backtrader.account.costs import Costs, Rate
 from gc_backtrader.account.execution import Execution, has_opens
 from gc_backtrader.common.display import Result

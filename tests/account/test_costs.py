@@ -85,7 +85,7 @@ def test_sweeps_use_the_proportional_part_by_date(fill):
     # With so much cash only the settlement fee's cap of HK$100 is left out: 0.002% a trade.
     row = gcb.sweep(frame, **options).iloc[0]
     assert 0 < np.log1p(exact) - np.log1p(row["total_return"]) < 2 * row["cycles"] * 0.0000201
-    rates = Costs.of("hk").rates(closes([1, 1], "2023-11-16").index)
+    rates = Costs.of("hk").rates(closes([1, 1], "2023-11-16").to_frame())
     assert rates.tolist() == pytest.approx([0.001405, 0.001105], abs=1e-12)
 
 

@@ -61,3 +61,28 @@ def literal_equity(frame, mood_ma, fill, cost, band=0.0):
         if fill == "close":
             trade(bar.close)
     return np.array(values)
+
+
+def literal_sleeve(frame, sides, fill, cost, cash_rate=0.0, borrow_rate=0.0):
+    """The same for a wanted side (1, 0 or -1) at each close, with interest and borrowing fees."""
+    cash, shares, entry, wanted, values, last = 1.0, 0.0, 0.0, 0, [], None
+
+    def trade(price):
+        nonlocal cash, shares, entry
+        if wanted != np.sign(shares):
+            cash += shares * price - abs(shares) * price * cost
+            shares, entry = wanted * cash / (price * (1 + cost)), price
+            cash -= shares * price + abs(shares) * price * cost
+
+    for bar, side in zip(frame.itertuples(), sides, strict=True):
+        if last is not None:
+            years, short = (bar.Index - last.Index).days / 365.25, max(-shares, 0)
+            interest = (cash - short * entry) * ((1 + cash_rate) ** years - 1)
+            cash += interest - short * last.close * borrow_rate * years
+        if fill != "close":
+            trade(bar.open if fill == "next-open" else bar.close)
+        values.append(cash + shares * bar.close)
+        wanted, last = side, bar
+        if fill == "close":
+            trade(bar.close)
+    return np.array(values)

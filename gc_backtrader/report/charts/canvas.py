@@ -29,8 +29,16 @@ STRATEGY_STYLES: list[dict[str, Any]] = [
     {"color": "#7b3294", "linewidth": 1.3, "linestyle": "-."},
     {"color": "#2a9d8f", "linewidth": 1.3, "linestyle": (0, (6, 1))},
 ]
+INDICATOR_STYLES: list[dict[str, Any]] = [
+    {"color": "#1f5fbf"},
+    {"color": "#e08a1e", "linestyle": "--"},
+    {"color": "#7b3294", "linestyle": "-."},
+    {"color": "#2a9d8f", "linestyle": ":"},
+    {"color": "#8c510a", "linestyle": (0, (6, 1))},
+]
 HOLD_STYLE: dict[str, Any] = {"color": GREY, "linewidth": 1.1, "linestyle": "--"}
 INDEX_STYLE: dict[str, Any] = {"color": INK, "linewidth": 1.0, "linestyle": ":"}
+_LEGEND_LETTERS = 125  # across a chart; each entry's sample takes 7
 
 _CJK_FONTS = (
     "Noto Sans CJK",
@@ -110,7 +118,12 @@ def panels(title: str, heights: Sequence[float], height: float = 6.0) -> tuple[F
 
 def legend(axes: Axes) -> None:
     """Above the panel, where it hides nothing."""
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, frameon=False, borderaxespad=0.1)
+    lengths = sorted(map(len, axes.get_legend_handles_labels()[1]), reverse=True)
+    fitting = (own for own in range(5, 1, -1) if sum(lengths[:own]) + 7 * own <= _LEGEND_LETTERS)
+    columns = next(fitting, 1)
+    axes.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderaxespad=0.1
+    )
 
 
 def show_dates(axes: Axes) -> None:

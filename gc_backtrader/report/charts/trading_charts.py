@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,10 @@ from gc_backtrader.report.charts import canvas
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+    from gc_backtrader.cerebro.plotted import Plotted
+
+_MOST_PANELS = 6
 
 
 def equity_chart(
@@ -40,24 +44,54 @@ def equity_chart(
 
 
 def trades_chart(
-    title: str, close: pd.Series, cycles: pd.DataFrame, lines: pd.DataFrame | None
+    title: str,
+    close: pd.Series,
+    cycles: pd.DataFrame,
+    lines: pd.DataFrame | None,
+    indicators: Sequence[Plotted] = (),
 ) -> Figure:
-    """The paper's Figures 7 and 8, with a1 and a2 below."""
-    heights = (3,) if lines is None else (3, 1.3, 1.3)
-    figure, axes = canvas.panels(title, heights, 4.0 if lines is None else 6.8)
-    _draw_trades(axes[0], close, cycles)
+    """The paper's Figures 7 and 8, with a1 and a2 and the strategy's own indicators below."""
+    names = list(dict.fromkeys(own.panel for own in indicators if own.panel is not None))
+    if len(names) > _MOST_PANELS:
+        title += f" ({_MOST_PANELS} of {len(names)} indicator panels)"
+    names = names[:_MOST_PANELS]
+    below = len(names) if lines is None else len(names) + 2
+    figure, (top, *lower) = canvas.panels(title, [3] + [1.3] * below, 4.0 + 1.4 * below)
+    _draw_trades(top, close, cycles)
+    _draw_indicators(top, [own for own in indicators if own.panel is None])
+    canvas.legend(top)
     if lines is not None:
-        _draw_mood(axes[1], lines["mood_ma"])
-        axes[2].plot(lines["a1"], color=canvas.GREEN, linewidth=0.9, label="a1: buyers above 0")
-        axes[2].plot(
-            lines["a2"], "--", color=canvas.RED, linewidth=0.9, label="a2: sellers below 0"
-        )
-        axes[2].axhline(0, color=canvas.GREY, linewidth=0.6)
-        axes[2].set_ylabel("Strength")
-        canvas.limit_to_bulk(axes[2], lines[["a1", "a2"]].to_numpy())
-        canvas.legend(axes[2])
-    canvas.show_dates(axes[-1])
+        _draw_mood(lower[0], lines["mood_ma"])
+        _draw_strengths(lower[1], lines)
+    for axes, name in zip(lower[below - len(names) :], names, strict=True):
+        shown = [own for own in indicators if own.panel == name]
+        _draw_indicators(axes, shown)
+        if any("mood_ma" in own.lines for own in shown):
+            canvas.limit_to_bulk(
+                axes, np.concatenate([own.lines.to_numpy().ravel() for own in shown])
+            )
+        canvas.legend(axes)
+    canvas.show_dates([top, *lower][-1])
     return figure
+
+
+def _draw_indicators(axes: Axes, indicators: Sequence[Plotted]) -> None:
+    styles = cycle(canvas.INDICATOR_STYLES)
+    for indicator in indicators:
+        for number, (name, values) in enumerate(indicator.lines.items()):
+            text = indicator.name if len(indicator.lines.columns) == 1 else str(name)
+            if number == 0 and text != indicator.name:
+                text = f"{indicator.name}: {name}"
+            axes.plot(values, label=canvas.label(text), linewidth=0.9, **next(styles))
+
+
+def _draw_strengths(axes: Axes, lines: pd.DataFrame) -> None:
+    axes.plot(lines["a1"], color=canvas.GREEN, linewidth=0.9, label="a1: buyers above 0")
+    axes.plot(lines["a2"], "--", color=canvas.RED, linewidth=0.9, label="a2: sellers below 0")
+    axes.axhline(0, color=canvas.GREY, linewidth=0.6)
+    axes.set_ylabel("Strength")
+    canvas.limit_to_bulk(axes, lines[["a1", "a2"]].to_numpy())
+    canvas.legend(axes)
 
 
 def _draw_trades(axes: Axes, close: pd.Series, cycles: pd.DataFrame) -> None:
@@ -86,7 +120,6 @@ def _draw_trades(axes: Axes, close: pd.Series, cycles: pd.DataFrame) -> None:
             axes.axvspan(min(ends), max(ends), color=shade, linewidth=0, zorder=0, label=name)
     axes.set_ylabel("Price")
     canvas.log_if_wide(axes, close)
-    canvas.legend(axes)
 
 
 def _draw_mood(axes: Axes, mood: pd.Series) -> None:

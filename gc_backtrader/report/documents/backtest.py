@@ -7,9 +7,14 @@ import pandas as pd
 
 from gc_backtrader.analyzers import BenchmarkComparison, CycleTable
 from gc_backtrader.common.files import safe_name
-from gc_backtrader.common.formatting import assignments, count, percent
+from gc_backtrader.common.formatting import assignments, count, money, percent
 from gc_backtrader.report.charts import trading_charts
 from gc_backtrader.report.documents.document import Chart, Document, subject
+from gc_backtrader.report.documents.statistics_tables import (
+    monthly_table,
+    statistics_table,
+    yearly_table,
+)
 from gc_backtrader.report.documents.trading_tables import (
     comparison_table,
     cycle_table,
@@ -19,7 +24,8 @@ from gc_backtrader.runner import BacktestResult, SideBySide
 
 
 def run_name(run: BacktestResult) -> str:
-    return str(run.settings["filter"]) if run.moods else run.strategy
+    is_one_filter = run.moods and " and " not in run.strategy
+    return str(run.settings["filter"]) if is_one_filter else run.strategy
 
 
 def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) -> Document:
@@ -42,6 +48,9 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
     ]
     if len(symbols) > 1:
         tables.append(returns_table({k: run.metrics for k, run in runs.items()}, first.index_name))
+    tables += [statistics_table(runs), yearly_table(runs)]
+    if limit is None:
+        tables += [monthly_table(name, run) for name, run in runs.items()]
     return Document(
         kind="backtest",
         title=f"{first.strategy} on {subject(first.prices)}",
@@ -76,6 +85,10 @@ def _findings(runs: dict[str, BacktestResult]) -> list[str]:
     ]
     for name, run in runs.items():
         stocks = run.metrics.iloc[:-1]
+        if remainder := run.remainder.iloc[-1]:
+            findings.append(
+                f"The return includes {money(remainder)} that no trade, cost or deposit explains."
+            )
         if run.cycles.empty:
             findings.append(f"With {name} it makes no trades.")
         elif len(stocks) > 1:
@@ -115,6 +128,7 @@ def trades_chart(run: BacktestResult, symbol: str, prefix: str = "") -> Chart:
         run.prices[symbol]["close"],
         cycles,
         run.moods.get(symbol),
+        run.indicators.get(symbol, []),
     )
     name = f"trades-{safe_name(symbol)}-{safe_name(run_name(run))}"
     return Chart(name, f"{prefix}{symbol}: the trades made with {run_name(run)}.", draw)
@@ -131,7 +145,19 @@ def run_files(runs: dict[str, BacktestResult]) -> dict[str, pd.DataFrame]:
         "pending": stacked([run.pending for run in runs.values()]),
         "comparison": stacked([run.comparison for run in runs.values()]),
         "equity": stacked([run.curves.reset_index() for run in runs.values()]),
+        "account": stacked([_account(run) for run in runs.values()]),
+        "statistics": stacked([run.statistics.reset_index() for run in runs.values()]),
+        "yearly": stacked([run.yearly_returns.reset_index() for run in runs.values()]),
+        "monthly": stacked([_monthly(run) for run in runs.values()]),
     }
+
+
+def _account(run: BacktestResult) -> pd.DataFrame:
+    return pd.concat([run.equity, run.deposits, run.remainder], axis=1).reset_index()
+
+
+def _monthly(run: BacktestResult) -> pd.DataFrame:
+    return run.monthly_returns.reset_index().astype({"month": str})
 
 
 def run_data(run: BacktestResult) -> dict[str, Any]:
@@ -145,6 +171,11 @@ def run_data(run: BacktestResult) -> dict[str, Any]:
         "comparison": run.comparison,
         "cycles": run.cycles,
         "pending": run.pending,
+        "statistics": run.statistics.reset_index(),
+        "yearly_returns": run.yearly_returns.reset_index(),
+        "monthly_returns": _monthly(run),
+        "deposits": run.deposits.iloc[-1],
+        "remainder": run.remainder.iloc[-1],
     }
 
 
@@ -156,5 +187,7 @@ def describe_cycles(analyzer: CycleTable, limit: int | None) -> Document:
 
 
 def describe_comparison(analyzer: BenchmarkComparison, limit: int | None) -> Document:
+    if analyzer.comparison.empty:
+        return Document("comparison", "", findings=["There is nothing to compare."])
     table = comparison_table({"Strategy": analyzer.comparison}, analyzer.index_name, None)
     return Document("comparison", "", tables=[table])

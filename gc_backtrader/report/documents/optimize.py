@@ -37,12 +37,12 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
     top = result.ranking.iloc[:limit].reset_index()
     assumptions = [
         f"Tried: {grid_text(grid) or 'the defaults'}.",
-        *winner.execution.describe(proportional_only=result.search.is_compiled),
+        *result.execution.describe(proportional_only=result.search.is_compiled),
         f"Ranked by the mean {metric} over the symbols; an undefined ratio counts as 0.",
     ]
-    if result.search.is_compiled and (winner.execution.costs.hong_kong or winner.execution.lot):
+    if result.search.is_compiled and (result.execution.costs.hong_kong or result.execution.lot):
         assumptions.append(
-            f"The winner's rerun differs: {' '.join(winner.execution.describe()[1:])}"
+            f"The winner's rerun differs: {' '.join(result.execution.describe()[1:])}"
         )
     charts = [equity_chart({"Winner (in-sample)": winner})]
     if len(result.surface):
@@ -87,7 +87,7 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
             "winner": run_data(winner),
         },
         settings={"strategy": winner.strategy, "grid": grid.axes, "metric": metric}
-        | winner.execution.as_dict()
+        | result.execution.as_dict()
         | {"benchmark": winner.index_name},
         prices=winner.prices,
     )

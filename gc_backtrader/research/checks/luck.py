@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from gc_backtrader.account.metrics import NOISE, returns_of, years_of
+from gc_backtrader.account.metrics import NOISE, returns_of
+from gc_backtrader.account.years import years_of
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.research.checks.panel import Panel
 from gc_backtrader.research.engine.compiled import Positions

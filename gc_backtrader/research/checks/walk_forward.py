@@ -6,7 +6,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.account.metrics import curve_metrics, equal_sleeves, years_of
+from gc_backtrader.account.metrics import curve_metrics, equal_sleeves
+from gc_backtrader.account.years import years_of
 from gc_backtrader.common.progress import Progress
 from gc_backtrader.errors import SettingsError
 from gc_backtrader.model.filters import Floats

@@ -1,0 +1,70 @@
+"""A backtest's further statistics, and its returns by year and month."""
+
+import calendar
+from collections.abc import Mapping
+from functools import partial
+
+import pandas as pd
+
+from gc_backtrader.common.formatting import MISSING, money, number, percent, printable
+from gc_backtrader.report.documents.document import Format, Table, table_of
+from gc_backtrader.runner import BacktestResult
+
+_TENTHS = partial(percent, digits=1)
+
+
+def _duration(days: float) -> str:
+    if days >= 1 or not days:
+        return f"{days:,.0f} days" if days >= 100 else f"{days:.1f} days"
+    return f"{days * 24:.1f} hours" if days * 24 >= 1 else f"{days * 1440:.1f} minutes"
+
+
+_STATISTICS: dict[str, tuple[str, Format]] = {
+    "profit": ("Profit", money),
+    "costs_paid": ("Costs paid", money),
+    "profit_factor": ("Profit factor", number),
+    "mean_cycle": ("Mean cycle", percent),
+    "best_cycle": ("Best cycle", percent),
+    "worst_cycle": ("Worst cycle", percent),
+    "mean_holding_days": ("Mean holding time", _duration),
+    "longest_drawdown_days": ("Longest drawdown", _duration),
+}
+
+
+def statistics_table(runs: Mapping[str, BacktestResult]) -> Table:
+    wholes = [run.statistics.iloc[-1] for run in runs.values()]
+    rows = [
+        [label, *(MISSING if pd.isna(own[name]) else show(own[name]) for own in wholes)]
+        for name, (label, show) in _STATISTICS.items()
+    ]
+    return Table(
+        title="Statistics of the portfolio",
+        headings=["", *map(printable, runs)],
+        rows=rows,
+        is_text=[True, *(False for _ in runs)],
+        note="The figures about cycles are of the closed ones.",
+    )
+
+
+def yearly_table(runs: Mapping[str, BacktestResult]) -> Table:
+    first = next(iter(runs.values()))
+    columns = [(name, run.yearly_returns["strategy"]) for name, run in runs.items()]
+    columns.append(("Buy and hold", first.yearly_returns["buy_and_hold"]))
+    if "index" in first.curves:
+        columns.append((str(first.index_name), first.yearly_returns["index"]))
+    frame = pd.DataFrame({str(i): values for i, (_, values) in enumerate(columns)})
+    headings: dict[str, tuple[str, Format]] = {"year": ("Year", str)}
+    headings |= {str(i): (name, percent) for i, (name, _) in enumerate(columns)}
+    note = "The first and the last year count the dates that they have."
+    return table_of("Returns by year", frame.reset_index(), headings, note)
+
+
+def monthly_table(name: str, run: BacktestResult) -> Table:
+    returns = run.monthly_returns["strategy"]
+    by_year = returns.groupby([returns.index.year, returns.index.month]).first().unstack()
+    frame = by_year.astype(object).where(by_year.notna(), "").rename(columns=str)
+    headings: dict[str, tuple[str, Format]] = {"year": ("Year", str)}
+    headings |= {str(month): (calendar.month_abbr[month], _TENTHS) for month in range(1, 13)}
+    return table_of(
+        f"Returns by month with {name}", frame.rename_axis("year").reset_index(), headings
+    )
