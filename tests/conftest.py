@@ -2,6 +2,7 @@ import os
 import warnings
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, settings
 from support.commands import Outcome
@@ -48,6 +49,16 @@ def server(isolated, monkeypatch, tmp_path_factory):
     monkeypatch.setattr(yahoo, "fetch", lambda symbol, _: _fetch(symbol, fake.session))
     monkeypatch.setattr(yahoo, "sleep", fake.pauses.append)
     return fake
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    def set_to(moment):
+        monkeypatch.setattr(
+            yahoo, "now", lambda: pd.Timestamp(moment, tz="Asia/Hong_Kong").tz_convert("UTC")
+        )
+
+    return set_to
 
 
 @pytest.fixture(scope="session")

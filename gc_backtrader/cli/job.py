@@ -18,6 +18,7 @@ from gc_backtrader.common.files import check_folder
 from gc_backtrader.errors import DownloadError, GCError, PriceError
 from gc_backtrader.model.mood import too_short
 from gc_backtrader.prices import sample
+from gc_backtrader.prices.announce import gathered
 from gc_backtrader.prices.download import Connection
 from gc_backtrader.prices.options import FILE_OPTIONS, ReadOptions, Span
 from gc_backtrader.prices.read import Frames
@@ -40,6 +41,7 @@ class Job:
         self.options = ReadOptions(
             symbols=flags.symbol,
             span=Span.of(flags.start, flags.end),
+            repair=not flags.no_repair,
             **{name: getattr(flags, name) for name in ("keep_stale", *FILE_OPTIONS)},
         )
         self.connection = Connection(flags.offline, flags.refresh)
@@ -48,6 +50,7 @@ class Job:
             check_folder(self._out)
         self.notes: list[str] = []
         self.failures: list[str] = []
+        self._index: pd.Series | None = None
         self.progress = display.enter_context(progress_display())
 
     def fail(self, problem: object) -> None:
@@ -59,23 +62,26 @@ class Job:
         """The symbols to trade, and the benchmark's closes."""
         if bool(self.flags.sources) == self.flags.sample:
             raise GCError("name a file, a folder or a Yahoo symbol, or else use --sample")
-        if self.flags.sample:
-            frames, benchmark = sample.sample_prices()
-            loaded = Loaded(sample.narrowed(frames, self.options))
-            index = benchmark["close"].rename(sample.BENCHMARK)
-            self.notes.append(f"The prices are the sample: {sample.ABOUT}.")
-        else:
-            loaded = load_sources(self.flags.sources, self.options, self.connection, self.progress)
-            index = None
-        for failure in loaded.failures:
-            self.fail(failure)
-        if with_benchmark:
-            index = self._benchmark(loaded, index)
+        with gathered(self.flags.verbose):
+            loaded, index = self._loaded()
+            for failure in loaded.failures:
+                self.fail(failure)
+            if with_benchmark:
+                index = self._index = self._benchmark(loaded, index)
         frames = loaded.frames
         if any(len(frame) >= warm_up for frame in frames.values()):
             for symbol in [symbol for symbol, frame in frames.items() if len(frame) < warm_up]:
                 self.fail(f"{symbol}: has {too_short(len(frames.pop(symbol)), warm_up)}")
         return frames, index
+
+    def _loaded(self) -> tuple[Loaded, pd.Series | None]:
+        if not self.flags.sample:
+            sources = self.flags.sources
+            return load_sources(sources, self.options, self.connection, self.progress), None
+        frames, benchmark = sample.sample_prices()
+        self.notes.append(f"The prices are the sample: {sample.ABOUT}.")
+        index = benchmark["close"].rename(sample.BENCHMARK)
+        return Loaded(sample.narrowed(frames, self.options)), index
 
     def _benchmark(self, loaded: Loaded, default: pd.Series | None) -> pd.Series | None:
         source, index = self.flags.benchmark, default
@@ -120,7 +126,7 @@ class Job:
 
     def _load_alone(self, source: str, options: ReadOptions) -> Frames:
         """The reading flags may be meant for the other files only."""
-        plain = ReadOptions(span=options.span, keep_stale=options.keep_stale)
+        plain = ReadOptions(span=options.span, keep_stale=options.keep_stale, repair=options.repair)
         try:
             return load_sources([source], options, self.connection, self.progress).frames
         except PriceError as error:
@@ -136,6 +142,7 @@ class Job:
             document,
             assumptions=[*self.notes, *document.assumptions, *left_out],
             data=document.data | {"failures": self.failures},
+            benchmark=self._index if document.benchmark is None else document.benchmark,
             command=shlex.join(["gc-backtrader", *click.get_current_context().obj]),
         )
         report = None

@@ -36,6 +36,7 @@ def paper(flags: Flags) -> int:
     from gc_backtrader.cli.job import started
     from gc_backtrader.paper import published
     from gc_backtrader.paper.replication import paper_stocks, replicate
+    from gc_backtrader.prices.announce import gathered
     from gc_backtrader.prices.options import Span
     from gc_backtrader.prices.sources import as_path, load_sources
     from gc_backtrader.prices.symbols import HANG_SENG, same_symbol
@@ -48,7 +49,8 @@ def paper(flags: Flags) -> int:
         sources = [folder] if folder else [*published.SYMBOLS, HANG_SENG]
         stocks = index = None
         try:
-            loaded = load_sources(sources, options, job.connection, job.progress)
+            with gathered(flags.verbose):
+                loaded = load_sources(sources, options, job.connection, job.progress)
             for failure in loaded.failures:
                 job.fail(failure)
             stocks = paper_stocks(loaded.frames)

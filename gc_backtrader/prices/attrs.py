@@ -5,6 +5,7 @@ The values are plain, since pandas copies them at every step and writes them int
 
 SYMBOL = "symbol"
 CLEANED = "gc_cleaned"
+FINDINGS = "gc_findings"
 ZONE = "zone"
 CURRENCY = "currency"
 INSTRUMENT_TYPE = "instrument_type"

@@ -3,15 +3,19 @@
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.common.formatting import date, percent, span
-from gc_backtrader.errors import PriceError
+from gc_backtrader.common.formatting import count, date, span
+from gc_backtrader.errors import PriceError, option
 from gc_backtrader.model.mood import is_price
 from gc_backtrader.prices.attrs import CLEANED
-from gc_backtrader.prices.findings import Findings
+from gc_backtrader.prices.faults import fillers
+from gc_backtrader.prices.faults.adjustments import with_sound_adjustments
+from gc_backtrader.prices.faults.ranges import BAR, with_sound_ranges
+from gc_backtrader.prices.faults.spikes import doubt_jumps, without_idle_spikes
+from gc_backtrader.prices.faults.units import with_one_unit
+from gc_backtrader.prices.findings import DOUBTFUL, Findings
 from gc_backtrader.prices.options import ReadOptions
 
-COLUMNS = ["open", "high", "low", "close", "volume"]
-_BAR = ["open", "high", "low"]
+COLUMNS = [*BAR, "close", "volume"]
 _LONG_GAP = np.timedelta64(20, "D")
 
 
@@ -20,49 +24,80 @@ class NoPricesError(PriceError):
 
 
 def clean(
-    raw: pd.DataFrame, symbol: str, options: ReadOptions, findings: Findings, again: bool = False
+    raw: pd.DataFrame, options: ReadOptions, findings: Findings, again: bool = False
 ) -> pd.DataFrame:
-    """``raw``, which has some of COLUMNS and adj_close, as a frame that is fit to trade on.
+    """``raw``, with some of COLUMNS, adj_close and the events, as a frame fit to trade on.
 
-    A frame that is cleaned ``again`` keeps its stale bars, and its doubts are not repeated.
+    A frame that is cleaned ``again`` keeps its bars, and its doubts are not repeated.
     """
 
     def drop(frame: pd.DataFrame, unwanted: np.ndarray, noun: str, why: str) -> pd.DataFrame:
         if not unwanted.any():
             return frame
         findings.tally("dropped", options.span.covers(frame.index[unwanted]).sum(), noun, why)
+        if unwanted.all():
+            raise NoPricesError("has no usable close: none is a number above zero")
         return frame[~unwanted]
 
-    frame = _adjusted(raw)
-    frame = drop(frame, ~is_price(frame["close"].to_numpy()), "row", "with no usable close")
-    if frame.empty:
-        raise NoPricesError("has no usable close: none is a number above zero")
+    raw = _with_usable_closes(raw)
+    frame = drop(raw, ~_may_be_priced(raw), "row", "with no usable close")
     frame = _in_order(frame, findings)
     frame = drop(frame, _duplicates(frame, options), "exact duplicate", "")
+    if not again:
+        if options.repair:
+            frame = with_one_unit(frame, findings)
+        frame = with_sound_adjustments(frame, raw, findings, options.repair)
+    frame = _adjusted(frame)
+    frame = drop(frame, ~is_price(frame["close"].to_numpy()), "row", "with no usable close")
+    if options.repair and not again:
+        frame = without_idle_spikes(frame, findings)
     if not (options.keep_stale or again):
-        frame = drop(frame, _stale(frame), "stale bar", "with no trades (--keep-stale keeps them)")
+        frame = _from_listing(frame, findings)
+        hint = "" if options.in_memory else f" ({option('keep_stale', True)} keeps them)"
+        frame = drop(frame, fillers.stale(frame), "stale bar", f"with no trades{hint}")
     inside = options.span.covers(frame.index)
     if not inside.any():
         dates = span(frame.index[0], frame.index[-1])
         raise NoPricesError(f"has no prices {options.span}; its dates run from {dates}")
-    frame = _repaired(frame if inside.all() else frame[inside], findings)
     if not again:
-        _doubt(frame, f"{symbol} " if symbol else "", findings)
+        doubt_jumps(frame, findings)
+        _doubt_gaps(frame.index[inside], findings)
+    frame = frame if inside.all() else frame[inside]
+    frame = with_sound_ranges(frame, findings, check=not again, repair=options.repair)
     frame.attrs = {CLEANED: True}
     return frame
+
+
+def _with_usable_closes(raw: pd.DataFrame) -> pd.DataFrame:
+    """Without an adjusted or a plain close that is blank throughout."""
+    if "adj_close" in raw and "close" in raw:
+        for name in ("adj_close", "close"):
+            if not is_price(raw[name].to_numpy()).any():
+                return raw.drop(columns=name)
+    return raw
+
+
+def _may_be_priced(raw: pd.DataFrame) -> np.ndarray:
+    if "adj_close" not in raw:
+        return is_price(raw["close"].to_numpy())
+    adjusted = raw["adj_close"].to_numpy()
+    if "close" in raw and "dividends" in raw:
+        # A dividend in the wrong unit can turn earlier adjusted closes negative, until mended.
+        return is_price(adjusted) | (is_price(-adjusted) & is_price(raw["close"].to_numpy()))
+    return is_price(adjusted)
 
 
 def _adjusted(raw: pd.DataFrame) -> pd.DataFrame:
     blank = np.full(len(raw), np.nan)
     values = {name: raw[name].to_numpy() if name in raw else blank for name in COLUMNS}
     values["traded"] = close = values["close"]
-    if "adj_close" in raw and is_price(adjusted := raw["adj_close"].to_numpy()).any():
-        if is_price(close).any():
+    if "adj_close" in raw:
+        values["close"] = adjusted = raw["adj_close"].to_numpy()
+        if "close" in raw:
             with np.errstate(all="ignore"):
-                for name in _BAR:  # in this order, a price equal to the close stays equal to it
+                for name in BAR:  # in this order, a price equal to the close stays equal to it
                     scaled = values[name] / close * adjusted
                     values[name] = np.where(adjusted == close, values[name], scaled)
-        values["close"] = adjusted
     return pd.DataFrame(values, index=raw.index, copy=False)
 
 
@@ -75,62 +110,61 @@ def _in_order(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
 
 
 def _duplicates(frame: pd.DataFrame, options: ReadOptions) -> np.ndarray:
+    """The rows that repeat a stamp. Within the dates asked for, they must repeat its bar too."""
     stamps = frame.index.to_numpy()
     repeats = np.concatenate([[False], stamps[1:] == stamps[:-1]])
     if repeats.any():
-        rows, values = np.flatnonzero(repeats), frame[COLUMNS].to_numpy()
+        rows = np.flatnonzero(repeats & options.span.covers(frame.index))
+        values = _adjusted(frame)[COLUMNS].to_numpy()
         same = np.isclose(values[rows], values[rows - 1], rtol=1e-12, atol=0, equal_nan=True)
         if not same.all():
             row, column = np.argwhere(~same)[0]
             first, second = values[rows[row] - 1 : rows[row] + 1, column]
-            cure = "remove the wrong one"
-            if options.in_memory and not frame.index.is_normalized:
-                cure += ", or for ticks use PriceFeed(..., timeframe=bt.TimeFrame.Ticks)"
+            clashes = frame.index[rows[~same.all(axis=1)]]
             raise PriceError(
-                f"has two different bars for {date(frame.index[rows[row]])} "
-                f"({COLUMNS[column]} {first:.10g} and {second:.10g}); {cure}"
+                f"has two different bars for {date(clashes[0])} ({COLUMNS[column]} {first:.10g} "
+                f"and {second:.10g}); {_cure_for(clashes, frame.index, options)}"
             )
     return repeats
 
 
-def _stale(frame: pd.DataFrame) -> np.ndarray:
-    has_volume = frame["volume"] > 0
-    # A dividend moves the adjusted close of a filler bar, and rounding can move the traded one.
-    unchanged = (frame["close"].diff() == 0) | (frame["traded"].diff() == 0)
-    stale = ~has_volume & (frame["high"] == frame["low"]) & unchanged
-    return stale.to_numpy() & has_volume.any()
+def _cure_for(clashes: pd.DatetimeIndex, stamps: pd.DatetimeIndex, options: ReadOptions) -> str:
+    cure = "remove the wrong one"
+    if options.in_memory:
+        if not stamps.is_normalized:
+            cure += ", or for ticks use PriceFeed(..., timeframe=bt.TimeFrame.Ticks)"
+        return cure
+    stamps = stamps[options.span.covers(stamps)]
+    if 4 * len(clashes) > len(stamps) > 4:
+        naming = option("columns", {"symbol": "NAME"})
+        return f"if a column tells its symbols or times apart, name it as in {naming}"
+    days = stamps.normalize()
+    before, after = days[days < clashes[0].normalize()], days[days > clashes[-1]]
+    if len(after) >= max(len(before), 1):
+        return f"{cure}, or read from {option('start', date(after[0]))}"
+    return f"{cure}, or read up to {option('end', date(before[-1]))}" if len(before) else cure
 
 
-def _repaired(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    values = {name: frame[name].to_numpy() for name in COLUMNS}
-    close = values["close"]
-    usable = {name: is_price(values[name]) for name in _BAR}
-    outside = (usable["high"] & (close > 1.01 * values["high"])) | (close < 0.99 * values["low"])
-    if outside.mean() > 0.1:
-        findings.remark("left out the opens, highs and lows, which don't fit the closes")
-        usable = dict.fromkeys(_BAR, np.zeros(len(close), dtype=bool))
-    open_ = np.where(usable["open"], values["open"], close)
-    stand_ins = {"open": close, "high": np.maximum(open_, close), "low": np.minimum(open_, close)}
-    for name in _BAR:
-        if usable[name].any():
-            findings.tally("filled", (~usable[name]).sum(), f"missing {name}", "from the close")
-            values[name] = np.where(usable[name], values[name], stand_ins[name])
-        else:
-            values[name] = np.full(len(close), np.nan)
-    return pd.DataFrame(values, index=frame.index)
+def _from_listing(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
+    first = fillers.before_listing(frame)
+    if not first:
+        return frame
+    close = frame["close"].to_numpy()
+    size = abs(np.log(close[first]) - np.log(close[0]))
+    dropped = findings.dates.covers(frame.index[:first]).sum()
+    if dropped and size > 0.1:
+        kind = f"dropped {count(dropped, 'filler bar')} from before the first trade"
+        findings.mended(
+            kind, f"a close of {close[0]:.6g} up to {date(frame.index[first - 1])}", size
+        )
+    else:
+        findings.tally("dropped", dropped, "stale bar", "before the first trade")
+    return frame.iloc[first:]
 
 
-def _doubt(frame: pd.DataFrame, owner: str, findings: Findings) -> None:
-    close, stamps = frame["close"].to_numpy(), frame.index
-    ratios = close[1:] / close[:-1]
-    jumps = np.flatnonzero((ratios < 0.55) | (ratios > 1.8) | (np.abs(ratios * 1.5 - 1) < 0.015))
-    findings.doubt(
-        "the close jumps as at an unadjusted split",
-        [f"{owner}{percent(ratios[i] - 1, 0)} on {date(stamps[i + 1])}" for i in jumps[:1000]],
-    )
+def _doubt_gaps(stamps: pd.DatetimeIndex, findings: Findings) -> None:
     steps = np.diff(stamps.to_numpy())
     if (steps > _LONG_GAP).any():
-        gaps = np.flatnonzero(steps > max(_LONG_GAP, 4 * np.median(steps)))
-        findings.doubt(
-            "long gap in the dates", [owner + span(stamps[i], stamps[i + 1]) for i in gaps[:1000]]
-        )
+        for i in np.flatnonzero(steps > max(_LONG_GAP, 4 * np.median(steps)))[:1000]:
+            decades = steps[i] / np.timedelta64(3650, "D")  # a year ranks like a 10% error
+            findings.at(DOUBTFUL, "long gap in the dates", stamps[i : i + 2], "", decades)

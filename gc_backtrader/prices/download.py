@@ -1,24 +1,31 @@
 """Prices by symbol: from the cache where it will do, and otherwise from Yahoo."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
-from gc_backtrader.errors import DownloadError, PriceError, SettingsError, UnknownSymbolError
-from gc_backtrader.prices.attrs import SYMBOL
+from gc_backtrader.common.formatting import count, date, some
+from gc_backtrader.errors import (
+    DownloadError,
+    PriceError,
+    SettingsError,
+    UnknownSymbolError,
+    option,
+)
+from gc_backtrader.prices.announce import reported
+from gc_backtrader.prices.attrs import CURRENCY, INSTRUMENT_TYPE, SYMBOL
 from gc_backtrader.prices.clean import clean
-from gc_backtrader.prices.findings import Findings
+from gc_backtrader.prices.findings import Findings, carry
 from gc_backtrader.prices.options import DateLike, ReadOptions, Span
-from gc_backtrader.prices.read import reported
 from gc_backtrader.prices.symbols import yahoo_symbol
 from gc_backtrader.prices.yahoo import cache
 from gc_backtrader.prices.yahoo import request as yahoo
 from gc_backtrader.prices.yahoo.cache import History
 
 _FRESH = pd.Timedelta(hours=1)
-_LEAD = pd.Timedelta(days=30)  # kept before a range, to tell whether its first bar is stale
+_FEW = 5  # bars that Yahoo may withdraw, as it does when it corrects its calendar
 
 
 @dataclass(frozen=True)
@@ -29,7 +36,8 @@ class Connection:
 
     def __post_init__(self) -> None:
         if self.offline and self.refresh:
-            raise SettingsError("offline and refresh exclude each other; choose one")
+            both = f"{option('offline', True)} and {option('refresh', True)}"
+            raise SettingsError(f"{both} exclude each other; choose one")
 
 
 def download_prices(
@@ -41,10 +49,12 @@ def download_prices(
     offline: bool = False,
     refresh: bool = False,
     session: Any = None,
+    repair: bool = True,
 ) -> pd.DataFrame:
     """A symbol's adjusted daily bars from Yahoo, cleaned and cached.
 
-    A range that has ended gives the same numbers until ``refresh``.
+    Yahoo's adjustments are checked against its dividends, capital gains and splits. A range that
+    has ended gives the same numbers until ``refresh``.
 
     Parameters
     ----------
@@ -57,9 +67,11 @@ def download_prices(
     offline : bool, default False
         Use the cache alone.
     refresh : bool, default False
-        Download again, replacing the cache.
+        Download again, replacing the cache unless the reply is shorter.
     session : optional
         An HTTP session, which is passed on to yfinance.
+    repair : bool, default True
+        Mend the adjustments and bars that are certainly wrong. If False, only warn of them.
 
     Returns
     -------
@@ -77,7 +89,7 @@ def download_prices(
     >>> print(hsbc.index[-1].date())
     2014-03-31
     """
-    options = ReadOptions(span=Span.of(start, end), keep_stale=keep_stale)
+    options = ReadOptions(span=Span.of(start, end), keep_stale=keep_stale, repair=repair)
     return download(symbol, options, Connection(offline, refresh, session))
 
 
@@ -87,39 +99,81 @@ def download(symbol: str, options: ReadOptions, connection: Connection) -> pd.Da
     ):
         raise PriceError(f"{symbol!r} is not a Yahoo symbol such as 0005.HK or AAPL")
     symbol, span = yahoo_symbol(symbol), options.span
-    with reported(symbol) as findings:
+    with reported(symbol, options) as findings:
         kept = cache.load(symbol, span) if span.end and not connection.refresh else None
         history = kept or _latest(symbol, span, connection, findings)
-        if kept is None and history.settles(span):
+        if kept is None and history.settles(span) and span.covers(history.bars.index).any():
             # Yahoo rescales its past at each dividend, so a range keeps a copy of its own.
-            part = history.bars.sort_index().loc[span.start and span.start - _LEAD : span.end]
-            if span.covers(part.index).any():
-                history = replace(history, bars=part)
-                cache.store(symbol, history, span)
-        frame = clean(history.bars, "", options, findings)
-    frame.attrs[SYMBOL] = symbol
+            # The copy is whole, since an adjustment is judged by the others.
+            cache.store(symbol, history, span)
+        if history.listed and history.starts_late(span):
+            findings.doubt(
+                f"Yahoo's history is short: it starts on {date(history.bars.index[0])}, and the "
+                f"first trade was on {date(history.listed)}"
+            )
+        if "dividends" not in history.bars and options.repair:
+            findings.remark(
+                "cached without its dividends, so its adjustments are unchecked "
+                f"({option('refresh', True)} downloads them)"
+            )
+        frame = clean(history.bars, options, findings)
+    facts = {SYMBOL: symbol, CURRENCY: history.currency, INSTRUMENT_TYPE: history.instrument_type}
+    frame.attrs |= {key: fact for key, fact in facts.items() if fact}
+    carry(frame, findings.all())
     return frame
 
 
 def _latest(symbol: str, span: Span, connection: Connection, findings: Findings) -> History:
-    cached = None if connection.refresh else cache.load(symbol)
-    if cached and (cached.settles(span) or yahoo.now() - cached.fetched < _FRESH):
-        return cached
+    cached = cache.load(symbol)
+    if cached and not connection.refresh:
+        is_fresh = yahoo.now() - cached.fetched < _FRESH and not cached.starts_late(span)
+        if is_fresh or cached.settles(span):
+            return cached
+    offline = option("offline", True)
     if connection.offline:
         if cached is None:
-            raise DownloadError("is not in the cache; run once without --offline")
-        findings.remark(f"offline, so the prices end by {cached.final_through:%Y-%m-%d}")
+            raise DownloadError(f"is not in the cache; run once without {offline}")
+        findings.remark(f"offline, so the prices end by {_end_of(cached)}")
         return cached
     try:
-        history, unfinished = yahoo.fetch(symbol, connection.session)
+        history, unfinished, awaited = yahoo.fetch(symbol, connection.session)
     except DownloadError as error:
-        if cached is None or isinstance(error, UnknownSymbolError):
+        if cached is None or isinstance(error, UnknownSymbolError | yahoo.SessionError):
             raise
-        hint = f"or use --offline for the cached prices up to {cached.final_through:%Y-%m-%d}"
+        hint = f"or use {offline} for the cached prices up to {_end_of(cached)}"
         raise type(error)(f"{error}, {hint}") from error
+    longer = cached or (cache.load(symbol, span) if span.end else None)
+    if longer and _is_short(history, longer, findings):
+        findings.doubt(
+            f"Yahoo's reply was short, with {count(len(history.priced_days), 'bar')} up to "
+            f"{_end_of(history)}, so these are the {len(longer.priced_days):,} cached ones up to "
+            f"{_end_of(longer)}; to take the reply instead, delete {cache.folder_of(symbol)}"
+        )
+        return longer
     if not history.settles(span):
         findings.tally("left out", unfinished, "bar", "of a session that has not ended")
-    if connection.refresh:
+        if awaited is not None and (span.end is None or awaited <= span.end):
+            findings.doubt("Yahoo has not sent the last finished day yet", date(awaited), 0.02)
+    if connection.refresh and not history.starts_late(Span()):
         cache.forget_ranges(symbol)
     cache.store(symbol, history)
     return history
+
+
+def _end_of(history: History) -> str:
+    days = history.priced_days
+    return date(days[-1] if len(days) else history.final_through)
+
+
+def _is_short(reply: History, cached: History, findings: Findings) -> bool:
+    new, old = reply.priced_days, cached.priced_days
+    lost = old.difference(new)
+    if lost.empty:
+        return False
+    if len(lost) > _FEW or len(new) < len(old) or new[-1] < old[-1]:
+        return True
+    if len(wanted := lost[findings.dates.covers(lost)]):
+        findings.doubt(
+            "Yahoo has withdrawn bars that it sent before", some(map(date, wanted)), 0.02
+        )
+    return False

@@ -1,36 +1,129 @@
-"""What reading and cleaning dropped, repaired or doubts, gathered into a few lines."""
+"""What reading and cleaning dropped, mended or doubts, and how a frame carries that along."""
 
-from collections import Counter, defaultdict
+import json
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
 
-from gc_backtrader.common.formatting import count, some
-from gc_backtrader.errors import PriceWarning, warn
+import pandas as pd
+
+from gc_backtrader.common.formatting import count, date, span
+from gc_backtrader.prices.attrs import FINDINGS
+from gc_backtrader.prices.options import Span
+
+DOUBTFUL, MENDED, ROUTINE = LEVELS = ("doubtful", "mended", "routine")  # the worst first
+_ALL_DATES = Span()
+_MOST_CARRIED = 50  # places of one kind in a frame's attrs
+
+Tallies = Counter[tuple[str, str, str]]
+
+
+class Finding(NamedTuple):
+    level: str
+    kind: str
+    place: str = ""  # where, and how much
+    size: float = 0.0  # the logarithm of the error that it would put in a return, roughly
+    first: str = ""  # the days that it touches, if it has any
+    last: str = ""
+
+    @property
+    def text(self) -> str:
+        return f"{self.kind}: {self.place}" if self.place else self.kind
+
+    @property
+    def rank(self) -> tuple[int, float]:
+        return LEVELS.index(self.level), -self.size
 
 
 class Findings:
-    """One source's findings, however many symbols it holds."""
+    """The findings of one source, or of one of its symbols, within the dates asked for."""
 
-    def __init__(self) -> None:
-        self._tallies: Counter[tuple[str, str, str]] = Counter()
-        self._remarks: dict[str, None] = {}
-        self._doubts: defaultdict[str, list[str]] = defaultdict(list)
+    def __init__(self, dates: Span = _ALL_DATES) -> None:
+        self.dates = dates
+        self.tallies: Tallies = Counter()
+        self.remarks: dict[str, None] = {}
+        self.problems: list[Finding] = []
+        self.symbols: dict[str, Findings] = {}
+
+    def of(self, symbol: str) -> "Findings":
+        return self.symbols.setdefault(symbol, Findings(self.dates))
 
     def tally(self, verb: str, amount: int, noun: str, detail: str = "") -> None:
         if amount:
-            self._tallies[verb, noun, detail] += int(amount)
+            self.tallies[verb, noun, detail] += int(amount)
 
     def remark(self, text: str) -> None:
-        self._remarks[text] = None
+        self.remarks[text] = None
 
-    def doubt(self, kind: str, places: list[str]) -> None:
-        if places:
-            self._doubts[kind] += places
+    def doubt(self, kind: str, place: str = "", size: float = 1.0) -> None:
+        """A problem of the whole series."""
+        self.problems.append(Finding(DOUBTFUL, kind, place, size))
 
-    def announce(self, source: str) -> None:
-        changes = [
-            f"{verb} {count(amount, noun)} {detail}".strip()
-            for (verb, noun, detail), amount in self._tallies.items()
-        ]
-        if changes or self._remarks:
-            warn(f"{source}: {'; '.join([*changes, *self._remarks])}", PriceWarning)
-        for kind, places in self._doubts.items():
-            warn(f"{source}: {kind}: {some(places, 3)}", PriceWarning)
+    def at(self, level: str, kind: str, bars: pd.DatetimeIndex, what: str, size: float) -> None:
+        """A problem of some bars in a row. ``what`` is said before their dates."""
+        if not self.dates.covers(bars).any():
+            return
+        first, last = bars[0], bars[-1]
+        when = f"on {date(first)}" if first == last else f"from {span(first, last)}"
+        self.problems.append(
+            Finding(
+                level=level,
+                kind=kind,
+                place=f"{what} {when}" if what else when.split(" ", 1)[1],
+                size=round(abs(float(size)), 4),
+                first=f"{first:%Y-%m-%d}",
+                last=f"{last:%Y-%m-%d}",
+            )
+        )
+
+    def mended(self, kind: str, place: str, size: float) -> None:
+        """A mend that concerns the series whatever dates are cut from it."""
+        self.problems.append(Finding(MENDED, kind, place, round(float(size), 4)))
+
+    def routine(self) -> list[str]:
+        return [*tally_texts(self.tallies), *self.remarks]
+
+    def all(self) -> list[Finding]:
+        return [*self.problems, *(Finding(ROUTINE, text) for text in self.routine())]
+
+
+def tally_texts(tallies: Tallies) -> list[str]:
+    return [
+        f"{verb} {count(amount, noun)} {detail}".strip()
+        for (verb, noun, detail), amount in tallies.items()
+    ]
+
+
+def by_kind(findings: Iterable[Finding]) -> dict[str, list[Finding]]:
+    """The kinds, and the findings of each, with the worst first."""
+    kinds: dict[str, list[Finding]] = {}
+    for finding in sorted(dict.fromkeys(findings), key=lambda own: own.rank):
+        kinds.setdefault(finding.kind, []).append(finding)
+    return kinds
+
+
+def carry(frame: pd.DataFrame, findings: Iterable[Finding]) -> None:
+    """Add to the findings in the frame's attrs. They are one string, which is free to copy."""
+    kept = []
+    for kind, own in by_kind([*carried(frame), *findings]).items():
+        if len(own) <= _MOST_CARRIED + 1:
+            kept += own
+        else:
+            kept += own[:_MOST_CARRIED]
+            rest = own[_MOST_CARRIED:]
+            first, last = min(each.first for each in rest), max(each.last for each in rest)
+            more = f"{len(rest):,} more from {first} to {last}"
+            kept.append(Finding(rest[0].level, kind, more, first=first, last=last))
+    if kept:
+        frame.attrs[FINDINGS] = json.dumps(kept)
+
+
+def carried(prices: pd.DataFrame | pd.Series) -> list[Finding]:
+    """The findings in the attrs, but for those of dates that have been cut off since."""
+    if FINDINGS not in prices.attrs or prices.empty:
+        return []
+    findings = [Finding(*fields) for fields in json.loads(prices.attrs[FINDINGS])]
+    if not isinstance(prices.index, pd.DatetimeIndex):
+        return findings
+    first, last = f"{prices.index.min():%Y-%m-%d}", f"{prices.index.max():%Y-%m-%d}"
+    return [own for own in findings if not own.first or (own.last >= first and own.first <= last)]

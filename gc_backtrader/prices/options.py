@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,11 +11,18 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from gc_backtrader.common.formatting import date
-from gc_backtrader.errors import SettingsError
+from gc_backtrader.errors import PriceError, SettingsError, option
 from gc_backtrader.model.settings import check_choice
 
 DateLike = str | dt.date | np.datetime64 | None
-FILE_OPTIONS = ("date_format", "decimal", "column", "encoding", "sheet")
+FILE_OPTIONS = ("date_format", "decimal", "column", "encoding", "sheet", "columns")
+
+PRICE_ROLES = ("open", "high", "low", "close", "adj_close")
+FIELD_ROLES = (*PRICE_ROLES, "volume")
+EVENT_ROLES = ("dividends", "capital_gains", "splits")
+KEY_ROLES = ("date", "time", "symbol")
+
+Columns = Mapping[str, str | int] | str | None
 
 
 @dataclass(frozen=True)
@@ -75,9 +83,58 @@ class ReadOptions:
     column: str | int | None = None
     encoding: str | None = None
     sheet: str | int | None = None
+    columns: Columns = None
+    repair: bool = True
     ticks: bool = False  # rows that share a stamp are all kept
     in_memory: bool = False  # so the options for files can't help
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
             check_choice("decimal", self.decimal, (".", ","))
+        if not isinstance(self.repair, bool | np.bool_):
+            raise SettingsError(f"repair must be True or False, not {self.repair!r}")
+        self.named_columns()
+
+    def named_columns(self) -> dict[str, str]:
+        """The name or number that the user gives for each role."""
+        named = _named_columns(self.columns)
+        if self.column is not None:
+            if "close" in named:
+                raise SettingsError(
+                    f"{option('column')} and {option('columns')} both name the close; give one"
+                )
+            named["close"] = str(self.column).strip()
+        return named
+
+
+def _named_columns(columns: Columns) -> dict[str, str]:
+    if columns is None:
+        return {}
+    example = option("columns", {"date": "Day", "close": "Last"})
+    problem = SettingsError(f"name each role's column once, as in {example}, not {columns!r}")
+    if isinstance(columns, str):  # a column's name may hold commas
+        pairs = [pair.partition("=")[::2] for pair in re.split(r",(?=[\w ]+=)", columns)]
+    elif isinstance(columns, Mapping) and all(isinstance(v, str | int) for v in columns.values()):
+        pairs = [(str(role), str(name)) for role, name in columns.items()]
+    else:
+        raise problem
+    named = {role.strip().lower().replace(" ", "_"): name.strip() for role, name in pairs}
+    if len(named) < len(pairs) or not all(named.values()):
+        raise problem
+    roles = (*KEY_ROLES, *FIELD_ROLES, *EVENT_ROLES)
+    for role in named:
+        if role not in roles:
+            known = ", ".join(roles)
+            raise SettingsError(f"{option('columns')} has no role {role!r}; the roles are {known}")
+    return named
+
+
+class UnclearError(PriceError):
+    """A table that an option would settle. Prices in memory have no options, but another cure."""
+
+    def __init__(self, problem: str, for_file: str = "", for_frame: str = "") -> None:
+        super().__init__(problem)
+        self.for_file, self.for_frame = for_file, for_frame
+
+    def explained(self, options: ReadOptions) -> str:
+        return f"{self}; {self.for_frame if options.in_memory else self.for_file}"

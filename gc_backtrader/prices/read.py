@@ -1,34 +1,30 @@
 """Prices from files and from frames in memory."""
 
-import io
 import os
-import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from gc_backtrader.common.files import StrPath, user_path
 from gc_backtrader.common.formatting import some
-from gc_backtrader.errors import PriceError
+from gc_backtrader.errors import PriceError, option
 from gc_backtrader.model.settings import check_names
+from gc_backtrader.prices.announce import gathered, reported
 from gc_backtrader.prices.attrs import CLEANED, KEPT, SYMBOL
-from gc_backtrader.prices.files.cells import text_table, workbook_table
-from gc_backtrader.prices.files.names import role_of
+from gc_backtrader.prices.files.loading import read_file, read_stray
+from gc_backtrader.prices.files.names import exact_role_of
 from gc_backtrader.prices.files.series import clean_series
-from gc_backtrader.prices.files.table import Table, frame_table
-from gc_backtrader.prices.files.unpack import check_size, decode, is_workbook, read_bytes
-from gc_backtrader.prices.findings import Findings
-from gc_backtrader.prices.options import FILE_OPTIONS, DateLike, ReadOptions, Span
+from gc_backtrader.prices.files.table import frame_table
+from gc_backtrader.prices.findings import carried, carry
+from gc_backtrader.prices.folders import add_frames, files_in, may_be_stray, no_price_files
+from gc_backtrader.prices.options import FILE_OPTIONS, Columns, DateLike, ReadOptions, Span
 
 Prices: TypeAlias = pd.Series | pd.DataFrame | Mapping[str, pd.Series | pd.DataFrame]
 Frames = dict[str, pd.DataFrame]
 
-SUFFIXES = r"(?i)(\.(csv|tsv|txt|tab|dat|prn|psv|xls[xm]?|parquet|pq|gz|bz2|xz|zip))+$"
+_PASS_ONE = "pass the columns of one"
 
 
 def read_prices(
@@ -43,16 +39,18 @@ def read_prices(
     column: str | int | None = None,
     encoding: str | None = None,
     sheet: str | int | None = None,
+    columns: Columns = None,
+    repair: bool = True,
 ) -> pd.DataFrame:
     """One symbol's cleaned prices, from a file as any vendor saves it.
 
-    A ``PriceWarning`` tells what was dropped or repaired. The last five options settle what a file
-    leaves ambiguous; the error says which one is needed.
+    A ``PriceWarning`` tells what was dropped, mended or doubted. The options from
+    ``date_format`` to ``columns`` settle what a file leaves open; the error says which is needed.
 
     Parameters
     ----------
     path : str or path
-        Text with any separator, xlsx or Parquet, compressed or not.
+        Text with any separator, Excel, Parquet, Feather or JSON, compressed or not.
     symbol : str, optional
         The symbol to take from a file that has several.
     keep_stale : bool, default False
@@ -60,7 +58,7 @@ def read_prices(
     start, end : str or date, optional
         The first and last dates, both included, year first: "2014-03-31", "2014-03" or "2014".
     date_format : str, optional
-        "dmy", "mdy", "ymd", or ``strptime`` codes.
+        "dmy", "mdy", "ymd", "roc" for Taiwan's years, or ``strptime`` codes.
     decimal : str, optional
         The decimal mark, "." or ",".
     column : str or int, optional
@@ -69,6 +67,12 @@ def read_prices(
         Any that Python knows.
     sheet : str or int, optional
         A workbook's sheet, by name or by number from 1.
+    columns : dict or str, optional
+        Columns by role, each by name or by number from 1: ``{"date": "Day", "close": 5}`` or
+        ``"date=Day,close=5"``. The roles are date, time, symbol, open, high, low, close,
+        adj_close, volume, dividends, capital_gains and splits.
+    repair : bool, default True
+        Mend the adjustments and bars that are certainly wrong. If False, only warn of them.
 
     Returns
     -------
@@ -90,8 +94,11 @@ def read_prices(
         column=column,
         encoding=encoding,
         sheet=sheet,
+        columns=columns,
+        repair=repair,
     )
-    return only_frame(read_file(path, options), str(path))
+    with gathered():
+        return only_frame(read_file(path, options), str(path))
 
 
 def read_many(
@@ -100,9 +107,12 @@ def read_many(
     *,
     start: DateLike = None,
     end: DateLike = None,
+    repair: bool = True,
     **options: Any,
 ) -> Frames:
     """The cleaned prices of every symbol in a file, or in a folder of files.
+
+    One ``PriceWarning`` sums up the routine cleaning, and one for each symbol tells its problems.
 
     Parameters
     ----------
@@ -112,8 +122,10 @@ def read_many(
         Keep filler bars on which nothing traded.
     start, end : str or date, optional
         The first and last dates, both included, year first: "2014-03-31", "2014-03" or "2014".
+    repair : bool, default True
+        Mend the adjustments and bars that are certainly wrong. If False, only warn of them.
     **options
-        Those of ``read_prices`` for ambiguous files.
+        Those of ``read_prices`` for ambiguous files, such as ``columns``.
 
     Returns
     -------
@@ -127,35 +139,19 @@ def read_many(
     ['GOOG', 'NASDAQ']
     """
     check_names(options, FILE_OPTIONS)
-    chosen = ReadOptions((), Span.of(start, end), keep_stale, **options)
-    is_folder = isinstance(path, str | os.PathLike) and os.path.isdir(user_path(path))
+    chosen = ReadOptions(span=Span.of(start, end), keep_stale=keep_stale, repair=repair, **options)
+    if not (isinstance(path, str | os.PathLike) and os.path.isdir(user_path(path))):
+        return read_file(path, chosen)
     frames: Frames = {}
-    for file in files_in(user_path(path)) if is_folder else [path]:
-        add_frames(frames, read_file(file, chosen), str(file))
-    return frames
-
-
-def files_in(folder: Path) -> list[Path]:
-    try:
-        files = sorted(
-            path
-            for path in folder.iterdir()
-            if re.search(SUFFIXES, path.name) and path.name[0] not in ".~" and path.is_file()
-        )
-    except OSError as error:
-        raise PriceError(f"{folder}: can't be read: {error.strerror}") from error
-    if not files:
-        raise PriceError(f"{folder}: holds no price files (.csv, .txt, .xlsx, .parquet and such)")
-    return files
-
-
-def add_frames(frames: Frames, more: Frames, source: str) -> None:
-    for symbol, frame in more.items():
-        if not frame.equals(frames.setdefault(symbol, frame)):
-            raise PriceError(
-                f"{source}: an earlier source has other prices for {symbol}; "
-                "rename one or leave it out"
+    with gathered():
+        for file in files_in(user_path(path)):
+            more = (
+                read_stray(file, chosen, frames) if may_be_stray(file) else read_file(file, chosen)
             )
+            add_frames(frames, more, str(file))
+    if not frames:
+        raise no_price_files(str(path))
+    return frames
 
 
 def shared_calendar(frames: Frames) -> pd.DatetimeIndex:
@@ -164,55 +160,13 @@ def shared_calendar(frames: Frames) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(stamps, name="date")
 
 
-def only_frame(frames: Frames, source: str) -> pd.DataFrame:
+def only_frame(frames: Frames, source: str, cure: str = "") -> pd.DataFrame:
     if len(frames) > 1:
+        cure = cure or f"pick it as in {option('symbol', next(iter(frames)))}"
         raise PriceError(
-            f"{source}: has {len(frames)} symbols ({some(frames)}) where one is needed; "
-            "pick it with symbol= or --symbol"
+            f"{source}: has {len(frames)} symbols ({some(frames)}) where one is needed; {cure}"
         )
     return next(iter(frames.values()))
-
-
-@contextmanager
-def reported(source: str) -> Iterator[Findings]:
-    """Put the source's name on errors, and announce the findings if there is none."""
-    findings = Findings()
-    try:
-        yield findings
-    except PriceError as error:
-        raise type(error)(f"{source}: {error}") from None
-    findings.announce(source)
-
-
-def read_file(path: StrPath, options: ReadOptions, must_be_named: bool = False) -> Frames:
-    """The wanted symbols in a file, or all of them. A file with one is named after the file.
-
-    A file that names no symbol passes for the wanted one, unless it ``must_be_named`` after it.
-    """
-    if not isinstance(path, str | os.PathLike):
-        raise PriceError(f"expected the path of a price file, not a {type(path).__name__}")
-    path = user_path(path)
-    stem = re.sub(SUFFIXES, "", path.name) or path.name
-    with reported(str(path)) as findings:
-        table = _file_table(read_bytes(path), options, findings)
-        unnamed = stem if must_be_named or not options.symbols else options.symbols[0]
-        frames = clean_series(table, options, findings, unnamed, alias=stem)
-    return _labelled(frames)
-
-
-def _file_table(content: bytes, options: ReadOptions, findings: Findings) -> Table:
-    if is_workbook(content):
-        return workbook_table(content, options, findings)
-    if not content.startswith(b"PAR1"):
-        return text_table(decode(content, options.encoding), options, findings)
-    import pyarrow.parquet
-
-    try:
-        parquet = pyarrow.parquet.ParquetFile(io.BytesIO(content))
-        check_size(parquet.metadata.num_rows, 4 * parquet.metadata.num_rows * len(parquet.schema))
-        return frame_table(parquet.read().to_pandas())
-    except (pa.ArrowException, OSError) as error:
-        raise PriceError(f"is a damaged Parquet file: {error}") from error
 
 
 def _labelled(frames: Frames) -> Frames:
@@ -232,14 +186,18 @@ def as_frames(
     if isinstance(prices, Mapping):
         if not prices or len({str(symbol) for symbol in prices}) < len(prices):
             raise PriceError("a dict of prices needs at least one symbol, and no symbol twice")
-        return _labelled(
-            {
-                str(symbol): only_frame(_from_memory(own, str(symbol), options), str(symbol))
-                for symbol, own in prices.items()
-            }
-        )
+        frames = {}
+        with gathered():
+            for key, own in prices.items():
+                symbol = str(key)
+                frames[symbol] = only_frame(_from_memory(own, symbol, options), symbol, _PASS_ONE)
+        return _labelled(frames)
     name = getattr(prices, "attrs", {}).get(SYMBOL, unnamed)
-    if isinstance(prices, pd.Series) and isinstance(prices.name, str) and not role_of(prices.name):
+    if (
+        isinstance(prices, pd.Series)
+        and isinstance(prices.name, str)
+        and not exact_role_of(prices.name)
+    ):
         name = prices.name
     return _labelled(_from_memory(prices, name, options))
 
@@ -248,7 +206,7 @@ def benchmark_closes(benchmark: Prices | None) -> pd.Series | None:
     """An index's clean closes, named after it."""
     if benchmark is None:
         return None
-    frame = only_frame(as_frames(benchmark, unnamed="index"), "the benchmark")
+    frame = only_frame(as_frames(benchmark, unnamed="index"), "the benchmark", _PASS_ONE)
     return frame["close"].rename(frame.attrs[SYMBOL])
 
 
@@ -259,9 +217,10 @@ def _from_memory(prices: object, source: str, options: ReadOptions) -> Frames:
             f"{source} must be a pandas Series or DataFrame with dates, "
             f"not a {type(prices).__name__}{hint}"
         )
-    with reported(source) as findings:
+    with reported(source, options) as findings:
         again = prices.attrs.get(CLEANED, False)
         frames = clean_series(frame_table(prices), options, findings, source, again=again)
     for frame in frames.values():
         frame.attrs = {key: prices.attrs[key] for key in KEPT if key in prices.attrs} | frame.attrs
+        carry(frame, carried(prices) if again else [])
     return frames

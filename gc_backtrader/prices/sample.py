@@ -8,10 +8,12 @@ import pandas as pd
 
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError
+from gc_backtrader.prices.announce import reported
 from gc_backtrader.prices.attrs import SYMBOL
 from gc_backtrader.prices.clean import clean
+from gc_backtrader.prices.files.loading import read_file
 from gc_backtrader.prices.options import ReadOptions, Span
-from gc_backtrader.prices.read import Frames, as_frames, read_file, reported
+from gc_backtrader.prices.read import Frames, as_frames
 
 BENCHMARK = "S&P 500"
 ABOUT = (
@@ -59,5 +61,5 @@ def narrowed(frames: Frames, options: ReadOptions) -> Frames:
     wanted = [symbol.upper() for symbol in options.symbols] or list(frames)
     if unknown := set(wanted) - set(frames):
         raise PriceError(f"the sample has no symbol {some(unknown)}; it has {some(frames)}")
-    with reported("the sample") as findings:
-        return {name: clean(frames[name], name, options, findings, again=True) for name in wanted}
+    with reported("the sample", options) as findings:
+        return {name: clean(frames[name], options, findings, again=True) for name in wanted}

@@ -14,9 +14,17 @@ from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.errors import DownloadError, NetworkError, PriceError, RateLimitError
 from gc_backtrader.prices.attrs import SYMBOL
 from gc_backtrader.prices.download import Connection, download
+from gc_backtrader.prices.files.loading import read_file, read_stray
 from gc_backtrader.prices.files.series import MissingSymbolError
+from gc_backtrader.prices.folders import (
+    SUFFIXES,
+    Frames,
+    add_frames,
+    files_in,
+    may_be_stray,
+    no_price_files,
+)
 from gc_backtrader.prices.options import ReadOptions
-from gc_backtrader.prices.read import SUFFIXES, Frames, add_frames, files_in, read_file
 from gc_backtrader.prices.symbols import same_symbol
 
 _MOST_OUTAGES = 2  # symbols in a row; after that, more requests won't help
@@ -41,7 +49,7 @@ def as_path(source: str) -> Path | None:
     is_device = is_reserved(source) and not (os.path.isfile(path) or os.path.isdir(path))
     if source and os.path.exists(path) and not is_device:
         return path
-    if re.search(rf"{SUFFIXES}|\.json$|[/\\*?]|^[.~]|^$", source):
+    if re.search(rf"{SUFFIXES}|[/\\*?]|^[.~]|^$", source):
         raise PriceError(f"{source}: no such file or folder")
     return None
 
@@ -67,13 +75,17 @@ def load_sources(
             items |= dict.fromkeys(files_in(path), True)
         else:
             items[path or source] = False
+    regular = sum(not (in_folder and may_be_stray(Path(item))) for item, in_folder in items.items())
     loaded, outages = Loaded(), 0
     for done, (item, in_folder) in enumerate(items.items()):
         progress(f"Loading {os.path.basename(item)}", done, len(items))
         has_given_up = outages >= _MOST_OUTAGES and isinstance(item, str)
         try:
             own = Connection(offline=True) if has_given_up else connection
-            frames = _load(item, options, own, among_several=len(items) > 1)
+            if in_folder and isinstance(item, Path) and may_be_stray(item):
+                frames = read_stray(item, options, loaded.frames)
+            else:
+                frames = _load(item, options, own, among_several=regular > 1)
         except PriceError as error:
             if isinstance(item, Path) and not in_folder:
                 raise
@@ -94,6 +106,8 @@ def load_sources(
         if not any(same_symbol(wanted, symbol) for symbol in loaded.frames):
             found = f"; found {some(loaded.frames)}" if loaded.frames else ""
             raise PriceError(f"no source has prices for the symbol {wanted}{found}")
+    if not loaded.frames:
+        raise no_price_files(some(sources))
     return loaded
 
 

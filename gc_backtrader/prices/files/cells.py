@@ -1,25 +1,22 @@
-"""Splitting text and workbooks into a table of cells."""
+"""Splitting text into a table of cells."""
 
 import csv
-import io
 import re
-import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import islice
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError
 from gc_backtrader.prices.files.header import HEAD_ROWS, Header, Row, date_position, find_header
+from gc_backtrader.prices.files.limits import check_columns, check_quotes
 from gc_backtrader.prices.files.names import role_of
 from gc_backtrader.prices.files.numbers import looks_like_number
 from gc_backtrader.prices.files.spellings import CLOCK
-from gc_backtrader.prices.files.table import Table, cell_text
+from gc_backtrader.prices.files.table import Table
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import ReadOptions
 
@@ -33,10 +30,12 @@ def text_table(text: str, options: ReadOptions, findings: Findings) -> Table:
         delimiter = _delimiter(head) or ","
     # A line at a time, so that a stray quote in a title can't swallow the bars.
     rows = [next(_split([line], delimiter)) for line in head]
-    header = find_header(rows, options.date_format is not None)
+    check_columns(max(map(len, rows)))
+    header = find_header(rows, options)
     body = text[sum(len(line) + 1 for line in head[: header.first_bar]) :]
     columns = _split_quickly(body, delimiter, len(header.names)) if delimiter != " " else None
     if columns is None:
+        check_quotes(body, delimiter)
         columns = _padded(list(_split(body.split("\n"), delimiter)), header, delimiter)
     return _table(header, columns, delimiter, findings)
 
@@ -107,6 +106,7 @@ def _padded(rows: list[Row], header: Header, delimiter: str | None) -> list[pa.A
     trims = delimiter != " " and 5 * widths[usual] < 4 * widths.total() and widths.total() > 20
     if delimiter == " " or trims:
         usual = max(len(header.names), usual)
+    check_columns(usual)
     least = min(usual, sum(map(bool, header.names)) or usual)
     for line, row in enumerate(rows, header.first_bar + 1):
         is_odd = any(row[max(usual, len(header.names)) :]) or (len(row) < least and not trims)
@@ -152,40 +152,8 @@ def _first_filled(columns: list[pa.Array]) -> int | None:
     return min((row for row in rows if row >= 0), default=None)
 
 
-def workbook_table(content: bytes, options: ReadOptions, findings: Findings) -> Table:
-    sheets = _sheets(content, options.sheet)
-    if len(sheets) > 1:
-        sheets = {
-            name: rows
-            for name, rows in sheets.items()
-            if sum(date_position(row) is not None for row in rows[:HEAD_ROWS]) > 1
-        } or dict(islice(sheets.items(), 1))
-    if len(sheets) > 1:
-        raise PriceError(f"has prices on several sheets ({some(sheets)}); pick one with --sheet")
-    (rows,) = sheets.values()
-    if not any(any(row[1:]) for row in rows):  # a CSV pasted into column A
-        return text_table("\n".join("".join(row) for row in rows), options, findings)
-    header = find_header(rows[:HEAD_ROWS], options.date_format is not None)
+def rows_table(rows: list[Row], options: ReadOptions, findings: Findings) -> Table:
+    """The table of rows that came in cells."""
+    check_columns(max(map(len, rows), default=0))
+    header = find_header(rows[:HEAD_ROWS], options)
     return _table(header, _padded(rows[header.first_bar :], header, None), None, findings)
-
-
-def _sheets(content: bytes, wanted: str | int | None) -> dict[str, list[Row]]:
-    import openpyxl
-
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about styles, which we don't read
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = book.worksheets
-            if wanted is not None:
-                sheets = [sheet for sheet in sheets if sheet.title == str(wanted)] or [
-                    sheet for i, sheet in enumerate(sheets, 1) if str(i) == str(wanted)
-                ]
-            found = {}
-            for sheet in sheets:
-                sheet.reset_dimensions()  # some writers state them wrongly
-                found[sheet.title] = [list(map(cell_text, row)) for row in sheet.values]
-    except Exception as error:  # openpyxl passes on whatever its XML and zip readers raise
-        raise PriceError(f"is a damaged workbook: {error}") from error
-    if not found:
-        raise PriceError(f"has no sheet {wanted!r}; its sheets are {some(book.sheetnames)}")
-    return found

@@ -9,12 +9,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gc_backtrader.errors import PriceError
+from gc_backtrader.errors import PriceError, option
 from gc_backtrader.prices.files.spellings import ORDERS, STAMP, day_readings, microseconds
 from gc_backtrader.prices.files.stamps import UTC, Stamps, as_index, typed_stamps, zoned_stamps
 from gc_backtrader.prices.files.table import Table, is_text
+from gc_backtrader.prices.findings import Findings
+from gc_backtrader.prices.options import UnclearError
 
-_EXAMPLES = {"dmy": "%d/%m/%Y", "mdy": "%m/%d/%Y", "ymd": "%y/%m/%d"}
+_CONVERT = "convert them with pandas.to_datetime"
 
 
 def read_dates(table: Table, column: int, time: int | None, date_format: str | None) -> Stamps:
@@ -24,11 +26,23 @@ def read_dates(table: Table, column: int, time: int | None, date_format: str | N
     elif date_format:
         stamps = _formatted(_as_text(cells), date_format)
     else:
-        stamps = _counted(cells) or _written(_as_text(cells))
+        stamps = _six_digits(cells) or _counted(cells) or _written(_as_text(cells))
     if time is None:
         return stamps
     times = _times(_as_text(table.columns[time]))
     return replace(stamps, values=as_index(stamps.values.normalize() + times))
+
+
+def doubt_years(table: Table, column: int, stamps: Stamps, findings: Findings) -> None:
+    """Under a Chinese name, 98/01/05 may be Taiwan's 2009, whose weekdays are those of 1998."""
+    if "日期" in table.names[column] and is_text(table.columns[column]):
+        text = table.columns[column][0].as_py()
+        days = day_readings(text)
+        if "roc" in days and days["roc"] != stamps.values[0].date() == days.get("ymd"):
+            findings.doubt(
+                f"took {text!r} for {days['ymd']}; if the years are Taiwan's, give "
+                + option("date_format", "roc")
+            )
 
 
 def _as_text(cells: pa.Array) -> pa.Array:
@@ -40,9 +54,11 @@ def _as_text(cells: pa.Array) -> pa.Array:
 
 def _formatted(cells: pa.Array, date_format: str) -> Stamps:
     if date_format in ORDERS:
-        return _written(cells, date_format)
+        return _six_digits(cells, date_format) or _written(cells, date_format)
     if "%" not in date_format:
-        raise PriceError(f"--date-format takes dmy, mdy, ymd or codes such as {_EXAMPLES['dmy']}")
+        raise PriceError(
+            f"{option('date_format')} takes {', '.join(ORDERS)} or codes such as %d/%m/%Y"
+        )
     zones = pa.nulls(len(cells), pa.string())
     if date_format.endswith("%z"):  # the local time is what counts
         parts = pc.extract_regex(cells, r"(?s)^(?P<local>.*?)(?P<zone>Z|[-+]\d\d:?\d\d|)$")
@@ -52,11 +68,34 @@ def _formatted(cells: pa.Array, date_format: str) -> Stamps:
         pattern = date_format.removesuffix("%z")
         values = pd.DatetimeIndex(pd.to_datetime(texts, format=pattern, errors="coerce"))
     except (ValueError, re.error) as error:
-        raise PriceError(f"--date-format {date_format!r} can't be used: {error}") from error
+        raise PriceError(f"{option('date_format', date_format)} can't be used: {error}") from error
     if "%y" in date_format:  # strptime puts 1957 in 2057
         future = values.year > dt.date.today().year + 1
         values = values.where(~future, values - pd.DateOffset(years=100))
     return zoned_stamps(values.tz_localize(None), zones)
+
+
+def _six_digits(cells: pa.Array, order: str | None = None) -> Stamps | None:
+    """Dates such as 230301, which lose their leading zeros in a spreadsheet."""
+    ends = _as_text(pa.concat_arrays([cells[:200], cells[-200:]]))
+    is_short = pc.match_substring_regex(ends, r"^\d{3,6}$")
+    if 2 * is_short.true_count <= len(ends):
+        return None
+    ends = ends.filter(is_short)
+    if order is None and pc.max(pc.binary_length(ends)).as_py() < 6:
+        return None
+    if (
+        order is None
+        and pc.match_substring_regex(ends, r"^(19|20)\d\d(0[1-9]|1[0-2])$").false_count == 0
+    ):
+        raise UnclearError(
+            f"the dates are ambiguous: {ends[0].as_py()!r} may be a month or a day",
+            for_file=f"give {option('date_format', '%Y%m')} or {option('date_format', 'ymd')}",
+            for_frame=_CONVERT,
+        )
+    texts = _as_text(cells)
+    padded = pc.if_else(pc.utf8_is_digit(texts), pc.utf8_lpad(texts, 6, "0"), texts)
+    return _written(padded, order)
 
 
 def _counted(cells: pa.Array) -> Stamps | None:
@@ -126,6 +165,10 @@ def _order(texts: list[str], readings: list[dict[str, dt.date]]) -> str:
     by_order = {order: tuple(r[order] for r in readings if order in r) for order in ORDERS}
     most = max(map(len, by_order.values()))
     rivals = {days: order for order, days in reversed(by_order.items()) if len(days) == most}
+    # Two digits count Taiwan's years only where the usual count puts bars on weekends.
+    if by_order["ymd"] in rivals and rivals.get(roc := by_order["roc"]) == "roc":
+        is_roc = _avoids_weekends(roc, 10) and not _avoids_weekends(by_order["ymd"], 10)
+        del rivals[by_order["ymd"] if is_roc else roc]
     for test in (_avoids_weekends, _is_sorted, _is_not_yearly):
         if len(rivals) > 1:
             rivals = {days: order for days, order in rivals.items() if test(days)} or rivals
@@ -136,13 +179,17 @@ def _order(texts: list[str], readings: list[dict[str, dt.date]]) -> str:
             for text, reading in zip(texts, readings, strict=True)
             if reading.get(orders[0]) != reading.get(orders[1])
         )
-        choices = " or ".join(f"{reading.get(o)} (--date-format {o})" for o in orders)
-        raise PriceError(f"the dates are ambiguous: {text!r} may be {choices}")
+        days = " or ".join(str(reading.get(order)) for order in orders)
+        raise UnclearError(
+            f"the dates are ambiguous: {text!r} may be {days}",
+            for_file="give " + " or ".join(option("date_format", order) for order in orders),
+            for_frame=_CONVERT,
+        )
     return orders[0]
 
 
-def _avoids_weekends(days: tuple[dt.date, ...]) -> bool:
-    return len(days) >= 30 and all(day.weekday() < 5 for day in days)
+def _avoids_weekends(days: tuple[dt.date, ...], least: int = 30) -> bool:
+    return len(days) >= least and all(day.weekday() < 5 for day in days)
 
 
 def _is_sorted(days: tuple[dt.date, ...]) -> bool:

@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 from itertools import groupby
 
-from gc_backtrader.errors import PriceError
-from gc_backtrader.prices.files.names import FIELD_ROLES, count_fields, role_of
+from gc_backtrader.errors import PriceError, option
+from gc_backtrader.prices.files.names import count_fields, role_of
 from gc_backtrader.prices.files.numbers import is_blank, looks_like_number
-from gc_backtrader.prices.files.spellings import is_counted_date, is_written_date
+from gc_backtrader.prices.files.spellings import is_compact_date, is_counted_date, is_written_date
+from gc_backtrader.prices.options import FIELD_ROLES, ReadOptions
 
 Row = list[str]
 HEAD_ROWS = 300
-_DATE_REACH = 16  # columns
+DATE_REACH = 100  # columns
+_COUNT_REACH = 16  # further on, a number of a date's size is too likely to be another
 
 
 @dataclass(frozen=True)
@@ -21,25 +23,49 @@ class Header:
     first_bar: int  # the index of the first row below the header
 
 
-def date_position(row: Row) -> int | None:
+def date_position(row: Row, compact: bool = True) -> int | None:
     """Where the date is in a row that looks like a bar: a date and a number."""
-    for is_date in (is_written_date, is_counted_date):
-        for i, cell in enumerate(row[:_DATE_REACH]):
+    tests = [(is_written_date, DATE_REACH), (is_counted_date, _COUNT_REACH)]
+    if compact:
+        tests.append((is_compact_date, _COUNT_REACH))
+    for is_date, reach in tests:
+        for i, cell in enumerate(row[:reach]):
             if is_date(cell):
                 others = (other for j, other in enumerate(row) if j != i and other)
                 return i if any(map(looks_like_number, others)) else None
     return None
 
 
-def find_header(rows: list[Row], any_dates: bool) -> Header:
+def find_header(rows: list[Row], options: ReadOptions) -> Header:
+    """The header that the bars point to, unless only another row has the user's names."""
+    named = options.named_columns()
+    wanted = {name.casefold() for name in named.values() if not name.isdigit()}
+    lines = [i for i, row in enumerate(rows) if wanted and wanted <= set(map(str.casefold, row))]
+    try:
+        header = _above_bars(rows, any_dates=bool(options.date_format) or "date" in named)
+    except PriceError:
+        if not lines:
+            raise
+    else:
+        if not lines or wanted <= set(map(str.casefold, header.names)):
+            return header
+    titles = sum(map(any, rows[: lines[0]]))
+    return Header(rows[lines[0]], None, titles=titles, first_bar=lines[0] + 1)
+
+
+def _above_bars(rows: list[Row], any_dates: bool) -> Header:
     """Anchor on the longest run of bars, so that decoy tables in a title don't mislead.
 
-    With ``any_dates`` the user names the dates' format, so a bar is any row of mostly numbers.
+    With ``any_dates`` the user vouches for the dates, so a bar is any row of mostly numbers.
     """
     filled = [i for i, row in enumerate(rows) if any(row)]
     if not filled:
         raise PriceError("is empty")
-    places = {i: date_position(rows[i]) for i in filled}
+    places = {i: date_position(rows[i], compact=False) for i in filled}
+    # Only as a last resort, or a header of codes such as 600519 would pass for a bar.
+    undated = {i: date_position(rows[i]) for i in filled if places[i] is None}
+    if sum(place is not None for place in undated.values()) > len(filled) - len(undated):
+        places |= undated
     runs = [list(run) for is_bar, run in groupby(filled, lambda i: places[i] is not None) if is_bar]
     if not runs:
         return _by_names_alone(rows, filled, any_dates)
@@ -66,7 +92,8 @@ def _by_names_alone(rows: list[Row], filled: list[int], any_dates: bool) -> Head
                 return Header([], None, titles=filled.index(i), first_bar=i)
             return Header(rows[i], None, titles=filled.index(i), first_bar=i + 1)
     raise PriceError(
-        "has no rows with a date and a price; if its dates are unusual, give --date-format"
+        "has no rows with a date and a price; if its dates are unusual, give their codes, as in "
+        + option("date_format", "%Y.%j")
     )
 
 

@@ -1,4 +1,4 @@
-"""Which column holds what, and whose it is."""
+"""Which columns hold the dates, the symbols and the numbers."""
 
 import re
 from collections.abc import Callable
@@ -8,13 +8,21 @@ from itertools import chain
 import pyarrow as pa
 
 from gc_backtrader.common.formatting import some
-from gc_backtrader.errors import PriceError
-from gc_backtrader.prices.files.names import FIELD_ROLES, find_roles, role_of, split_symbol
+from gc_backtrader.errors import PriceError, option
+from gc_backtrader.prices.files.fields import Fields, chosen_series, closes_by_symbol, named_series
+from gc_backtrader.prices.files.header import DATE_REACH
+from gc_backtrader.prices.files.names import find_roles, role_of
 from gc_backtrader.prices.files.numbers import holds_numbers
-from gc_backtrader.prices.files.spellings import CLOCK, is_counted_date, is_written_date
+from gc_backtrader.prices.files.spellings import (
+    CLOCK,
+    is_compact_date,
+    is_counted_date,
+    is_written_date,
+)
 from gc_backtrader.prices.files.table import Table, is_text
+from gc_backtrader.prices.options import FIELD_ROLES, KEY_ROLES, UnclearError
 
-Fields = dict[str, int]
+Roles = dict[str, list[int]]
 
 
 @dataclass(frozen=True)
@@ -24,25 +32,90 @@ class Layout:
     series: dict[str, Fields]  # by symbol, "" if unnamed; empty for a file with no header
     values: list[int]  # the columns of numbers
     symbol: int | None  # the column that tells a long file's symbols apart
+    names_are_symbols: bool  # as far as the names show; the numbers may show otherwise
 
 
-def find_layout(table: Table, close_column: str | int | None) -> Layout:
-    roles = find_roles(dict(enumerate(table.names)))
-    date, time = _date_columns(table, roles)
+def find_layout(table: Table, named: dict[str, str]) -> Layout:
+    """``named`` has the user's name or number for the columns of some roles."""
+    chosen = _chosen(table, named)
+    taken = {i for columns in chosen.values() for i in columns}
+    free = {i: name for i, name in enumerate(table.names) if i not in taken}
+    roles = find_roles(free)
+    date = chosen["date"][0] if "date" in chosen else _date_column(table, roles, free)
+    time = chosen["time"][0] if "time" in chosen else _time_column(table, roles, date, free)
     others = [i for i in range(len(table.columns)) if i not in (date, time)]
-    values = [i for i in others if holds_numbers(table.columns[i])]
-    symbol = _symbol_column(table, roles, date, time, [i for i in others if i not in values])
+    is_numeric = {i: holds_numbers(table.columns[i]) for i in others}
+    if "symbol" in chosen:
+        symbol: int | None = chosen["symbol"][0]
+    else:
+        words = [i for i in others if i in free and not is_numeric[i]]
+        symbol = _symbol_column(table, roles | chosen, [date, time], words)
+    others = [i for i in others if i != symbol]
+    values = [i for i in others if is_numeric[i]]
     if any(table.names) and values[:1] == [0] and _is_row_number(table):
         values = values[1:]
-    values = [i for i in values if i != symbol]
-    if close_column is not None:
-        series = _with_close(table, others, values, str(close_column))
-    else:
-        series = _series(table, others, values) if any(table.names) else {}
-    dates = [table.columns[i] for i, name in enumerate(table.names) if name == table.names[date]]
-    if len(series) > 1 and table.names[date] and any(cells != dates[0] for cells in dates):
-        raise PriceError("has a date column for each symbol; save each in a file of its own")
-    return Layout(date=date, time=time, series=series, values=values, symbol=symbol)
+    series, names_are_symbols = {}, False
+    if "close" in chosen or "adj_close" in chosen:
+        series = chosen_series(table, others, chosen)
+    elif any(table.names):
+        rest, own = [i for i in others if i in free], [i for i in values if i in free]
+        series = named_series(table, rest, own)
+        if not series:
+            series, names_are_symbols = closes_by_symbol(table, rest, own), True
+        if extra := {role: found[0] for role, found in chosen.items() if role not in KEY_ROLES}:
+            if len(series) > 1:
+                raise _close_wanted()
+            series = {name: fields | extra for name, fields in series.items()}
+    elif set(chosen) - set(KEY_ROLES):
+        raise _close_wanted()
+    _check_one_calendar(table, date, len(series))
+    return Layout(
+        date=date,
+        time=time,
+        series=series,
+        values=values,
+        symbol=symbol,
+        names_are_symbols=names_are_symbols,
+    )
+
+
+def _close_wanted() -> PriceError:
+    return PriceError(f"needs its close named too, as in {option('columns', {'close': 'NAME'})}")
+
+
+def _chosen(table: Table, named: dict[str, str]) -> Roles:
+    chosen: Roles = {}
+    keys = [" ".join(name.casefold().split()) for name in table.names] if named else []
+    for role, wanted in named.items():
+        columns = [i for i, name in enumerate(table.names) if name == wanted]
+        columns = columns or [
+            i for i, k in enumerate(keys) if k == " ".join(wanted.casefold().split())
+        ]
+        columns = columns or [i for i in range(len(keys)) if str(i + 1) == wanted]
+        if not columns:
+            labels = some(map(table.label, range(len(keys))), 20)
+            raise PriceError(f"has no column {wanted!r}; its columns are {labels}")
+        if len(columns) > 1 and not table.symbols and role not in KEY_ROLES:
+            numbers = " and ".join(str(i + 1) for i in columns[:4])
+            if any(table.columns[i] != table.columns[columns[0]] for i in columns):
+                raise PriceError(f"columns {numbers} are all called {wanted!r}; give the number")
+        for other, taken in chosen.items():
+            if taken == columns and (role in KEY_ROLES or other in KEY_ROLES):
+                raise PriceError(f"column {wanted!r} can't be both the {other} and the {role}")
+        chosen[role] = columns
+    return chosen
+
+
+def _check_one_calendar(table: Table, date: int, symbols: int) -> None:
+    if symbols > 1 and table.names[date]:
+        namesakes = [i for i, name in enumerate(table.names) if name == table.names[date]]
+        if any(table.columns[i] != table.columns[date] for i in namesakes):
+            numbers = option("columns", {"date": date + 1, "close": date + 2})
+            raise UnclearError(
+                "has a date column for each symbol",
+                for_file=f"take one by its columns' numbers, as in {numbers}",
+                for_frame="pass a dict with a frame for each",
+            )
 
 
 def _first_cells(column: pa.Array) -> list[str]:
@@ -55,32 +128,41 @@ def _mostly(column: pa.Array, test: Callable[[str], object]) -> bool:
     return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
 
 
-def _date_columns(table: Table, roles: dict[str, list[int]]) -> tuple[int, int | None]:
-    def is_dated(i: int) -> bool:
-        cells = table.columns[i]
-        return pa.types.is_timestamp(cells.type) or _mostly(cells, is_written_date)
+def is_dated(column: pa.Array) -> bool:
+    return pa.types.is_timestamp(column.type) or _mostly(column, is_written_date)
+
+
+def _date_column(table: Table, roles: Roles, free: dict[int, str]) -> int:
+    cells = table.columns
 
     def is_counted(i: int) -> bool:
-        return _mostly(table.columns[i], is_counted_date)
+        return _mostly(cells[i], lambda cell: is_counted_date(cell) or is_compact_date(cell))
 
     named = roles.get("date", []) + roles.get("time", [])
-    unnamed = [i for i, name in enumerate(table.names[:16]) if role_of(name) not in FIELD_ROLES]
+    unnamed = [i for i in free if i < DATE_REACH and role_of(free[i]) not in FIELD_ROLES]
     candidates = chain(
-        (i for i in named if is_dated(i) or is_counted(i)),
-        (i for i in unnamed if is_dated(i) and (is_text(table.columns[i]) or not named)),
+        (i for i in named if is_dated(cells[i]) or is_counted(i)),
+        (i for i in unnamed if (is_text(cells[i]) or not named) and is_dated(cells[i])),
         (i for i in unnamed[:3] if not (named or table.names[i]) and is_counted(i)),
         named,
         (i for i in unnamed[:1] if table.delimiter),
     )
-    date = next(candidates, None)
-    if date is None:
-        raise PriceError("has no dates: give it a DatetimeIndex or a column called date")
+    if (date := next(candidates, None)) is None:
+        raise UnclearError(
+            "has no dates",
+            for_file=f"name their column with {option('columns', {'date': 'NAME'})}",
+            for_frame="give it a DatetimeIndex or a column called date",
+        )
+    return date
+
+
+def _time_column(table: Table, roles: Roles, date: int, free: dict[int, str]) -> int | None:
     for i in (*roles.get("time", []), date + 1):
-        if i != date and i < len(table.columns):
+        if i != date and i in free:
             pattern = rf"{CLOCK}|\d{{1,6}}" if role_of(table.names[i]) == "time" else CLOCK
             if _mostly(table.columns[i], re.compile(pattern).fullmatch):
-                return date, i
-    return date, None
+                return i
+    return None
 
 
 def _is_row_number(table: Table) -> bool:
@@ -89,14 +171,14 @@ def _is_row_number(table: Table) -> bool:
 
 
 def _symbol_column(
-    table: Table, roles: dict[str, list[int]], date: int, time: int | None, words: list[int]
+    table: Table, roles: Roles, stamps: list[int | None], words: list[int]
 ) -> int | None:
     named = roles.get("symbol", [])
     if named and (named[0] in words or "close" in roles or "adj_close" in roles):
         return named[0]
     if not (named or words):
         return None
-    keys = [date] if time is None else [date, time]
+    keys = [i for i in stamps if i is not None]
 
     def distinct(columns: list[int]) -> int:
         cells = pa.table({str(i): table.columns[i] for i in columns})
@@ -104,75 +186,6 @@ def _symbol_column(
 
     # Without a telling name, it is the column that tells the repeats of a date apart.
     moments = distinct(keys)
-    return next((i for i in named + words if distinct([*keys, i]) > 1.2 * moments), None)
-
-
-def _fields(table: Table, names: dict[int, str]) -> Fields:
-    fields = {role: found for role, found in find_roles(names).items() if role in FIELD_ROLES}
-    closes = fields.get("adj_close") or fields.get("close", [])
-    if any(table.columns[i] != table.columns[closes[0]] for i in closes[1:]):
-        numbers = " or ".join(f"--column {i + 1}" for i in closes[:4])
-        raise PriceError(f"has several columns {table.label(closes[0])}; pick one with {numbers}")
-    return {role: found[0] for role, found in fields.items()}
-
-
-def _has_close(fields: Fields) -> bool:
-    return "close" in fields or "adj_close" in fields
-
-
-def _by_symbol(table: Table, owners: dict[int, tuple[str, str]]) -> dict[str, Fields]:
-    names: dict[str, dict[int, str]] = {}
-    for i, (field, symbol) in owners.items():
-        names.setdefault(symbol, {})[i] = field
-    series = {symbol: _fields(table, fields) for symbol, fields in names.items()}
-    return {symbol: fields for symbol, fields in series.items() if _has_close(fields)}
-
-
-def _series(table: Table, others: list[int], values: list[int]) -> dict[str, Fields]:
-    names = {i: table.names[i] for i in others}
-    if table.symbols:
-        owners = {i: (name, table.symbols[i]) for i, name in names.items()}
-        if series := _by_symbol(table, owners):
-            return series
-    fields = _fields(table, names)
-    if _has_close(fields):
-        return {"": fields}
-    joined = {i: parts for i, name in names.items() if (parts := split_symbol(name))}
-    if series := _by_symbol(table, joined):
-        if len(series) == 1:  # "Close USD" beside a plain "Volume"
-            series = {symbol: fields | own for symbol, own in series.items()}
-        return series
-    # A column of closes for each symbol. OPEN and LOW are tickers too, so capitals don't count.
-    known = [i for i in fields.values() if not names[i].isupper() or names[i] == "VOLUME"]
-    unknown = [i for i in values if i not in known and names[i]]
-    is_bar = len(fields) > 2 and len(values) < 12
-    if len(unknown) == 1 and set(fields) <= {"volume"}:
-        return {names[unknown[0]]: fields | {"close": unknown[0]}}
-    if known or is_bar or not unknown or len({names[i] for i in unknown}) < len(unknown):
-        raise PriceError(
-            f"has no column that is clearly the close among {some(filter(None, table.names))}; "
-            "name it with --column"
-        )
-    return {names[i]: {"close": i} for i in unknown}
-
-
-def _with_close(
-    table: Table, others: list[int], values: list[int], wanted: str
-) -> dict[str, Fields]:
-    chosen = [i for i in others if table.names[i].casefold() == wanted.strip().casefold()]
-    chosen = chosen or [i for i in others if str(i + 1) == wanted]
-    if not chosen:
-        labels = some(table.label(i) for i in values)
-        raise PriceError(f"has no column {wanted!r}; its columns of numbers are {labels}")
-    owners = table.symbols or [""] * len(table.names)
-    series: dict[str, Fields] = {}
-    for close in chosen:
-        roles = find_roles({i: table.names[i] for i in others if owners[i] == owners[close]})
-        fields = {role: found[0] for role, found in roles.items() if role in FIELD_ROLES}
-        if close != fields.get("adj_close"):
-            fields.pop("adj_close", None)
-            if fields.get("close", close) != close:  # the other prices belong to another close
-                fields = {role: i for role, i in fields.items() if role == "volume"}
-            fields["close"] = close
-        series.setdefault(owners[close], fields)
-    return series
+    candidates = named + [i for i in words if not is_dated(table.columns[i])]
+    counts = {i: distinct([*keys, i]) for i in candidates} if moments < len(table.lines) else {}
+    return next((i for i in counts if counts[i] == max(counts.values()) > 1.2 * moments), None)

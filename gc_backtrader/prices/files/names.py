@@ -4,47 +4,21 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
+from typing import NamedTuple
 
-# For each role, its spellings with the likeliest first. Case, accents and punctuation don't count.
-_SPELLINGS = {
-    "date": """date dates datetime tradedate tradingdate exchangedate timestamp dateandtime 日期
-        交易日期 交易日 日付 날짜 일자 datum data fecha dato päivämäärä tarih дата dtyyyymmdd
-        observationdate pricedate asofdate handelstag tag jour dia giorno séance opentime
-        localtime gmttime unix epoch day dt ts index""",
-    "time": "time 时间 時間 uhrzeit zeit heure hora ora tijd czas время",
-    "symbol": """symbol ticker tscode symbols tickers sym code stockcode ric 股票代码 股票代碼
-        代码 代碼 代号 代號 证券代码 證券代號 股份代號 símbolo simbolo symbole código isin тикер""",
-    "open": """open openprice opening openingprice pxopen priceopen 开盘 开盘价 開盤 開盤價 开市
-        开市价 開市 開市價 始値 시가 eröffnung eröffnungskurs erster eröffn ouverture ouv ouvert
-        apertura abertura openen openingskoers otwarcie öppning öppningskurs açılış открытие
-        откр""",
-    "high": """high highprice pxhigh pricehigh highest 最高 最高价 最高價 高 高値 고가 hoch
-        höchst höchstkurs tageshoch haut plushaut máximo máxima massimo max maximum hoog hoogste
-        najwyższy högsta yüksek максимум макс""",
-    "low": """low lowprice pxlow pricelow lowest 最低 最低价 最低價 低 安値 저가 tief tiefst
-        tiefstkurs tagestief bas plusbas mínimo mínima min minimum laag laagste najniższy lägsta
-        düşük минимум мин""",
-    "close": """close closeprice closing closingprice closelast pxlast pxclose priceclose 收盘
-        收盘价 收盤 收盤價 收市 收市价 收市價 終値 종가 schluss schlusskurs clôture
-        coursdeclôture fermeture cierre preciodecierre fechamento fecho chiusura slot slotkoers
-        zamknięcie stängning stängningskurs slutkurs kapanış закрытие last lastprice letzter
-        zuletzt dernier último laatste ostatnio senaste settle settlement price kurs cours prix
-        precio preço prezzo koers 价格 價格 цена nav value 单位净值""",
-    "adj_close": """adjclose adjustedclose closeadj closeadjusted adjustedcloseprice
-        adjcloseprice adjustedclosingprice adjusted adjprice adjustedprice 复权收盘价 復權收盤價
-        复权价 后复权收盘价 前复权收盘价 调整后收盘价 調整後收盤價 經調整收市價 調整後終値
-        还原收盘价 還原收盤價 adjschluss adjschlusskurs bereinigterschlusskurs berschluss
-        schlusskursbereinigt clôtureajustée clôtureaj coursdeclôtureajusté cierreajustado
-        cierreajus fechamentoajustado chiusuraaggiustata chiusurarettificata aangepastslot""",
-    "volume": """volume vol pxvolume totalvolume sharestraded tradedvolume volumetraded 成交量
-        成交股数 成交股數 交易量 出来高 거래량 volumen volumi stücke stück wolumen volym hacim
-        объем объём tickvol tickvolume""",
-}
-PRICE_ROLES = ("open", "high", "low", "close", "adj_close")
-FIELD_ROLES = (*PRICE_ROLES, "volume")
+from gc_backtrader.prices.files import vocabulary
+from gc_backtrader.prices.options import FIELD_ROLES
+
 _INITIALS = {"t": "date", "o": "open", "h": "high", "l": "low", "c": "close", "v": "volume"}
-# Words that make "X close" another quantity, and not the close of a symbol X.
-_QUALIFIERS = re.compile(r"pre|prev|previous|prior|change|chg|pct|adj|adjusted|log|avg|bid|ask")
+_INFERRED = 1000  # added to the rank of a name that the table doesn't have as it stands
+_LONGEST = 200  # characters of a name that are looked at
+_OTHER = "other"  # a known quantity for which we have no use
+_CJK = "\u1100-\u11ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
+
+
+class _Meaning(NamedTuple):
+    role: str | None
+    rank: int = 0
 
 
 def _key(name: str) -> str:
@@ -52,27 +26,109 @@ def _key(name: str) -> str:
     return "".join(char for char in letters if char.isalnum())
 
 
-_ROLES = {
-    _key(spelling): (role, rank)
-    for role, spellings in _SPELLINGS.items()
+_MEANINGS = {
+    _key(spelling): _Meaning(role, rank)
+    for role, spellings in (vocabulary.SPELLINGS | {_OTHER: vocabulary.OTHER_NAMES}).items()
     for rank, spelling in enumerate(spellings.split())
 }
+_EVENTS = {
+    _key(spelling): role
+    for role, spellings in vocabulary.EVENT_SPELLINGS.items()
+    for spelling in spellings.split()
+}
+_FILLERS = set(map(_key, vocabulary.FILLERS.split()))
+_STRONG_QUALIFIERS = set(vocabulary.QUALIFIERS.split())
+_QUALIFIERS = _STRONG_QUALIFIERS | set(vocabulary.WEAK_QUALIFIERS.split())
 
 
-@lru_cache(maxsize=4096)
-def _role_and_rank(name: str) -> tuple[str | None, int]:
+def _spaced(name: str) -> str:
+    """In lower case, with a space between words however they were joined."""
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])|[_.-]", " ", name)
+    return re.sub(rf"([{_CJK}]+)", r" \1 ", name).casefold()
+
+
+def _words(text: str) -> list[str]:
+    return [_key(word) for word in re.findall(r"[^\W_]+", text)]
+
+
+@lru_cache(maxsize=2**15)
+def _meaning(name: str) -> _Meaning:
     if "%" in name:
-        return None, 0
+        return _Meaning(_OTHER)
     name = re.sub(r"^\d\. ", "", unicodedata.normalize("NFKC", name))
-    readings = [name, re.sub(r"(?<=\w)\s*[(\[].*", "", name)]  # "Close (USD)"
-    words = name.split()
-    if len(words) > 4:  # a name followed by its tooltip
+    if exact := _MEANINGS.get(_key(name)):
+        return exact
+    plain, unadjusted = re.subn(vocabulary.UNADJUSTED, " ", _spaced(name))
+    plain, adjusted = re.subn(vocabulary.ADJUSTED, " ", plain)
+    role, rank = _inferred(plain, is_strict=bool(adjusted))
+    if adjusted and not unadjusted and role in ("open", "high", "low", "close"):
+        return _Meaning(f"adj_{role}", _INFERRED + rank)
+    readings = [re.sub(r"(?<=\w)\s*[(\[].*", "", name)]  # "Close (USD)"
+    if len(words := name.split()) > 4:  # a name followed by its tooltip
         readings += [" ".join(words[:2]), words[0]]
-    return next((_ROLES[key] for key in map(_key, readings) if key in _ROLES), (None, 0))
+    known = (_MEANINGS[key] for key in map(_key, readings) if key in _MEANINGS)
+    return next(known, _Meaning(role, _INFERRED + rank))
+
+
+def _inferred(text: str, is_strict: bool) -> _Meaning:
+    """The meaning on which a name's parts agree: its languages, and what it has in brackets."""
+    if _QUALIFIERS & set(_words(text)):
+        return _Meaning(_OTHER)
+    parts = [part for part in re.split(rf"([{_CJK}]+)|[()\[\]\n]", text) if part and _words(part)]
+    meanings = [_of_part(part) for part in parts]
+    if is_strict:  # "adjusted for inflation" is not the adjustment that we mean
+        for part, meaning in zip(parts, meanings, strict=True):
+            if meaning is None and part.isascii() and set(_words(part)) - _FILLERS:
+                return _Meaning(None)
+    known = [meaning for meaning in meanings if meaning]
+    return min(known) if len({meaning.role for meaning in known}) == 1 else _Meaning(None)
+
+
+def _of_part(part: str) -> _Meaning | None:
+    words = _words(part)
+    telling = [word for word in words if word not in _FILLERS]
+    for reading in (part, re.sub(vocabulary.JOINED_FILLERS, "", part), "".join(telling)):
+        if meaning := _MEANINGS.get(_key(reading)):
+            return meaning
+    if not telling:
+        return _MEANINGS["price"] if "price" in words else None
+    meanings = [_MEANINGS.get(word, _Meaning(None)) for word in telling]  # "Schluss / Close"
+    roles = {meaning.role for meaning in meanings}
+    return min(meanings) if len(roles) == 1 and None not in roles else None
 
 
 def role_of(name: str) -> str | None:
-    return _role_and_rank(name)[0]
+    """One of the table's roles, or adj_open, adj_high or adj_low."""
+    role = _meaning(name[:_LONGEST]).role
+    return None if role == _OTHER else role
+
+
+def exact_role_of(name: str) -> str | None:
+    """The role of a name that holds nothing else, such as a symbol."""
+    return role_of(name) if _meaning(name[:_LONGEST]).rank < _INFERRED else None
+
+
+def event_of(name: str) -> str | None:
+    return _EVENTS.get(_key(re.sub(r"^\d\. ", "", name[:_LONGEST])))
+
+
+def is_other_quantity(name: str) -> bool:
+    """Whether the name is known not to be that of a price or of the volume."""
+    return _meaning(name[:_LONGEST]).role == _OTHER or event_of(name) is not None
+
+
+def is_no_symbol(name: str) -> bool:
+    """Whether the name is that of another quantity, beyond being a symbol's."""
+    if is_ticker_like(name) or not is_other_quantity(name):
+        return False
+    words = set(_words(_spaced(name[:_LONGEST])))
+    is_listed = _meaning(name[:_LONGEST]).rank < _INFERRED or event_of(name) is not None
+    return is_listed or bool(words & _STRONG_QUALIFIERS) or words <= _QUALIFIERS | _FILLERS
+
+
+def speaks_of_adjustment(name: str) -> bool:
+    text = re.sub(vocabulary.UNADJUSTED, " ", _spaced(name[:_LONGEST]))
+    return re.search(vocabulary.ABOUT_ADJUSTMENT, text) is not None
 
 
 def count_fields(names: Iterable[str]) -> int:
@@ -81,14 +137,14 @@ def count_fields(names: Iterable[str]) -> int:
 
 
 def find_roles(names: dict[int, str]) -> dict[str, list[int]]:
-    """For each role, the columns that bear its best spelling."""
+    """For each role or kind of event, the columns that bear its best spelling."""
     initials = {name.lower() for name in names.values()}
     by_initial = initials >= set("ohlc") and len(names) < 12  # in more, they are tickers
     ranked: dict[str, dict[int, list[int]]] = {}
     for column, name in names.items():
-        role, rank = _role_and_rank(name)
-        if by_initial:
-            role = _INITIALS.get(name.lower(), role)
+        role, rank = role_of(name) or event_of(name), _meaning(name[:_LONGEST]).rank
+        if by_initial and name.lower() in _INITIALS:
+            role, rank = _INITIALS[name.lower()], 0
         if role:
             ranked.setdefault(role, {}).setdefault(rank, []).append(column)
     return {role: by_rank[min(by_rank)] for role, by_rank in ranked.items()}
@@ -96,12 +152,26 @@ def find_roles(names: dict[int, str]) -> dict[str, list[int]]:
 
 def split_symbol(name: str) -> tuple[str, str] | None:
     """The field and the symbol of a name such as Close_AAPL, AAPL.Close or ('Close', 'AAPL')."""
-    name = re.sub(r"[()'\"]", "", name).strip()
+    name = re.sub(r"[()'\"]", "", name[:_LONGEST]).strip()
     cuts = [(name[: gap.start()], name[gap.end() :]) for gap in re.finditer(r"[\s_.,:/|-]+", name)]
     readings = [
         (field, symbol)
         for field, symbol in cuts + [cut[::-1] for cut in cuts]
-        if role_of(field) in FIELD_ROLES and symbol and not _QUALIFIERS.fullmatch(symbol.lower())
+        if (exact_role_of(field) in FIELD_ROLES or event_of(field)) and _may_be_symbol(symbol)
     ]
     # The longer field is right for "Adj Close_X", and the ticker is the capitals in "LOW_Open".
     return max(readings, key=lambda cut: (not cut[0].isupper(), len(cut[0])), default=None)
+
+
+def is_ticker_like(name: str) -> bool:
+    """OPEN, LOW and MA are tickers too."""
+    return name.isupper() and len(name) <= 5
+
+
+def _may_be_symbol(text: str) -> bool:
+    if re.fullmatch(r"(?i)|pre|prev|prior|chg|pct|adj|log|avg|bid|ask", text):
+        return False
+    is_name = (
+        exact_role_of(text) or is_no_symbol(text) or re.search(vocabulary.ADJUSTED, _spaced(text))
+    )
+    return text.isupper() or not (is_name or re.search(vocabulary.UNADJUSTED, _spaced(text)))

@@ -8,9 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gc_backtrader.errors import PriceError
+from gc_backtrader.errors import PriceError, option
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.prices.files.table import Table, is_text
+from gc_backtrader.prices.options import UnclearError
 
 _COMMON_BLANKS = ("", "null", "NA", "N/A", "None", "-", ".")
 # Spellings of "no value", and the dividend and split lines that web tables mix in.
@@ -22,6 +23,7 @@ _SCALES = {"k": 1e3, "m": 1e6, "b": 1e9, "mio": 1e6, "mn": 1e6, "mrd": 1e9, "bn"
 _SCALES |= {"万": 1e4, "萬": 1e4, "亿": 1e8, "億": 1e8}
 _CODES = "USD|HKD|EUR|GBP|GBX|CHF|CNY|RMB|JPY|CAD|AUD|SGD|TWD|INR|BRL|SEK|NOK|DKK|PLN|KRW"
 _CURRENCY = rf"(?:[A-Z]{{0,3}}[$€£¥￥₩₹₽₺]|{_CODES}|港元|美元|元|円|kr\.?|zł|Rs\.?|Fr\.)"
+_LONGEST = 400  # characters; a float written out in full has fewer
 _SPACES = " \u00a0\u202f\u2009"
 _TRIMMINGS = rf"^=?[\"']|\"$|[{_SPACES}]*{_CURRENCY}[{_SPACES}]*"
 _NUMBER_LIKE = re.compile(
@@ -34,7 +36,9 @@ def is_blank(cell: str) -> bool:
 
 
 def looks_like_number(cell: str) -> bool:
-    return _NUMBER_LIKE.fullmatch(re.sub(_TRIMMINGS, "", cell)) is not None
+    return (
+        len(cell) <= _LONGEST and _NUMBER_LIKE.fullmatch(re.sub(_TRIMMINGS, "", cell)) is not None
+    )
 
 
 def holds_numbers(column: pa.Array) -> bool:
@@ -82,11 +86,11 @@ def decimal_mark(table: Table, prices: Sequence[int], dates: Sequence[int]) -> s
     for i in (i for i in prices if i in texts):
         row = pc.index(pc.match_substring_regex(texts[i], "[.,]" if doubt_points else ","), True)
         if row.as_py() >= 0:
-            raise table.bad_cell(
-                row.as_py(),
-                i,
-                "may have a decimal or a thousands mark; "
-                "name the decimal mark with --decimal . or --decimal ,",
+            marks = " or ".join(option("decimal", mark) for mark in ".,")
+            raise UnclearError(
+                str(table.bad_cell(row.as_py(), i, "may have a decimal or a thousands mark")),
+                for_file=f"name the decimal mark with {marks}",
+                for_frame="convert the column to numbers",
             )
     return "."
 
@@ -122,9 +126,16 @@ def read_numbers(table: Table, column: int, decimal: str, is_volume: bool = Fals
     valid = rf"^[-+]?(?:{whole}(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+)?$"
     row = pc.index(pc.or_(blank, pc.match_substring_regex(cells, valid)), False).as_py()
     if row >= 0:
-        is_marked = re.fullmatch(r"[\d.,]+", cells[row].as_py())
-        hint = f" with {decimal!r} as the decimal mark (see --decimal)" if is_marked else ""
-        raise table.bad_cell(row, column, f"is not a number{hint}")
+        if not re.fullmatch(r"[\d.,]+", cells[row].as_py()):
+            raise table.bad_cell(row, column, "is not a number")
+        other = option("decimal", "," if decimal == "." else ".")
+        raise UnclearError(
+            str(
+                table.bad_cell(row, column, f"is not a number with {decimal!r} as the decimal mark")
+            ),
+            for_file=f"correct it, or if all numbers have the other mark give {other}",
+            for_frame="convert the column to numbers",
+        )
     cells = pc.replace_substring(pc.replace_substring_regex(cells, group, ""), decimal, ".")
     return _floats(cells, blank) * scale
 

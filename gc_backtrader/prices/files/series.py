@@ -1,25 +1,25 @@
 """From a table of cells to a clean frame for each symbol."""
 
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError
 from gc_backtrader.prices.attrs import ZONE
 from gc_backtrader.prices.clean import NoPricesError, clean
-from gc_backtrader.prices.files.dates import read_dates
+from gc_backtrader.prices.files.behaviour import check_symbols, report_unused
+from gc_backtrader.prices.files.dates import doubt_years
+from gc_backtrader.prices.files.fields import Fields, no_clear_close
 from gc_backtrader.prices.files.headless import guess_fields
 from gc_backtrader.prices.files.layout import Layout, find_layout
-from gc_backtrader.prices.files.numbers import decimal_mark, looks_like_number, read_numbers
+from gc_backtrader.prices.files.numbers import decimal_mark, read_numbers
+from gc_backtrader.prices.files.rows import dated_rows, row_groups
 from gc_backtrader.prices.files.stamps import Rows, Stamps, bar_index
-from gc_backtrader.prices.files.table import Table, cell_text, is_text
-from gc_backtrader.prices.findings import Findings
-from gc_backtrader.prices.options import ReadOptions
+from gc_backtrader.prices.files.table import Table
+from gc_backtrader.prices.findings import Findings, carry
+from gc_backtrader.prices.options import EVENT_ROLES, PRICE_ROLES, ReadOptions
 from gc_backtrader.prices.symbols import same_symbol
 
 
@@ -38,15 +38,19 @@ def clean_series(
     """The frames by symbol. A lone series goes by its ``alias``, or else by its own symbol."""
     if not len(table.lines):
         raise PriceError("has no rows of prices")
-    layout = find_layout(table, options.column)
-    table, stamps = _dated_rows(table, layout, options.date_format, findings)
-    groups = _row_groups(table, layout)
-    prices = [i for fields in layout.series.values() for k, i in fields.items() if k != "volume"]
+    layout = find_layout(table, options.named_columns())
+    table, stamps = dated_rows(table, layout, options.date_format, findings)
+    if not (options.date_format or options.in_memory):
+        doubt_years(table, layout.date, stamps, findings)
+    groups = row_groups(table, layout)
+    prices = [i for fields in layout.series.values() for k, i in fields.items() if k in PRICE_ROLES]
     keys = [i for i in (layout.date, layout.time, layout.symbol) if i is not None]
     decimal = options.decimal or decimal_mark(table, prices or layout.values, keys)
     series = layout.series or {"": _guessed(table, layout, stamps, groups, decimal, findings)}
     if len(series) > 1 and len(groups) > 1:
-        raise PriceError("has no column that is clearly the close; name it with --column")
+        raise no_clear_close(table, layout.values)
+    if not again:
+        _check_columns(table, layout, stamps, groups, decimal, options, findings)
     owners = {
         (by_column if len(series) > 1 else by_row or by_column) or unnamed: (rows, fields)
         for by_row, rows in groups.items()
@@ -61,28 +65,66 @@ def clean_series(
 
     @cache
     def numbers(column: int, role: str) -> np.ndarray:
+        if role in EVENT_ROLES:
+            return _events(table, column, decimal, findings)
         return read_numbers(table, column, decimal, is_volume=role == "volume")
 
     frames, empty = {}, {}
     for symbol in symbols:
         rows, fields = owners[symbol]
+        own = findings if len(symbols) == 1 else findings.of(symbol)
         index = bar_index(stamps[rows], findings, options.ticks)
         values = {role: numbers(i, role)[rows] for role, i in fields.items()}
-        raw = pd.DataFrame(values, index, copy=False)
-        label = "" if is_lone else symbol
         try:
-            frames[symbol] = clean(raw, label, options, findings, again)
+            frames[symbol] = clean(pd.DataFrame(values, index, copy=False), options, own, again)
         except PriceError as error:
             if options.symbols or not isinstance(error, NoPricesError):
-                raise PriceError(f"{label} {error}".strip()) from None
+                raise PriceError(str(error) if is_lone else f"{symbol} {error}") from None
             empty[symbol] = error
-    if stamps.zone:
-        for frame in frames.values():
-            frame.attrs[ZONE] = stamps.zone
+            findings.symbols.pop(symbol, None)
     if not frames:
         raise empty[symbols[0]]
-    findings.doubt("left out for having no prices", list(empty))
+    for symbol, frame in frames.items():
+        carry(frame, [*findings.all(), *findings.symbols.get(symbol, Findings()).all()])
+        if stamps.zone:
+            frame.attrs[ZONE] = stamps.zone
+    for symbol in empty:
+        findings.doubt("left out for having no prices", symbol)
     return frames
+
+
+def _first_series(stamps: Stamps, groups: dict[str, Rows]) -> np.ndarray:
+    """The rows of the first symbol, oldest first."""
+    rows = np.arange(len(stamps.values))[next(iter(groups.values()))]
+    return rows[np.argsort(stamps.values[rows], kind="stable")]
+
+
+def _check_columns(
+    table: Table,
+    layout: Layout,
+    stamps: Stamps,
+    groups: dict[str, Rows],
+    decimal: str,
+    options: ReadOptions,
+    findings: Findings,
+) -> None:
+    """Question what the names alone decided. What the user has picked needs no second look."""
+    used = {i for fields in layout.series.values() for i in fields.values()}
+    if len(layout.series) > 1 and layout.names_are_symbols and not options.symbols:
+        check_symbols(table, sorted(used), _first_series(stamps, groups), decimal)
+    unused = [i for i in layout.values if i not in used]
+    if len(layout.series) == 1 and unused and options.column is None:
+        (fields,), rows = layout.series.values(), _first_series(stamps, groups)
+        report_unused(table, fields, unused, rows, decimal, options, findings)
+
+
+def _events(table: Table, column: int, decimal: str, findings: Findings) -> np.ndarray:
+    """The prices don't depend on these, so a column that can't be read costs only its check."""
+    try:
+        return read_numbers(table, column, decimal)
+    except PriceError as error:
+        findings.remark(f"did not check the prices against their events, as {error}")
+        return np.zeros(len(table.lines))
 
 
 def _matching(available: list[str], wanted: tuple[str, ...]) -> list[str]:
@@ -93,59 +135,6 @@ def _matching(available: list[str], wanted: tuple[str, ...]) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _dated_rows(
-    table: Table, layout: Layout, date_format: str | None, findings: Findings
-) -> tuple[Table, Stamps]:
-    """Without blank lines, repeated headers and footers. A price with a bad date is an error."""
-    stamps = read_dates(table, layout.date, layout.time, date_format)
-    dated = stamps.values.notna()
-    if dated.all():
-        return table, stamps
-    last = np.flatnonzero(dated)[-1] if dated.any() else len(dated)
-    undated = np.flatnonzero(~dated)
-    for start in range(0, len(undated), 1000):
-        rows = undated[start : start + 1000]
-        columns = [map(cell_text, column.take(rows).to_pylist()) for column in table.columns]
-        for row, cells in zip(rows, zip(*columns, strict=True), strict=True):
-            has_number = any(looks_like_number(cells[i]) for i in layout.values)
-            is_footer = row > last and not cells[layout.date][:1].isdigit()
-            if has_number and not is_footer and list(cells) != table.names:
-                raise _bad_date(table, layout, row, date_format)
-            if is_footer and has_number:
-                findings.remark(f"skipped {table.row_word} {table.lines[row]}, which has no date")
-            elif any(cells):
-                findings.tally("skipped", 1, table.row_word, "with no date")
-    if not dated.any():
-        raise PriceError("has no rows with a date and a price")
-    columns = [column.filter(pa.array(dated)) for column in table.columns]
-    kept = replace(table, columns=columns, lines=table.lines[dated])
-    return kept, stamps[dated]
-
-
-def _bad_date(table: Table, layout: Layout, row: int, date_format: str | None) -> PriceError:
-    if layout.time is not None and pd.notna(
-        read_dates(table, layout.date, None, date_format).values[row]
-    ):
-        return table.bad_cell(row, layout.time, "is not a time")
-    form = f"of the form {date_format}" if date_format else "that fits the file; see --date-format"
-    return table.bad_cell(row, layout.date, f"is not a date {form}")
-
-
-def _row_groups(table: Table, layout: Layout) -> dict[str, Rows]:
-    if layout.symbol is None:
-        return {"": slice(None)}
-    cells = table.columns[layout.symbol]
-    encoded = (pc.utf8_trim(cells, "'=\"") if is_text(cells) else cells).dictionary_encode()
-    symbols = [cell_text(symbol) for symbol in encoded.dictionary.to_pylist()]
-    codes = encoded.indices.to_numpy()
-    if "" in symbols and len(symbols) > 1:
-        raise table.bad_cell(
-            int(np.argmax(codes == symbols.index(""))), layout.symbol, "is no symbol"
-        )
-    order = np.argsort(codes, kind="stable")
-    return dict(zip(symbols, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True))
-
-
 def _guessed(
     table: Table,
     layout: Layout,
@@ -153,13 +142,13 @@ def _guessed(
     groups: dict[str, Rows],
     decimal: str,
     findings: Findings,
-) -> dict[str, int]:
+) -> Fields:
     if not layout.values:
         raise PriceError("has no column of prices")
-    rows = next(iter(groups.values()))
-    order = np.argsort(stamps.values[rows])
+    rows = _first_series(stamps, groups)
     fields = guess_fields(
-        {i: read_numbers(table, i, decimal, is_volume=True)[rows][order] for i in layout.values}
+        {i: read_numbers(table, i, decimal, is_volume=True)[rows] for i in layout.values},
+        findings,
     )
     if len(fields) > 1:
         roles = ", ".join(f"{i + 1} as {role}" for role, i in fields.items())

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from gc_backtrader.common.formatting import some
-from gc_backtrader.errors import PriceError
-from gc_backtrader.prices.files.names import role_of
+from gc_backtrader.errors import PriceError, option
+from gc_backtrader.prices.files.names import exact_role_of
 
 MOST_ROWS = 10_000_000
 MOST_BYTES = 2**30
@@ -83,20 +83,19 @@ def _drained(stream: Any) -> bytes:
 
 def decode(content: bytes, encoding: str | None) -> str:
     """The text, with plain newlines."""
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise PriceError("is an old or locked Excel file; save it as .xlsx or CSV")
     encoding = encoding or _encoding_of(content)
     try:
         text = content.decode(encoding)
     except LookupError:
         raise PriceError(f"there is no encoding called {encoding!r}") from None
     except UnicodeError as error:
-        raise PriceError(f"is not {encoding} text; name its encoding with --encoding") from error
+        cure = f"name its encoding with {option('encoding')}"
+        raise PriceError(f"is not {encoding} text; {cure}") from error
     if "\r" in text:
         text = re.sub(r"\r+\n|\r", "\n", text.replace("\r\r\n", "\n").replace("\r\n", "\n"))
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise PriceError("is not a text, xlsx or Parquet file")
+        raise PriceError("is not a text, Excel, Parquet, Feather or JSON file")
     check_size(rows=text.count("\n"))
     return text
 
@@ -116,7 +115,7 @@ def _encoding_of(content: bytes) -> str:
     for encoding in _CODE_PAGES:
         if (text := _decoded(content, encoding)) is not None:
             words = set(re.split(r"[,;\t|\r\n\" ]+", text[:20_000]))
-            known = sum(role_of(word) is not None for word in words if not word.isascii())
+            known = sum(exact_role_of(word) is not None for word in words if not word.isascii())
             # Western text has lone accents; a run of them is a double-byte text misread.
             garbled = len(re.findall(r"[\x80-\u04ff\u2010-\u25ff]{3}", text[:20_000]))
             scores[encoding] = (known, -garbled)

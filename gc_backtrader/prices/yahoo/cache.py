@@ -3,8 +3,9 @@
 import contextlib
 import json
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,22 +13,40 @@ import platformdirs
 
 from gc_backtrader.common.files import safe_name, safe_whole_name, user_path, write_text
 from gc_backtrader.errors import PriceWarning, warn
-from gc_backtrader.prices.options import Span
+from gc_backtrader.model.mood import is_price
+from gc_backtrader.prices.options import EVENT_ROLES, Span
 
-FORMAT = 1
+FORMAT = 2
 FIELDS = ["open", "high", "low", "close", "adj_close", "volume"]
+_DAY = pd.Timedelta(days=1)
+_LATE_START = 30 * _DAY
 
 
 @dataclass(frozen=True, eq=False)
 class History:
     """A symbol's bars as Yahoo served them, uncleaned."""
 
-    bars: pd.DataFrame
+    bars: pd.DataFrame  # FIELDS and, unless it was cached in format 1, the events
     fetched: pd.Timestamp  # in UTC
-    final_through: pd.Timestamp  # the last day whose session had ended by then
+    final_through: pd.Timestamp  # no bar up to this day is still to come
+    currency: str | None = None
+    instrument_type: str | None = None
+    listed: pd.Timestamp | None = None  # the day of the first trade, as Yahoo states it
+
+    @property
+    def priced_days(self) -> pd.DatetimeIndex:
+        return self.bars.index[is_price(self.bars["close"].to_numpy())]
+
+    def starts_late(self, span: Span) -> bool:
+        """Whether years or months that Yahoo says it has are missing from the range's start."""
+        if self.listed is None or self.bars.empty:
+            return False
+        first = self.bars.index[0]
+        return first > self.listed + _LATE_START and (span.start is None or span.start < first)
 
     def settles(self, span: Span) -> bool:
-        return span.end is not None and span.end.normalize() <= self.final_through
+        has_ended = span.end is not None and span.end.normalize() <= self.final_through
+        return has_ended and not self.starts_late(span)
 
 
 def folder() -> Path:
@@ -35,7 +54,7 @@ def folder() -> Path:
     return user_path(chosen) if chosen else platformdirs.user_cache_path("gc_backtrader")
 
 
-def _folder_of(symbol: str) -> Path:
+def folder_of(symbol: str) -> Path:
     """A cache made where CON.DE is an ordinary name goes on under that name."""
     plain = folder() / safe_name(symbol)
     return plain if os.path.isdir(plain) else folder() / safe_whole_name(symbol)
@@ -45,20 +64,14 @@ def _path(symbol: str, span: Span | None) -> Path:
     name = "latest"
     if span is not None:
         name = "_".join(f"{end:%Y-%m-%d}" if end else "first" for end in (span.start, span.end))
-    return _folder_of(symbol) / f"{name}.json"
+    return folder_of(symbol) / f"{name}.json"
 
 
 def load(symbol: str, span: Span | None = None) -> History | None:
     """The latest download, or with ``span`` the copy kept for that range."""
     path = _path(symbol, span)
     try:
-        stored = json.loads(path.read_bytes())
-        if stored["format"] != FORMAT:
-            raise ValueError(f"it has format {stored['format']}, and this version reads {FORMAT}")
-        dates = pd.DatetimeIndex(np.array(stored["dates"], dtype="datetime64[us]"), name="date")
-        bars = pd.DataFrame({field: np.array(stored[field], float) for field in FIELDS}, dates)
-        fetched = pd.Timestamp(stored["fetched"]).tz_convert("UTC")
-        return History(bars, fetched, pd.Timestamp(stored["final_through"]))
+        return _history(json.loads(path.read_bytes()))
     except (FileNotFoundError, NotADirectoryError):
         return None
     except (OSError, ValueError, KeyError, TypeError) as error:
@@ -66,15 +79,60 @@ def load(symbol: str, span: Span | None = None) -> History | None:
         return None
 
 
+def _history(stored: dict[str, Any]) -> History:
+    if stored["format"] not in (1, FORMAT):
+        raise ValueError(f"it has format {stored['format']}, and this version reads up to {FORMAT}")
+    dates = pd.DatetimeIndex(np.array(stored["dates"], dtype="datetime64[us]"), name="date")
+    bars = pd.DataFrame({field: np.array(stored[field], float) for field in FIELDS}, dates)
+    for name in EVENT_ROLES:
+        if name in stored:
+            events = pd.Series(stored[name], dtype=float)
+            bars[name] = events.reindex(dates.strftime("%Y-%m-%d"), fill_value=0.0).to_numpy()
+    history = History(
+        bars=bars,
+        fetched=pd.Timestamp(stored["fetched"]).tz_convert("UTC"),
+        final_through=pd.Timestamp(stored["final_through"]),
+        currency=stored.get("currency"),
+        instrument_type=stored.get("instrument_type"),
+        listed=pd.Timestamp(stored["listed"]) if stored.get("listed") else None,
+    )
+    if stored["format"] == 1:  # it called a day final whether or not its bar had come
+        return replace(history, final_through=received_through(bars, history.final_through))
+    return history
+
+
+def received_through(bars: pd.DataFrame, ended: pd.Timestamp) -> pd.Timestamp:
+    """The last day, up to ``ended``, before any whose bar Yahoo may still send."""
+    has_price = is_price(bars["close"].to_numpy()) & is_price(np.abs(bars["adj_close"].to_numpy()))
+    days = bars.index[has_price]
+    if days.empty:
+        return ended
+    awaited = days.max() + _DAY
+    traded_weekdays = set(days[-60:].day_of_week) | {0, 1, 2, 3, 4}
+    while awaited.day_of_week not in traded_weekdays:
+        awaited += _DAY
+    # Blank rows stay for good on some holidays, so only recent ones are waited for.
+    blanks = bars.index[~has_price & (bars.index > ended - 7 * _DAY)]
+    return min(ended, min([awaited, *blanks]) - _DAY)
+
+
 def store(symbol: str, history: History, span: Span | None = None) -> None:
-    bars = history.bars.astype(object).where(np.isfinite(history.bars), None)
+    bars = history.bars.set_axis(history.bars.index.strftime("%Y-%m-%d"))
+    prices = bars[FIELDS].astype(object).where(np.isfinite(bars[FIELDS]), None)
+    events = {
+        name: bars[name][is_price(bars[name].to_numpy())] for name in EVENT_ROLES if name in bars
+    }
     stored = {
         "format": FORMAT,
         "symbol": symbol,
         "fetched": history.fetched.isoformat(),
         "final_through": f"{history.final_through:%Y-%m-%d}",
-        "dates": list(bars.index.strftime("%Y-%m-%d")),
-        **bars.to_dict("list"),
+        "currency": history.currency,
+        "instrument_type": history.instrument_type,
+        "listed": history.listed and f"{history.listed:%Y-%m-%d}",
+        "dates": list(bars.index),
+        **prices.to_dict("list"),
+        **{name: amounts.to_dict() for name, amounts in events.items()},
     }
     try:
         write_text(_path(symbol, span), json.dumps(stored, allow_nan=False))

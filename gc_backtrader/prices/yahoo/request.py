@@ -3,35 +3,48 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
-from time import sleep
+from time import monotonic, sleep
 from typing import Any
 
 import pandas as pd
 
 from gc_backtrader.errors import DownloadError, NetworkError, RateLimitError, UnknownSymbolError
-from gc_backtrader.prices.yahoo.cache import FIELDS, History
+from gc_backtrader.prices.options import Span
+from gc_backtrader.prices.yahoo.reply import Reply, read_reply
 
 PAUSES = (1.0, 3.0)  # seconds before the second and the third attempt
-_TIMEOUT = 5
-# Closing auctions and delayed quotes end after the session's official close.
-_SETTLING = pd.Timedelta(minutes=45)
+# Seconds to connect, and to read. curl_cffi gives a whole transfer their sum.
+TIMEOUT = (5, 25)
+
+
+class SessionError(DownloadError):
+    """yfinance won't use the session that it was given."""
 
 
 def now() -> pd.Timestamp:
     return pd.Timestamp.now("UTC")
 
 
-def fetch(symbol: str, session: Any = None) -> tuple[History, int]:
-    """The finished bars, and how many unfinished ones were left out."""
+def fetch(symbol: str, session: Any = None) -> Reply:
+    """The first whole reply of a few attempts, or else the longest."""
+    replies, began = [], monotonic()
     with _yfinance() as yf:
-        for pause in PAUSES:
+        for pause in (*PAUSES, None):
             try:
-                return _attempt(yf, symbol, session)
-            except UnknownSymbolError:
+                replies.append(_attempt(yf, symbol, session))
+                if not replies[-1].history.starts_late(Span()):
+                    return replies[-1]
+            except (UnknownSymbolError, SessionError):
                 raise
-            except DownloadError:
-                sleep(pause)
-        return _attempt(yf, symbol, session)
+            except DownloadError as error:
+                failure = error
+            # A server that stalls has had its time in one attempt.
+            if pause is None or monotonic() - began > sum(TIMEOUT):
+                break
+            sleep(pause)
+    if not replies:
+        raise failure
+    return max(replies, key=lambda reply: len(reply.history.bars))
 
 
 @contextmanager
@@ -48,23 +61,34 @@ def _yfinance() -> Iterator[Any]:
         yf.config.debug.hide_exceptions, logger.disabled = before
 
 
-def _attempt(yf: Any, symbol: str, session: Any) -> tuple[History, int]:
+def _attempt(yf: Any, symbol: str, session: Any) -> Reply:
     errors = yf.exceptions
     yf.data.YfData.cache_get.cache_clear()  # it holds on to failed replies too
     try:
         ticker = yf.Ticker(symbol, session=session)
-        request = {"interval": "1d", "auto_adjust": False, "keepna": True, "timeout": _TIMEOUT}
+    except errors.YFDataException as error:
+        raise SessionError(
+            "yfinance refuses this session, as it takes only a plain one of curl_cffi or "
+            "requests, without caching; leave out session=, since prices are cached anyway"
+        ) from error
+    try:
+        request = {"interval": "1d", "auto_adjust": False, "keepna": True, "timeout": TIMEOUT}
         try:
             frame = ticker.history(period="max", **request)
-        except (errors.YFTzMissingError, OSError):
+        except (errors.YFTzMissingError, OSError) as error:
             # The time zone's look-up hides Yahoo's reason; a request without dates shows it.
-            ticker.history(period="5d", **request)
+            if not _is_timeout(error):
+                ticker.history(period="5d", **request)
             raise
-        return _finished(frame, ticker.get_history_metadata().get("currentTradingPeriod"))
+        return read_reply(frame, ticker.get_history_metadata(), now())
+    except DownloadError:
+        raise
     except errors.YFRateLimitError as error:
         raise RateLimitError("Yahoo is limiting requests; wait a few minutes") from error
     except errors.YFPricesMissingError as error:
-        reason = (error.yahoo_reason or "no data found").lower()
+        if not error.yahoo_reason:  # Yahoo says so when it doesn't know a symbol
+            raise DownloadError("Yahoo's reply held no prices; try again later") from error
+        reason = error.yahoo_reason.lower()
         if "no data" in reason or "not found" in reason:
             raise UnknownSymbolError(
                 "Yahoo has no prices for this symbol; check its spelling and its exchange "
@@ -75,24 +99,10 @@ def _attempt(yf: Any, symbol: str, session: Any) -> tuple[History, int]:
         # The HTTP libraries' errors are all OSErrors, even those about a reply that arrived.
         is_reply = isinstance(error, ValueError) or type(error).__name__ == "HTTPError"
         if isinstance(error, OSError) and not is_reply:
-            raise NetworkError(
-                f"can't reach Yahoo ({type(error).__name__}); check the network"
-            ) from error
+            problem = "Yahoo did not answer in time" if _is_timeout(error) else "can't reach Yahoo"
+            raise NetworkError(f"{problem} ({type(error).__name__}); check the network") from error
         raise DownloadError("Yahoo's reply held no prices; try again later") from error
 
 
-def _finished(frame: pd.DataFrame, trading_period: Any) -> tuple[History, int]:
-    if frame.empty:
-        raise DownloadError("Yahoo's reply held no prices; try again later")
-    fetched = now()
-    today = fetched.tz_convert(frame.index.tz).tz_localize(None).normalize()
-    final_through = today - pd.Timedelta(days=1)
-    closes_at = (trading_period or {}).get("regular", {}).get("end")
-    if isinstance(closes_at, pd.Timestamp):
-        session_day = closes_at.tz_localize(None).normalize()
-        if session_day > today or (session_day == today and fetched >= closes_at + _SETTLING):
-            final_through = today
-    bars = frame.rename(columns=lambda name: name.lower().replace(" ", "_"))[FIELDS].astype(float)
-    bars.index = frame.index.tz_localize(None).normalize().as_unit("us").rename("date")
-    final = bars[bars.index <= final_through]
-    return History(final, fetched, final_through), len(bars) - len(final)
+def _is_timeout(error: Exception) -> bool:
+    return "Timeout" in type(error).__name__  # the two HTTP libraries share no class for it

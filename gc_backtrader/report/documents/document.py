@@ -133,6 +133,7 @@ class Document:
     settings: dict[str, Any] = field(default_factory=dict)  # all that it takes to repeat it
     prices: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     command: str = ""
+    benchmark: pd.Series | None = None  # its closes, for what cleaning found in them
 
     def spans(self) -> pd.DataFrame:
         rows = [(name, f.index[0], f.index[-1], len(f)) for name, f in self.prices.items()]

@@ -17,6 +17,7 @@ import pyarrow.parquet
 from gc_backtrader import __version__
 from gc_backtrader.common.files import atomic_path
 from gc_backtrader.common.formatting import date, printable
+from gc_backtrader.report.documents import price_findings
 from gc_backtrader.report.documents.document import Document
 
 FORMAT = 1
@@ -33,6 +34,7 @@ def as_dict(document: Document) -> dict[str, Any]:
             "settings": document.settings,
             "prices": document.spans(),
             **document.data,
+            "price_findings": price_findings.rows(document),
         }
     )
 

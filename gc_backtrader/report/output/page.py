@@ -8,6 +8,7 @@ import jinja2
 
 from gc_backtrader import __version__
 from gc_backtrader.common.formatting import printable
+from gc_backtrader.report.documents import price_findings
 from gc_backtrader.report.documents.document import Document, table_of
 
 
@@ -33,10 +34,16 @@ def report_page(document: Document, pictures: Mapping[str, bytes]) -> str:
             document=document,
             pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
             spans=table_of("Prices used", document.spans(), {"bars": ("Bars", "{:,}".format)}),
+            caution=price_findings.caution(document),
+            cleaning=price_findings.tables(document),
             version=__version__,
         )
     )
 
 
 def notebook_output(document: Document) -> str:
-    return _templates().get_template("notebook.html").render(document=document)
+    return (
+        _templates()
+        .get_template("notebook.html")
+        .render(document=document, caution=price_findings.caution(document))
+    )

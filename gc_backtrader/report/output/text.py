@@ -6,6 +6,7 @@ import textwrap
 from rich.cells import cell_len
 
 from gc_backtrader.common.formatting import printable
+from gc_backtrader.report.documents import price_findings
 from gc_backtrader.report.documents.document import Document, Table
 
 _GAP = "  "
@@ -19,6 +20,7 @@ def render(document: Document) -> str:
     blocks = ["\n".join(opening)]
     blocks += [_table(table, width) for table in (*document.details, *document.tables)]
     blocks.append("\n".join(_wrapped(line, width) for line in document.findings))
+    blocks.append(_wrapped(price_findings.caution(document), width))
     return "\n\n".join(filter(None, blocks))
 
 

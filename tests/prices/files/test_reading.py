@@ -74,7 +74,7 @@ def test_spellings_of_dates(read, dates):
 
 def test_day_or_month_is_decided_by_the_whole_file_or_asked_for(read):
     dates = ["01/02/2020", "02/02/2020", "03/02/2020"]
-    with pytest.raises(gcb.PriceError, match=r"2020-02-01 \(--date-format dmy\) or 2020-01-02"):
+    with pytest.raises(gcb.PriceError, match=r'2020-02-01 or 2020-01-02.*date_format="dmy"'):
         read(lines("Date,Close", [1, 1, 1], dates))
     for date_format, first in (("mdy", "2020-01-02"), ("%d/%m/%Y", "2020-02-01")):
         assert read(lines("Date,Close", [1, 1, 1], dates), date_format=date_format).index[
@@ -160,7 +160,7 @@ def test_volume_suffixes(read):
 
 def test_decimal_or_thousands_is_decided_by_the_whole_file_or_asked_for(read):
     content = lines("Date;Close", ["1,234", "1,235", "1,236"], mark=";")
-    with pytest.raises(gcb.PriceError, match=r"line 2, column 'Close'.*--decimal"):
+    with pytest.raises(gcb.PriceError, match=r"line 2, column 'Close'.*decimal="):
         read(content)
     assert [read(content, decimal=mark)["close"].iloc[0] for mark in ".,"] == [1234, 1.234]
     with_change = lines("Date;Close;Chg", ["1.234;0,1%", "1.235;0,1%", "1.236;0,1%"], mark=";")
@@ -187,10 +187,10 @@ def test_decimal_or_thousands_is_decided_by_the_whole_file_or_asked_for(read):
         (lines("Date,Close", ["1,5", "1,6", "1,7"]), "line 2 has more cells"),
         (lines("Date,Close,Volume", ["999,5", "1,001,5", "998,5"]), "line 3 has 4 cells"),
         (lines("Date,Open,Close,Volume", ["1,1,500", "1,500", "1,1,500"]), "line 3 has 3 cells"),
-        (lines("Date,Open,High,Low,Foo", ["1,1,1,1"] * 3), "--column"),
-        (lines("Date,Close,Close", ["1,2"] * 3), "--column 2 or --column 3"),
-        (lines("Date,A,B", ["1,2"] * 3), r"2 symbols \(A, B\).*--symbol"),
-        (lines("", ["5,6,7"] * 3), "no header.*--column"),
+        (lines("Date,Open,High,Low,Foo", ["1,1,1,1"] * 3), "columns="),
+        (lines("Date,Close,Close", ["1,2"] * 3), "column=2 or column=3"),
+        (lines("Date,A,B", ["1,2"] * 3), r"2 symbols \(A, B\).*symbol="),
+        (lines("", ["5,6,7"] * 3), "no header.*columns="),
         (lines("Date,Close", [0, -1, "null"]), "no usable close"),
         (
             "Date,A,Date,B\n2020-01-13,1,2020-01-14,1\n2020-01-14,1,2020-01-15,1",
@@ -304,7 +304,7 @@ def test_sheets(tmp_path):
         pd.DataFrame({"About": ["nothing"]}).to_excel(book, sheet_name="Notes")
         for name, frame in PAIR.items():
             frame.to_excel(book, sheet_name=name)
-    with pytest.raises(gcb.PriceError, match=r"several sheets \(AAA, LOW\).*--sheet"):
+    with pytest.raises(gcb.PriceError, match=r"several sheets \(AAA, LOW\).*sheet="):
         gcb.read_prices(path)
     same(gcb.read_prices(path, sheet="LOW"), PAIR["LOW"])
     same(gcb.read_prices(path, sheet=2), PAIR["AAA"])
@@ -344,6 +344,6 @@ def test_paths_and_archives_that_will_not_do(tmp_path):
 def test_the_encoding_option(read):
     content = lines("Date,Clôture", [1, 1, 1]).encode("cp037")
     assert len(read(content, encoding="cp037")) == 3
-    for encoding, message in (("utf-8", "--encoding"), ("klingon", "no encoding called")):
+    for encoding, message in (("utf-8", "encoding="), ("klingon", "no encoding called")):
         with pytest.raises(gcb.PriceError, match=message):
             read(content, encoding=encoding)

@@ -12,7 +12,6 @@ from support.market import walk
 
 import gc_backtrader as gcb
 from gc_backtrader.prices.yahoo import cache
-from gc_backtrader.prices.yahoo import request as yahoo
 
 PAST = {"start": "2020-01-06", "end": "2020-02-14"}
 
@@ -20,16 +19,6 @@ PAST = {"start": "2020-01-06", "end": "2020-02-14"}
 @pytest.fixture(autouse=True)
 def listed(server):
     server.prices = {"0005.HK": walk(60), "^HSI": walk(60, 1)}
-
-
-@pytest.fixture
-def clock(monkeypatch):
-    def set_to(moment):
-        monkeypatch.setattr(
-            yahoo, "now", lambda: pd.Timestamp(moment, tz="Asia/Hong_Kong").tz_convert("UTC")
-        )
-
-    return set_to
 
 
 def test_prices_are_adjusted_local_and_inclusive(server):
@@ -129,7 +118,7 @@ def test_offline(server, clock):
     online = gcb.download_prices("0005.HK")
     clock("2020-05-01")
     server.trouble = requests.ConnectionError()
-    with pytest.raises(gcb.NetworkError, match="--offline for the cached prices up to 2020-03-31"):
+    with pytest.raises(gcb.NetworkError, match=r"offline=True for the cached .* up to 2020-03-24"):
         gcb.download_prices("0005.HK")
     with pytest.warns(gcb.PriceWarning, match="offline"):
         assert gcb.download_prices("0005.HK", offline=True).equals(online)
@@ -142,7 +131,7 @@ def test_a_damaged_file_is_reported_and_replaced(damage):
     path.write_text(damage)
     with pytest.warns(gcb.PriceWarning, match="unreadable cache file"):
         assert gcb.download_prices("0005.HK").equals(good)
-    assert json.loads(path.read_text())["format"] == 1
+    assert json.loads(path.read_text())["format"] == 2
 
 
 def test_format_1_stays_readable():

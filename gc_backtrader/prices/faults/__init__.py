@@ -1,0 +1,1 @@
+"""Faults in prices: which are certain enough to mend, and which can only be doubted."""

@@ -1,0 +1,130 @@
+"""The steps of an adjusted close that may be wrong, each with the payout that would be right."""
+
+from collections.abc import Iterator
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from gc_backtrader.prices.faults.payouts import Payouts, fall
+
+
+class Fault(NamedTuple):
+    """A kind of fault, and the log-odds from the plain closes that settle a case of it.
+
+    A step that the source's own list contradicts in a known way is mended unless the closes
+    object. One that agrees with the list is touched only when the closes insist.
+    """
+
+    text: str
+    certain_above: float
+    sound_below: float
+    is_habit: bool = False  # all cases in a history have one cause, so their odds add up
+
+
+_LEFT_OUT = "the adjusted close leaves out a dividend"
+_WRONG_UNIT = "the adjusted close takes a dividend in the wrong unit"
+_LISTED_TWICE = "a dividend is listed and taken twice"
+_WRONG_DAY = "the adjusted close takes a dividend on another day than the price"
+_TOO_LARGE = "a dividend is far larger than the fall in the price"
+
+LEFT_OUT = Fault(_LEFT_OUT, -6, -inf, is_habit=True)
+# Then the plain close may be an adjusted one too, and a mend would count each dividend twice.
+ALL_LEFT_OUT = Fault(_LEFT_OUT, 4, -6, is_habit=True)
+STEP_TOO_SMALL = Fault(_WRONG_UNIT, -3, -6, is_habit=True)
+STEP_TOO_LARGE = Fault(_WRONG_UNIT, -1, -4, is_habit=True)
+TAKEN_TWICE = Fault("the adjusted close takes a dividend twice", -1, -4, is_habit=True)
+GAIN_LEFT_OUT = Fault("the adjusted close leaves out a capital gain", -1, -inf, is_habit=True)
+GAIN_TWICE = Fault("the adjusted close takes a capital gain twice", 2, 0, is_habit=True)
+LISTED_TWICE = Fault(_LISTED_TWICE, 0, -3)
+LISTED_AGAIN_LATER = Fault(_LISTED_TWICE, 2, -2)
+MOVED = Fault(_WRONG_DAY, 3, -3)
+EARLY_OR_LATE = Fault(_WRONG_DAY, inf, 5)
+BEFORE_SPLIT = Fault("a dividend is not scaled for a split", 2, 1)
+HUNDREDFOLD = Fault(f"{_TOO_LARGE}, as if in the wrong unit", 7, 5)
+TOO_LARGE = Fault(_TOO_LARGE, inf, 5)
+HUNDREDTH = Fault("the price falls by 100 times a dividend, as if in the wrong unit", 8, 3.5, True)
+MISMATCH = Fault("the adjusted close does not match a dividend", 4, -3)
+NO_EVENT = Fault("the adjusted close steps with no dividend or split", 8, -4)
+
+
+class Suspect(NamedTuple):
+    fault: Fault
+    bar: int
+    right: float  # the share of the close before that was paid, if this is a fault
+    odds: float
+
+
+def suspects(payouts: Payouts) -> Iterator[Suspect]:
+    def suspect(fault: Fault, bar: int, right: float) -> Suspect:
+        return Suspect(fault, bar, right, payouts.odds(bar, right, payouts.steps[bar]))
+
+    steps, listed = payouts.steps, payouts.listed
+    strays = set(np.flatnonzero((listed == 0) & (np.abs(steps) > 2 * payouts.noise)).tolist())
+    phantoms = _phantoms(payouts)
+    for bar in payouts.days:
+        near = [own for own in range(bar - 5, bar + 6) if own in strays]
+        moved = [own for own in near if abs(steps[own] / listed[bar] - 1) < 0.15]
+        if bar in phantoms:
+            if not payouts.is_step(bar, 0):
+                yield suspect(phantoms[bar], bar, 0)
+        elif moved and payouts.is_step(bar, 0):
+            strays.remove(moved[0])
+            pair = suspect(MOVED, bar, listed[bar]), suspect(MOVED, moved[0], 0)
+            yield from (own._replace(odds=pair[0].odds + pair[1].odds) for own in pair)
+        elif not payouts.is_step(bar, listed[bar]):
+            if found := _against_the_list(payouts, bar):
+                yield suspect(found[0], bar, found[1])
+        elif found := _against_the_price(payouts, bar):
+            own = suspect(found[0], bar, found[1])
+            # No company pays more than its price, whether or not its shares trade.
+            yield own._replace(odds=inf) if listed[bar] >= 1 else own
+    yield from (suspect(NO_EVENT, bar, 0) for bar in sorted(strays))
+
+
+def _phantoms(payouts: Payouts) -> dict[int, Fault]:
+    """Of each dividend that is listed twice, the day on which it is less likely to be real."""
+    phantoms = {}
+    for first, second in payouts.repeats():
+        unused = [bar for bar in (second, first) if payouts.is_step(bar, 0)]
+        bar = max(unused or (second, first), key=lambda own: payouts.moves[own])
+        phantoms[bar] = LISTED_TWICE if second - first <= 5 else LISTED_AGAIN_LATER
+    return phantoms
+
+
+def _against_the_list(payouts: Payouts, bar: int) -> tuple[Fault, float] | None:
+    """What is wrong with a step that differs from the listed payout."""
+    listed, dividend, gain = payouts.listed[bar], payouts.dividends[bar], payouts.gains[bar]
+    if gain and payouts.is_step(bar, dividend):
+        return None if dividend >= gain else (GAIN_LEFT_OUT, listed)
+    if dividend >= gain and payouts.odds(bar, dividend, listed) > 0:
+        listed = dividend
+    if abs(payouts.steps[bar] * 100 / listed - 1) < 0.1:
+        return STEP_TOO_SMALL, listed
+    if payouts.is_step(bar, 0):
+        is_flat = len(payouts.days) > 2 and (np.abs(payouts.steps) <= payouts.noise).all()
+        return ALL_LEFT_OUT if is_flat else LEFT_OUT, listed
+    if payouts.is_step(bar, 2 * listed) or payouts.is_step(bar, 1 - (1 - listed) ** 2):
+        return TAKEN_TWICE, listed
+    if payouts.is_step(bar, 100 * listed):
+        return STEP_TOO_LARGE, listed
+    return MISMATCH, listed
+
+
+def _against_the_price(payouts: Payouts, bar: int) -> tuple[Fault, float] | None:
+    """What may be wrong with a listed payout that the adjusted close follows."""
+    listed, dividend, gain = payouts.listed[bar], payouts.dividends[bar], payouts.gains[bar]
+    if 0 < gain <= dividend:  # Yahoo's dividend may include the gain already
+        return GAIN_TWICE, dividend
+    if "splits" in payouts.bars:
+        ratio = payouts.bars["splits"].to_numpy()[max(bar - 5, 0) : bar + 6].max()
+        if ratio >= 1.5 and listed < 1:
+            return BEFORE_SPLIT, listed / ratio
+    if listed < 0.0015:
+        return HUNDREDTH, 100 * listed
+    if listed < 0.04:
+        return None
+    others = np.delete(payouts.moves[max(bar - 5, 0) : bar + 30], min(bar, 5))
+    if (np.abs(others / fall(listed) - 1) < 0.3).any():
+        return EARLY_OR_LATE, 0
+    return HUNDREDFOLD if listed > 0.15 else TOO_LARGE, listed / 100

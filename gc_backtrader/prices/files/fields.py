@@ -1,0 +1,125 @@
+"""Which columns hold each symbol's prices, going by their names or by the user's word."""
+
+from gc_backtrader.common.formatting import some
+from gc_backtrader.errors import option
+from gc_backtrader.prices.files.names import (
+    exact_role_of,
+    find_roles,
+    is_no_symbol,
+    is_ticker_like,
+    split_symbol,
+)
+from gc_backtrader.prices.files.table import Table
+from gc_backtrader.prices.options import EVENT_ROLES, FIELD_ROLES, UnclearError
+
+Fields = dict[str, int]
+_ROLES = (*FIELD_ROLES, *EVENT_ROLES)
+
+
+def no_clear_close(table: Table, values: list[int], because: str = "") -> UnclearError:
+    labels = some((table.label(i) for i in values), 12)
+    naming = option("columns", {"close": "NAME"})
+    return UnclearError(
+        f"has no column that is clearly the close among {labels}{because}",
+        for_file=f"name it with {naming}, and likewise open, high, low and volume",
+        for_frame="rename it to close",
+    )
+
+
+def _by_name(names: dict[int, str]) -> dict[str, list[int]]:
+    roles = find_roles(names)
+    if "close" not in roles:  # beside a plain close, the plain prices are scaled instead
+        roles |= {own: roles[f"adj_{own}"] for own in FIELD_ROLES if f"adj_{own}" in roles}
+        if "adj_close" in roles:
+            del roles["close"]
+    return {role: found for role, found in roles.items() if role in _ROLES}
+
+
+def _fields(table: Table, names: dict[int, str]) -> Fields:
+    fields = _by_name(names)
+    closes = fields.get("adj_close") or fields.get("close", [])
+    if any(table.columns[i] != table.columns[closes[0]] for i in closes[1:]):
+        raise UnclearError(
+            f"has several columns {some(dict.fromkeys(table.label(i) for i in closes), 4)}",
+            for_file="pick one with " + " or ".join(option("column", i + 1) for i in closes[:4]),
+            for_frame="keep only one",
+        )
+    return {role: found[0] for role, found in fields.items()}
+
+
+def _has_close(fields: Fields) -> bool:
+    return "close" in fields or "adj_close" in fields
+
+
+def _by_symbol(table: Table, owners: dict[int, tuple[str, str]]) -> dict[str, Fields]:
+    names: dict[str, dict[int, str]] = {}
+    for i, (field, symbol) in owners.items():
+        names.setdefault(symbol, {})[i] = field
+    series = {symbol: _fields(table, fields) for symbol, fields in names.items()}
+    return {symbol: fields for symbol, fields in series.items() if _has_close(fields)}
+
+
+def named_series(table: Table, others: list[int], values: list[int]) -> dict[str, Fields]:
+    """The columns by symbol, which is "" where there is none. Empty if no close is named."""
+    names = {i: table.names[i] for i in others}
+    if table.symbols:
+        owners = {i: (name, table.symbols[i]) for i, name in names.items()}
+        if series := _by_symbol(table, owners):
+            return series
+    if any(exact_role_of(name) in ("close", "adj_close") for name in names.values()):
+        return {"": _fields(table, names)}
+    joined = {i: parts for i in values if (parts := split_symbol(names[i]))}
+    series = _by_symbol(table, joined)
+    if len(series) > 1:
+        return series
+    fields = _fields(table, names)
+    if series:  # "Close USD" beside a plain "Volume"
+        return {symbol: fields | own for symbol, own in series.items()}
+    return {"": fields} if _has_close(fields) else {}
+
+
+def closes_by_symbol(table: Table, others: list[int], values: list[int]) -> dict[str, Fields]:
+    """A column of closes for each symbol, under its name."""
+    names = {i: table.names[i] for i in others}
+    fields = {role: i for role, i in _fields(table, names).items() if role in FIELD_ROLES}
+    known = [i for i in fields.values() if not is_ticker_like(names[i])]
+    unknown = [i for i in values if i not in known and names[i]]
+    asides = [i for i in unknown if is_no_symbol(names[i])]
+    if len(values) > 1 and len(values) < 12:  # among more, they are names of companies
+        unknown, known = [i for i in unknown if i not in asides], known + asides
+    if len(unknown) == 1 and set(fields) <= {"volume"}:
+        return {names[unknown[0]]: fields | {"close": unknown[0]}}
+    is_bar = len(fields) > 2 and len(values) < 12
+    if known or is_bar or not unknown or len({names[i] for i in unknown}) < len(unknown):
+        raise no_clear_close(table, values)
+    return {names[i]: {"close": i} for i in unknown}
+
+
+def chosen_series(
+    table: Table, others: list[int], chosen: dict[str, list[int]]
+) -> dict[str, Fields]:
+    """The columns that the user names, and beside them those whose names are known."""
+    owners = table.symbols or [""] * len(table.names)
+    taken = {i for columns in chosen.values() for i in columns}
+    series: dict[str, Fields] = {}
+    for close in chosen.get("close") or chosen["adj_close"]:
+        names = {i: table.names[i] for i in others if owners[i] == owners[close]}
+        roles = {role: found[0] for role, found in _by_name(names).items()}
+        own = {
+            role: next((i for i in columns if i in names), None)
+            for role, columns in chosen.items()
+            if role in _ROLES
+        }
+        if "close" in own and "adj_close" not in own:
+            if close == roles.get("adj_close"):
+                own["adj_close"] = own.pop("close")
+            else:
+                # The other prices belong to another close, and the events to the adjusted one.
+                is_another = roles.get("close", close) != close
+                kept = ("volume",) if is_another else ("open", "high", "low", "volume")
+                if is_another or "adj_close" in roles:
+                    roles = {role: i for role, i in roles.items() if role in kept}
+        fields = {role: i for role, i in roles.items() if i not in taken}
+        fields |= {role: i for role, i in own.items() if i is not None}
+        series.setdefault(owners[close], fields)
+    return series
