@@ -86,7 +86,7 @@ def _routine_line(parts: Sources, symbols: int) -> list[str]:
     for label, own in parts:
         tallies.update(own.tallies)
         for remark in own.remarks:
-            remarks.setdefault(remark, []).append(label)
+            remarks.setdefault(remark.partition(": ")[0], []).append(label)
     notes = [f"{remark} ({some(labels, 1)})" for remark, labels in remarks.items()]
     if len(notes) > _PLACES_FOR_MANY + 1:
         notes[_PLACES_FOR_MANY:] = [count(len(notes) - _PLACES_FOR_MANY, "more note")]

@@ -57,7 +57,9 @@ class Findings:
 
     def doubt(self, kind: str, place: str = "", size: float = 1.0) -> None:
         """A problem of the whole series."""
-        self.problems.append(Finding(DOUBTFUL, kind, place, size))
+        finding = Finding(DOUBTFUL, kind, place, size)
+        if finding not in self.problems[-10:]:  # each symbol of a file may raise it
+            self.problems.append(finding)
 
     def at(self, level: str, kind: str, bars: pd.DatetimeIndex, what: str, size: float) -> None:
         """A problem of some bars in a row. ``what`` is said before their dates."""

@@ -22,26 +22,41 @@ def with_sound_ranges(
 ) -> pd.DataFrame:
     close = frame["close"].to_numpy()
     bars = {name: frame[name].to_numpy() for name in BAR}
-    bars = {name: np.where(is_price(own), own, np.nan) for name, own in bars.items()}
+    for name, own in bars.items():
+        if not (usable := is_price(own)).all():
+            bars[name] = np.where(usable, own, np.nan)
     misfits = _outside(close, bars["low"], bars["high"], _SLACK) & ~(bars["low"] > bars["high"])
     if check and misfits.mean() > 0.1 and (misfits.sum() > 1 or len(close) == 1):
         findings.doubt("left out the opens, highs and lows, which don't fit the closes", size=0.1)
         bars = dict.fromkeys(BAR, np.full(len(close), np.nan))
     missing = {name: np.isnan(own) for name, own in bars.items()}
-    if check and not all(own.all() for own in missing.values()):
+    if check and not _is_plainly_sound(bars, close):
         with np.errstate(all="ignore"):
             bars = _checked(bars, close, frame.index, findings, repair)
-    open_ = np.where(np.isnan(bars["open"]), close, bars["open"])
+    open_ = _filled(bars["open"], close)
     stand_ins = {"open": close, "high": np.maximum(open_, close), "low": np.minimum(open_, close)}
     for name in BAR:
         if not missing[name].all():
             findings.tally("filled", missing[name].sum(), f"missing {name}", "from the close")
-            bars[name] = np.where(np.isnan(bars[name]), stand_ins[name], bars[name])
+            bars[name] = _filled(bars[name], stand_ins[name])
     return pd.DataFrame({**bars, "close": close, "volume": frame["volume"].to_numpy()}, frame.index)
+
+
+def _filled(prices: Floats, stand_ins: Floats) -> Floats:
+    blank = np.isnan(prices)
+    return np.where(blank, stand_ins, prices) if blank.any() else prices
 
 
 def _outside(prices: Floats, low: Floats, high: Floats, slack: float) -> np.ndarray:
     return (prices / slack > high) | (prices < low / slack)
+
+
+def _is_plainly_sound(bars: Bars, close: Floats) -> bool:
+    """A quick test that most series pass."""
+    open_, high, low = (bars[name] for name in BAR)
+    if (high < close).any() or (high < open_).any() or (low > close).any() or (low > open_).any():
+        return False
+    return not any(_outside(own, close, close, _WILD).any() for own in bars.values())
 
 
 def _checked(
@@ -82,7 +97,7 @@ def _checked(
         is_loose |= _outside(prices, sound["low"], sound["high"], _SLACK) & ~is_far
     if is_loose.any():
         days = some(map(date, stamps[is_loose]), 3)
-        findings.remark(f"kept prices up to 5% outside their bar's range on {days}")
+        findings.remark(f"kept prices up to 5% outside their bar's range: {days}")
     for name in BAR:
         rows = _outside(sound[name], least, most, _WILD)
         if name != "open":

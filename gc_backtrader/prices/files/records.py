@@ -32,6 +32,7 @@ class _Records(NamedTuple):
 
 def is_json(content: bytes) -> bool:
     start = content[:400].replace(b"\x00", b"").lstrip(b"\xef\xbb\xbf\xfe\xff")
+    start = re.sub(rb"\A(\s*(//|```).*)+", b"", start)  # these make it damaged JSON, not text
     return re.match(rb'\s*(\{\s*["}]|\[\s*[\[\]{]|\[\s*("[^"]*"|[-\d.]+)\s*,)', start) is not None
 
 
@@ -76,7 +77,7 @@ def _parsed(text: str) -> object:
                 raise
         return [json.loads(line) for line in text.split("\n") if line.strip()]  # one a line
     except (ValueError, RecursionError) as error:
-        raise NoRecordsError(f"is damaged JSON: {error}") from error
+        raise PriceError(f"is damaged JSON: {error}") from error
 
 
 def _has_bars(records: _Records) -> bool:

@@ -86,10 +86,11 @@ def bar_index(stamps: Stamps, findings: Findings, ticks: bool = False) -> pd.Dat
         if stamps.zone == UTC:
             findings.remark("moved the dates a day on, as they are local midnights written in UTC")
             return as_index(days + pd.Timedelta(days=1))
-        if stamps.zone is None and stamps.offsets is None:
-            findings.remark(
+        if stamps.zone is None:
+            findings.doubt(
                 "the stamps look like local midnights converted to UTC, with Sundays and no "
-                "Fridays, so the dates are probably a day early"
+                "Fridays, so the dates are probably a day early",
+                size=0.1,
             )
     return days
 

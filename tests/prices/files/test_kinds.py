@@ -63,6 +63,7 @@ def test_json_of_several_symbols(tmp_path, content):
     [
         ('{"name": "x"}', "JSON with no records"),
         ('[{"date": "2020-01-02", "close": 1}', "damaged JSON"),
+        ('// prices\n[{"date": "2020-01-02", "close": 1}]', "damaged JSON"),
         ("[" * 100_000, "damaged JSON"),
         ("<html><table><tr><td>2020-01-02</td><td>1</td></tr></table>", "web page"),
         ("ARROW1 and no more", "damaged Feather"),
@@ -81,7 +82,6 @@ def test_strays_do_not_change_a_folder(cli, tmp_path):
     Path("scan.json").write_text(before.out)
     Path("run.json").write_text(cli("A.csv", "--json").out)
     Path("settings.json").write_text('{"lam": 0.9}')
-    Path("broken.json").write_text('{"lam": ')
     Path("notes.json").write_text(
         '[{"date": "2020-01-02", "n": 1}, {"date": "2020-01-03", "n": 2}]'
     )
@@ -94,6 +94,9 @@ def test_strays_do_not_change_a_folder(cli, tmp_path):
     assert {symbol: len(frame) for symbol, frame in found.items()} == {"A": 60, "B": 30, "C": 30}
     assert "A.json: skipped: an earlier file has other prices for A" in line
     same(found["C"])
+    Path("B.json").write_text(json.dumps(RECORDS)[:-9])
+    done = cli("scan", ".")
+    assert (done.status, "B.json: skipped: is damaged JSON" in done.err) == (0, True)
 
 
 def test_an_old_workbook():
