@@ -77,19 +77,14 @@ def _formatted(cells: pa.Array, date_format: str) -> Stamps:
 
 def _six_digits(cells: pa.Array, order: str | None = None) -> Stamps | None:
     """Dates such as 230301, which lose their leading zeros in a spreadsheet."""
-    ends = _as_text(pa.concat_arrays([cells[:200], cells[-200:]]))
-    is_short = pc.match_substring_regex(ends, r"^\d{3,6}$")
-    if 2 * is_short.true_count <= len(ends):
+    parts = cells[:200], cells[max(len(cells) - 200, 0) :]
+    ends = [text for part in parts for text in _as_text(part).to_pylist()]
+    short = [text for text in ends if re.fullmatch(r"[0-9]{3,6}", text)]
+    if 2 * len(short) <= len(ends) or (order is None and max(map(len, short)) < 6):
         return None
-    ends = ends.filter(is_short)
-    if order is None and pc.max(pc.binary_length(ends)).as_py() < 6:
-        return None
-    if (
-        order is None
-        and pc.match_substring_regex(ends, r"^(19|20)\d\d(0[1-9]|1[0-2])$").false_count == 0
-    ):
+    if order is None and all(re.fullmatch(r"(19|20)\d\d(0[1-9]|1[0-2])", text) for text in short):
         raise UnclearError(
-            f"the dates are ambiguous: {ends[0].as_py()!r} may be a month or a day",
+            f"the dates are ambiguous: {short[0]!r} may be a month or a day",
             for_file=f"give {option('date_format', '%Y%m')} or {option('date_format', 'ymd')}",
             for_frame=_CONVERT,
         )
