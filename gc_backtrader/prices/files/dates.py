@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from gc_backtrader.errors import PriceError, option
 from gc_backtrader.prices.files.spellings import ORDERS, STAMP, day_readings, microseconds
 from gc_backtrader.prices.files.stamps import UTC, Stamps, as_index, typed_stamps, zoned_stamps
-from gc_backtrader.prices.files.table import Table, is_text
+from gc_backtrader.prices.files.table import Table, count_true, is_text
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import UnclearError
 
@@ -97,7 +97,7 @@ def _counted(cells: pa.Array) -> Stamps | None:
     """Excel serials, epochs or yyyymmddhhmmss, if that is what most cells are."""
     if is_text(cells):
         pattern = r"^-?\d+([.,]\d+)?(e-\d+)?$"
-        if 2 * pc.match_substring_regex(cells[:200], pattern).true_count <= len(cells[:200]):
+        if 2 * count_true(pc.match_substring_regex(cells[:200], pattern)) <= len(cells[:200]):
             return None
         numeric = pc.if_else(pc.match_substring_regex(cells, pattern), cells, None)
         cells = pc.cast(pc.replace_substring(numeric, ",", "."), pa.float64())

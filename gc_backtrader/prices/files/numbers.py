@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from gc_backtrader.errors import PriceError, option
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.prices.files.table import Table, is_text
+from gc_backtrader.prices.files.table import Table, count_true, is_text
 from gc_backtrader.prices.options import UnclearError
 
 _COMMON_BLANKS = ("", "null", "NA", "N/A", "None", "-", ".")
@@ -61,7 +61,7 @@ def _proves_decimal(mark: str) -> str:
 
 
 def _matches(columns: Sequence[pa.Array], pattern: str) -> int:
-    return sum(pc.match_substring_regex(column, pattern).true_count for column in columns)
+    return sum(count_true(pc.match_substring_regex(column, pattern)) for column in columns)
 
 
 def decimal_mark(table: Table, prices: Sequence[int], dates: Sequence[int]) -> str:
@@ -104,13 +104,13 @@ def read_numbers(table: Table, column: int, decimal: str, is_volume: bool = Fals
         return cells.to_numpy(zero_copy_only=False)
     with contextlib.suppress(pa.ArrowInvalid):  # plain numbers need none of the patterns below
         blank = pc.less(pc.binary_length(cells), 5)  # a quicker test that most columns fail
-        if blank.true_count:
+        if count_true(blank):
             blank = pc.is_in(cells, pa.array(_COMMON_BLANKS))
         if decimal == ".":
             return _floats(cells, blank)
         if (pointed := _with_points_for_commas(cells)) is not None:
             return _floats(pointed, blank)
-    if pc.string_is_ascii(cells).false_count:  # full-width digits
+    if count_true(pc.string_is_ascii(cells)) < len(cells):  # full-width digits
         cells = pc.utf8_normalize(cells, "NFKC")
     cells = pc.replace_substring_regex(cells, _TRIMMINGS, "")
     blank = pc.match_substring_regex(cells, _BLANK)
@@ -151,6 +151,6 @@ def _with_points_for_commas(cells: pa.Array) -> pa.Array | None:
 
 
 def _floats(cells: pa.Array, blank: pa.Array) -> Floats:
-    if blank.true_count:
+    if count_true(blank):
         cells = pc.if_else(blank, None, cells)
     return pc.cast(cells, pa.float64()).to_numpy(zero_copy_only=False)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from gc_backtrader.errors import PriceError
@@ -38,6 +39,11 @@ class Table:
 
 def is_text(column: pa.Array) -> bool:
     return bool(pa.types.is_string(column.type))
+
+
+def count_true(mask: pa.Array) -> int:
+    """``mask.true_count`` crashes pyarrow 14 when the mask comes from a slice."""
+    return pc.sum(mask).as_py() or 0
 
 
 def frame_table(prices: pd.DataFrame | pd.Series) -> Table:
