@@ -38,7 +38,7 @@ def test_the_zone_is_kept(tmp_path, zone):
     assert "zone" not in cleaned(walk(20)).attrs
 
 
-@pytest.mark.parametrize("zone", [dateutil.tz.gettz("Asia/Tokyo"), dateutil.tz.tzlocal()])
+@pytest.mark.parametrize("zone", [dateutil.tz.tzoffset(None, 9 * 3600), dateutil.tz.tzlocal()])
 def test_zones_of_other_libraries_keep_their_local_dates(zone):
     assert cleaned(walk(20).tz_localize(zone)).index.equals(walk(20).index)
 
