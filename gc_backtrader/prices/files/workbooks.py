@@ -75,7 +75,7 @@ def _new_sheets(content: bytes) -> Sheets:
 
 
 def _old_sheets(content: bytes, encoding: str | None) -> Sheets:
-    import xlrd  # type: ignore[import-untyped, unused-ignore]
+    import xlrd
 
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
