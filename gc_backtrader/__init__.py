@@ -40,7 +40,7 @@ _HOMES = {
     "research.validate": ("ValidationResult", "validate"),
     "runner": ("BacktestResult", "backtest"),
     "sizer": ("SleeveSizer",),
-    "strategy": ("RideMood",),
+    "strategy": ("RideMood", "RuleStrategy"),
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names}
 
@@ -85,6 +85,7 @@ if TYPE_CHECKING:
     from gc_backtrader.runner import backtest as backtest
     from gc_backtrader.sizer import SleeveSizer as SleeveSizer
     from gc_backtrader.strategy import RideMood as RideMood
+    from gc_backtrader.strategy import RuleStrategy as RuleStrategy
 else:
     __all__ = sorted(_MODULES)
 

@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeAlias
 
 _LIBRARIES = ("gc_backtrader", "backtrader", "contextlib", "functools")
 _on_command_line = ContextVar("on_command_line", default=False)
@@ -58,8 +59,26 @@ class OrderWarning(GCWarning):
     """An order was refused or could not be placed, so the trades are not those intended."""
 
 
+Note: TypeAlias = tuple[str, type[GCWarning]]
+_notes: ContextVar[list[Note] | None] = ContextVar("notes", default=None)
+
+
+@contextmanager
+def noted() -> Iterator[list[Note]]:
+    """Gather this thread's warnings instead of raising them. ``catch_warnings`` mixes threads."""
+    notes: list[Note] = []
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
+
+
 def warn(message: str, category: type[GCWarning] = GCWarning) -> None:
     """Warn at the user's own line, however deep in this package or Backtrader the cause lies."""
+    if (notes := _notes.get()) is not None:
+        notes.append((message, category))
+        return
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").split(".")[0] in _LIBRARIES:
         level, frame = level + 1, frame.f_back
@@ -76,9 +95,13 @@ def naming_flags() -> Iterator[None]:
         _on_command_line.reset(token)
 
 
+def names_flags() -> bool:
+    return _on_command_line.get()
+
+
 def option(name: str, value: str | float | Mapping[str, str | int] | None = None) -> str:
     """An option as its user would type it: ``fill="close"`` in Python, else ``--fill close``."""
-    if not _on_command_line.get():
+    if not names_flags():
         if isinstance(value, str | Mapping):
             return f"{name}={json.dumps(value, ensure_ascii=False)}"
         return f"{name}=" if value is None else f"{name}={value}"

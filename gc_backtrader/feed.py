@@ -50,6 +50,17 @@ class PriceFeed(ArrayFeed):
 
     def __init__(self, **unknown: object) -> None:
         check_names(unknown, declared_params(self))
+        frame = self._cleaned()
+        self.has_opens, self.facts = has_opens(frame), dict(frame.attrs)
+        days = frame.index.normalize()
+        if self.p.timeframe == bt.TimeFrame.Days and not days.is_unique:
+            seconds = int(np.median(np.diff(frame.index.to_numpy())) / np.timedelta64(1, "s"))
+            self.p.timeframe = bt.TimeFrame.Minutes if seconds >= 60 else bt.TimeFrame.Seconds
+            self.p.compression = max(seconds // 60 if seconds >= 60 else seconds, 1)
+        columns = [self._date_numbers(frame), whole_bars(frame), np.zeros(len(frame))]
+        self._bars = np.column_stack(columns)
+
+    def _cleaned(self) -> pd.DataFrame:
         frames = as_frames(
             _in_zone(self.p.dataname, self.p.tz),
             self.p.keep_stale,
@@ -66,21 +77,7 @@ class PriceFeed(ArrayFeed):
         frame = only_frame(picked, "the frame")
         if picked.keys() != {"prices"}:
             self.p.name = self.p.name or next(iter(picked))
-        self.has_opens, self.facts = has_opens(frame), dict(frame.attrs)
-        days = frame.index.normalize()
-        if self.p.timeframe == bt.TimeFrame.Days and not days.is_unique:
-            seconds = int(np.median(np.diff(frame.index.to_numpy())) / np.timedelta64(1, "s"))
-            self.p.timeframe = bt.TimeFrame.Minutes if seconds >= 60 else bt.TimeFrame.Seconds
-            self.p.compression = max(seconds // 60 if seconds >= 60 else seconds, 1)
-        close = frame["close"]
-        self._bars = np.column_stack(
-            [
-                self._date_numbers(frame),
-                *(frame[name].fillna(close) for name in ("open", "high", "low", "close")),
-                frame["volume"].fillna(0.0),
-                np.zeros(len(frame)),
-            ]
-        )
+        return frame
 
     def _date_numbers(self, frame: pd.DataFrame) -> Floats:
         """Local times as they are; but with ``tz``, Backtrader takes the numbers to be in UTC."""
@@ -103,6 +100,20 @@ class PriceFeed(ArrayFeed):
                 "the next close",
                 PriceWarning,
             )
+
+
+class CleanFeed(PriceFeed):
+    """For a frame that has just been cleaned."""
+
+    def _cleaned(self) -> pd.DataFrame:
+        return self.p.dataname
+
+
+def whole_bars(frame: pd.DataFrame) -> Floats:
+    """Open, high, low, close and volume by bar, with stand-ins for what a clean frame lacks."""
+    bars = np.column_stack([frame[name] for name in ("open", "high", "low", "close", "volume")])
+    stand_ins = np.column_stack([*(bars[:, 3] for _ in range(4)), np.zeros(len(bars))])
+    return np.where(np.isnan(bars), stand_ins, bars)
 
 
 def _in_zone(prices: Prices, zone: dt.tzinfo | str | None) -> Prices:

@@ -17,7 +17,7 @@ from gc_backtrader.account.statistics import monthly_returns, statistics_of, yea
 from gc_backtrader.account.tariffs import Instruments
 from gc_backtrader.cerebro.calendar_broker import CalendarBroker
 from gc_backtrader.cerebro.collector import Collector
-from gc_backtrader.cerebro.params import OFF, Off, all_params, split_options, warm_up_of
+from gc_backtrader.cerebro.params import AUTO, OFF, Off, all_params, split_options, warm_up_of
 from gc_backtrader.cerebro.plotted import Indicators, Plotted
 from gc_backtrader.cerebro.roles import Traded
 from gc_backtrader.cerebro.strategy_file import (
@@ -30,11 +30,12 @@ from gc_backtrader.cerebro.strategy_file import (
 from gc_backtrader.common.display import Result
 from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.errors import PriceError, SettingsError
-from gc_backtrader.feed import PriceFeed
+from gc_backtrader.feed import CleanFeed
 from gc_backtrader.hong_kong import HongKongCommission
 from gc_backtrader.model.mood import too_short
 from gc_backtrader.prices.options import DateLike
 from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes, shared_calendar
+from gc_backtrader.research.engine.choice import run_compiled
 from gc_backtrader.sizer import SleeveSizer
 from gc_backtrader.strategy import RideMood
 
@@ -69,8 +70,8 @@ class BacktestResult(Result):
         The filter's five lines and the cleaned bars, by symbol.
     indicators : dict of list
         The strategy's other indicators by symbol, each with a ``name`` and its ``lines``.
-    strategy, settings, index_name
-        The strategy's name and params, and the benchmark's name.
+    strategy, settings, index_name, engine
+        The strategy's name and params, the benchmark's name, and "cerebro" or "compiled".
 
     Examples
     --------
@@ -97,6 +98,8 @@ class BacktestResult(Result):
     deposits: pd.Series
     remainder: pd.Series
     statistics: pd.DataFrame
+    engine: str
+    benchmark: pd.Series | None  # its closes, with what cleaning found in them
 
     @classmethod
     def of(
@@ -109,6 +112,7 @@ class BacktestResult(Result):
         execution: Execution | BrokerTerms,
         prices: Frames,
         indicators: Indicators,
+        engine: str = "cerebro",
     ) -> Self:
         cash_rate = execution.cash_rate if isinstance(execution, Execution) else None
         found = compare(ledger, index, cash_rate)
@@ -133,6 +137,8 @@ class BacktestResult(Result):
             deposits=ledger.deposits.rename("deposits"),
             remainder=ledger.remainder.rename("remainder"),
             statistics=statistics_of(ledger),
+            engine=engine,
+            benchmark=index,
         )
 
     @property
@@ -175,9 +181,10 @@ def backtest(
     borrow_rate: Rate | Off | None = OFF,
     instrument: Instruments | Off = OFF,
     traded: Traded | Off = OFF,
+    engine: str = AUTO,
     **settings: Any,
 ) -> BacktestResult:
-    """Run RideMood, or another strategy, through Cerebro with an equal sleeve for each symbol.
+    """Run RideMood, or another strategy, with an equal sleeve for each symbol.
 
     Parameters
     ----------
@@ -208,8 +215,11 @@ def backtest(
         For "hk" costs: "stock", "etf" or "reit", or that by symbol. Yahoo's word is the default.
     traded : str or list, optional
         The symbols that are holdings, where the others only give signals.
+    engine : str, default "auto"
+        "cerebro" or "compiled". By default a big job for RideMood or a ``RuleStrategy`` is
+        compiled, wherever that gives the same result.
     **settings
-        The strategy's params. One that has the name of any of the five options above gets its
+        The strategy's params. One that has the name of any of the six options above gets its
         value, in the option's place. RideMood's are
         ``filter``, ``lam``, ``period``, ``smooth``, ``floor`` and ``band``.
 
@@ -233,12 +243,15 @@ def backtest(
         borrow_rate=borrow_rate,
         instrument=instrument,
         traded=traded,
+        engine=engine,
     )
-    holdings = ours.pop("traded", None)
+    holdings, engine = ours.pop("traded", None), ours.pop("engine", AUTO)
     charges = Costs.of(costs, brokerage, slippage, ours.pop("instrument", None))
     execution = Execution(fill, charges, cash, lot).with_options(**ours)
     frames, index = as_frames(prices), benchmark_closes(benchmark)
-    return run_backtest(frames, index, execution, chosen, settings | theirs, traded=holdings)
+    return run_backtest(
+        frames, index, execution, chosen, settings | theirs, traded=holdings, engine=engine
+    )
 
 
 def as_strategy(strategy: StrategyLike) -> type | StrategyFile:
@@ -265,36 +278,44 @@ def run_backtest(
     settings: Mapping[str, Any],
     progress: Progress = silent,
     traded: Traded = None,
+    engine: str = "cerebro",
 ) -> BacktestResult:
     params = all_params(strategy, settings)
     for symbol, frame in frames.items():
         check_prices(symbol, frame, execution, warm_up_of(strategy, params))
     measured = {symbol: execution.measured(frame) for symbol, frame in frames.items()}
-    cerebro = _cerebro(frames, execution, shared_calendar(measured))
-    cerebro.addstrategy(strategy_class(strategy), **params)
-    cerebro.addanalyzer(
-        Collector,
-        progress=progress,
-        bars=len(shared_calendar(frames)),
-        trade_from=execution.trade_from,
-        traded=traded,
-    )
-    with blamed_on(strategy):
-        (run,) = cerebro.run()
-    collector = run.analyzers[0]
+    execution.warn_if_doubtful(measured)
+    compiled = None
+    if traded is None:
+        compiled = run_compiled(frames, execution, strategy, params, engine)
+    elif engine == "compiled":
+        raise SettingsError("with traded, a backtest needs Cerebro; leave the engine out")
+    if compiled is None:
+        cerebro = cerebro_for(frames, execution, shared_calendar(measured))
+        cerebro.addstrategy(strategy_class(strategy), **params)
+        cerebro.addanalyzer(
+            Collector,
+            progress=progress,
+            bars=len(shared_calendar(frames)),
+            trade_from=execution.trade_from,
+            traded=traded,
+        )
+        with blamed_on(strategy):
+            collector = cerebro.run()[0].analyzers[0]
+    ledger, indicators = compiled or (collector.ledger, collector.indicators)
     return BacktestResult.of(
-        collector.ledger,
+        ledger,
         index,
-        strategy=type(run).__name__,
+        strategy=strategy_class(strategy).__name__,
         settings=params,
         execution=execution,
         prices=measured,
-        indicators=collector.indicators,
+        indicators=indicators,
+        engine="cerebro" if compiled is None else "compiled",
     )
 
 
-def _cerebro(frames: Frames, execution: Execution, dates: pd.DatetimeIndex) -> bt.Cerebro:
-    execution.warn_if_doubtful(frames, dates)
+def cerebro_for(frames: Frames, execution: Execution, dates: pd.DatetimeIndex) -> bt.Cerebro:
     cerebro = bt.Cerebro(stdstats=False, cheat_on_open=execution.fill != "close")
     cerebro.broker = CalendarBroker(execution, dates)
     costs = execution.costs
@@ -308,6 +329,6 @@ def _cerebro(frames: Frames, execution: Execution, dates: pd.DatetimeIndex) -> b
     else:
         cerebro.broker.setcommission(commission=costs.steady_rate)
     for symbol, frame in frames.items():
-        cerebro.adddata(PriceFeed(dataname=frame), name=symbol)
+        cerebro.adddata(CleanFeed(dataname=frame), name=symbol)
     cerebro.addsizer(SleeveSizer, lot=execution.lot)
     return cerebro

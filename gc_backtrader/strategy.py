@@ -1,7 +1,9 @@
-"""The Ride-the-Mood strategy."""
+"""The Ride-the-Mood strategy, and the base for a rule of your own."""
 
 from collections import Counter
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, ClassVar, NamedTuple
 
 import backtrader as bt
 
@@ -15,6 +17,8 @@ from gc_backtrader.cerebro.broker import (
     opening_price,
     slippage,
 )
+from gc_backtrader.cerebro.follower import RuleFollower
+from gc_backtrader.cerebro.inputs import Input, Recipe, build_input, check_length, refuse_if_peeking
 from gc_backtrader.cerebro.insides import declared_params, runs_once
 from gc_backtrader.cerebro.roles import OurParams, Roles
 from gc_backtrader.cerebro.types import Declared, Feed, Order
@@ -22,7 +26,7 @@ from gc_backtrader.common.formatting import count, date
 from gc_backtrader.errors import OrderWarning, PriceError, SettingsError, warn
 from gc_backtrader.indicators import MoodFilter, mood_filter
 from gc_backtrader.model.mood import is_price
-from gc_backtrader.model.rule import wants_long
+from gc_backtrader.model.rule import Remembered, Rule, wants_long
 from gc_backtrader.model.settings import DEFAULTS, SETTING_NAMES, Settings, check_names
 from gc_backtrader.sizer import SleeveSizer
 
@@ -222,3 +226,69 @@ class RideMood(OurParams, bt.Strategy):
             for feed, mood in self.moods.items():
                 mood.warn_if_short(len(feed))
         super()._stop()
+
+
+class RuleStrategy(RideMood):
+    """A rule that you write once, as plain Python: Cerebro runs it, and sweeps compile it.
+
+    Subclass it with a function ``rule(bar, p, memory)``, without ``self``, that returns 1 for long,
+    0 for flat, -1 for short, or nothing to stay as it is. It is called at each close of each
+    holding, once the filter and the inputs have warmed up. Sizing and orders are RideMood's.
+
+    ``bar`` has ``open``, ``high``, ``low``, ``close``, ``volume``, the lines ``a1``, ``a2``,
+    ``mood``, ``mood_ma`` and ``sigma``, the present ``side``, and the inputs. ``p`` has the params.
+    A rule that keeps to numbers, ``math`` and functions of its own compiles; any other runs
+    through Cerebro, with a warning.
+
+    Parameters
+    ----------
+    filter, lam, period, smooth, floor, band, benchmark, traded
+        RideMood's. Declare more in ``params``, as for any strategy.
+
+    Attributes
+    ----------
+    memory : dict
+        What the rule remembers for each symbol between bars, with the first values: numbers,
+        which are kept as floats, or True or False.
+    inputs : dict
+        Further fields of ``bar``. Each is a function of ``feed``, ``mood`` (the five lines) and
+        ``p`` that returns a Backtrader indicator or line. One that looks ahead is refused.
+
+    Examples
+    --------
+    >>> class WithTheTrend(gcb.RuleStrategy):
+    ...     params = (("days", 50),)
+    ...     inputs = {"trend": lambda feed, mood, p: bt.ind.SMA(feed, period=p.days)}
+    ...     def rule(bar, p, memory):
+    ...         return 1 if bar.mood_ma > 0 and bar.close > bar.trend else 0
+    >>> rows = gcb.sweep(gcb.sample_prices()[0], strategy=WithTheTrend, days=[20, 50, 100])
+    >>> len(rows), rows.attrs["engine"]
+    (6, 'compiled')
+    """
+
+    rule: ClassVar[Any] = None
+    memory: ClassVar[Mapping[str, Remembered]] = {}
+    inputs: ClassVar[Mapping[str, Callable[..., object]]] = {}
+
+    def __init__(self, **unknown: object) -> None:
+        super().__init__(**unknown)
+        rule = Rule.of(type(self))
+        params = {name: getattr(self.p, name) for name in declared_params(self)}
+        self._followers = {
+            feed: RuleFollower(rule, feed, mood, self._inputs_of(rule, feed, params))
+            for feed, mood in self.moods.items()
+        }
+
+    def _inputs_of(self, rule: Rule, feed: Feed, params: dict[str, Any]) -> list[Input]:
+        inputs = []
+        for name, build in rule.inputs.items():
+            made = build_input(Recipe(name, build, params, self.moods.__getitem__), feed)
+            own_filter = partial(mood_filter, settings=self.settings)
+            refuse_if_peeking(Recipe(name, build, params, own_filter), made)
+            if runs_once(self.env):
+                check_length(self._symbols[feed], name, made, feed.buflen())
+            inputs.append(made)
+        return inputs
+
+    def target(self, feed: Feed, mood: MoodFilter, side: int) -> int:
+        return self._followers[feed].wanted_side(side, self.p)

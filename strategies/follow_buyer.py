@@ -11,19 +11,17 @@ import backtrader as bt
 import gc_backtrader as gcb
 
 
-class FollowBuyer(gcb.RideMood):
-    def __init__(self, **unknown: Any) -> None:
-        super().__init__(**unknown)
-        self.smoothed = {
-            feed: [bt.ind.SMA(line, period=self.p.smooth) for line in (mood.a1, mood.a2)]
-            for feed, mood in self.moods.items()
-        }
+class FollowBuyer(gcb.RuleStrategy):
+    inputs = {
+        "buyer": lambda feed, mood, p: bt.ind.SMA(mood.a1, period=p.smooth),
+        "seller": lambda feed, mood, p: bt.ind.SMA(mood.a2, period=p.smooth),
+    }
 
-    def target(self, feed: Any, mood: Any, side: int) -> int:
-        buyer, seller = (line[0] for line in self.smoothed[feed])
-        if side:
-            return 0 if buyer < 0 else 1
-        return 1 if buyer > 0 and seller >= 0 else 0  # a seller shows as a2 below 0
+    @staticmethod
+    def rule(bar: Any, p: Any, memory: Any) -> int:
+        if bar.side:
+            return 0 if bar.buyer < 0 else 1
+        return 1 if bar.buyer > 0 and bar.seller >= 0 else 0  # a seller shows as a2 below 0
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Long with the big buyers and short with the big sellers. Borrowing is taken to be free.
+"""Long with the big buyers and short with the big sellers.
 
 Run it as ``python strategies/long_short.py [PRICE_FILE]``.
 """
@@ -9,13 +9,12 @@ from typing import Any
 import gc_backtrader as gcb
 
 
-class LongShort(gcb.RideMood):
-    def target(self, feed: Any, mood: Any, side: int) -> int:
-        if mood.mood_ma[0] > self.p.band:
-            return 1
-        if mood.mood_ma[0] < -self.p.band:
-            return -1
-        return side
+class LongShort(gcb.RuleStrategy):
+    @staticmethod
+    def rule(bar: Any, p: Any, memory: Any) -> int:
+        if abs(bar.mood_ma) <= p.band:
+            return bar.side
+        return 1 if bar.mood_ma > 0 else -1
 
 
 if __name__ == "__main__":

@@ -9,23 +9,19 @@ from typing import Any
 import gc_backtrader as gcb
 
 
-class TrailingStop(gcb.RideMood):
+class TrailingStop(gcb.RuleStrategy):
     params = (("trail", 0.05),)
+    memory = {"peak": 0.0, "stopped": False}
 
-    def __init__(self, **unknown: Any) -> None:
-        super().__init__(**unknown)
-        self.peak = dict.fromkeys(self.moods, 0.0)
-        self.stopped = dict.fromkeys(self.moods, False)
-
-    def target(self, feed: Any, mood: Any, side: int) -> int:
-        close = feed.close[0]
-        self.peak[feed] = max(self.peak[feed], close) if side else close
-        if close < self.peak[feed] * (1 - self.p.trail):
-            self.stopped[feed] = True
+    @staticmethod
+    def rule(bar: Any, p: Any, memory: Any) -> int:
+        memory.peak = max(memory.peak, bar.close) if bar.side else bar.close
+        is_hit = bar.close < memory.peak * (1 - p.trail)
         # After a stop, wait for the mood to turn, or it would buy straight back.
-        if mood.mood_ma[0] < -self.p.band:
-            self.stopped[feed] = False
-        return 0 if self.stopped[feed] else super().target(feed, mood, side)
+        memory.stopped = (memory.stopped or is_hit) and bar.mood_ma >= -p.band
+        if memory.stopped or bar.mood_ma < -p.band:
+            return 0
+        return 1 if bar.mood_ma > p.band else bar.side
 
 
 if __name__ == "__main__":

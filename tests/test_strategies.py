@@ -11,7 +11,9 @@ pytestmark = pytest.mark.filterwarnings("error::gc_backtrader.OrderWarning")
 FOLDER = ROOT / "strategies"
 
 
-@pytest.mark.parametrize("name", ["ride_mood", "long_short", "trailing_stop", "follow_buyer"])
+@pytest.mark.parametrize(
+    "name", ["ride_mood", "long_short", "trailing_stop", "follow_buyer", "with_trend"]
+)
 def test_each_runs_as_a_script_and_through_the_command(cli, name):
     done = python(FOLDER / f"{name}.py")
     assert (done.status, done.err) == (0, "")

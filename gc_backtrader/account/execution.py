@@ -1,6 +1,6 @@
 """How signals become trades: the fill, the costs, the cash, the lots and the interest."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,7 +10,7 @@ import pandas as pd
 from gc_backtrader.account.costs import Costs, Rate
 from gc_backtrader.account.interest import CashRate, YearlyRates, check_yearly_rate
 from gc_backtrader.common.formatting import assignments, date, rate
-from gc_backtrader.errors import PriceError, SettingsError, warn
+from gc_backtrader.errors import PriceError, SettingsError, option, warn
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.settings import check_choice, check_number
 from gc_backtrader.prices.options import DateLike, Span
@@ -61,7 +61,7 @@ class Execution:
         if self.fill == "next-open" and not has_opens(frame):
             raise PriceError(
                 f"{symbol}: has no open column, which next-open fills need; "
-                "use --fill next-close or --fill close"
+                f"use {option('fill', 'next-close')} or {option('fill', 'close')}"
             )
         if self.trade_from is not None and len(self.measured(frame)) < 2:
             raise PriceError(
@@ -88,13 +88,14 @@ class Execution:
             borrow_rate=check_yearly_rate("borrow_rate", 0 if borrow_rate is None else borrow_rate),
         )
 
-    def warn_if_doubtful(self, symbols: Collection[str], dates: pd.DatetimeIndex) -> None:
-        """Of options that don't fit these symbols, or the ``dates`` that are measured."""
+    def warn_if_doubtful(self, measured: Mapping[str, pd.DataFrame]) -> None:
+        """Of options that don't fit these symbols or their dates."""
         if self.cash_rate is not None:
-            self.cash_rate.warn_if_short(dates[0], dates[-1])
+            first = min(frame.index[0] for frame in measured.values())
+            self.cash_rate.warn_if_short(first, max(frame.index[-1] for frame in measured.values()))
         if isinstance(self.costs.instrument, Mapping):
             for name in self.costs.instrument:
-                if not any(same_symbol(name, symbol) for symbol in symbols):
+                if not any(same_symbol(name, symbol) for symbol in measured):
                     warn(f"instrument names {name}, which is not among the symbols")
 
     def measured(self, frame: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """A strategy's params, checked as far as we know them."""
 
 import datetime as dt
+import inspect
 from collections.abc import Iterable, Mapping
 from enum import Enum
 from typing import Any
@@ -23,11 +24,27 @@ class Off(Enum):
         return "off"
 
 
+class _Default(str):
+    """A default that can be told from the same word when it is given."""
+
+
 OFF = Off.OFF
+AUTO = _Default("auto")
 
 
 def is_ours(strategy: type | StrategyFile) -> bool:
     return issubclass(strategy_class(strategy), OurParams)
+
+
+def overridden(strategy: type, base: type) -> list[str]:
+    """The methods of ``base`` that a subclass has changed."""
+    classes = [own for own in strategy.__mro__ if own not in base.__mro__]
+    return [
+        name
+        for own in classes
+        for name, value in vars(own).items()
+        if inspect.isfunction(value) and callable(getattr(base, name, None))
+    ]
 
 
 def split_options(
@@ -35,7 +52,9 @@ def split_options(
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The options that are for us, and those that the strategy takes as params of its own."""
     own = declared_params(strategy_class(strategy))
-    given = {name: value for name, value in options.items() if value is not OFF}
+    given = {
+        name: value for name, value in options.items() if value is not OFF and value is not AUTO
+    }
     return (
         {name: value for name, value in given.items() if name not in own},
         {name: value for name, value in given.items() if name in own},

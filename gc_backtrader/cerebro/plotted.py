@@ -1,6 +1,7 @@
 """A finished strategy's own indicators, placed as Backtrader's chart would place them."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -8,9 +9,9 @@ import backtrader as bt
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.cerebro.bars import BarTape
 from gc_backtrader.cerebro.recording import Recording
 from gc_backtrader.cerebro.roles import OurParams
+from gc_backtrader.cerebro.types import Feed, Strategy
 from gc_backtrader.errors import warn
 
 
@@ -39,46 +40,60 @@ class Indicators(NamedTuple):
         )
 
 
-def indicators_of(strategy: Any, recording: Recording) -> Indicators:
+class Place(NamedTuple):
+    """Whose chart a feed's indicators go on, and the feed's count of bars at each of its dates."""
+
+    symbol: str
+    counts: pd.Series
+
+
+def indicators_of(strategy: Strategy, recording: Recording) -> Indicators:
+    roles = recording.roles
+    places = {
+        feed: Place(roles.names[roles.homes[feed]], own.bars.bars["count"])
+        for feed, own in recording.positions.items()
+        if own.bars.has_prices
+    }
     filters = vars(strategy)["moods"] if isinstance(strategy, OurParams) else {}
-    moods, has_lost_lines = {}, False
-    for feed, mood in filters.items():
-        tape = recording.positions[feed].bars
-        if tape.has_prices and _is_whole(mood, tape):
-            moods[tape.name] = _lines_of(mood, tape, hidden_too=True)
-        elif tape.has_prices:
-            has_lost_lines = True
-    left_out = {id(mood) for mood in filters.values()}
+    moods = {
+        places[feed].symbol: _lines_of(mood, places[feed].counts, hidden_too=True)
+        for feed, mood in filters.items()
+        if feed in places and _is_whole(mood, places[feed].counts)
+    }
+    if any(not _is_whole(own, place.counts) for own, place in _shown(strategy, places)):
+        warn("with exactbars, Backtrader keeps no past values of some indicators for the charts")
+    return Indicators(moods, plotted_of(strategy, places, {id(own) for own in filters.values()}))
+
+
+def plotted_of(
+    strategy: Strategy, places: Mapping[Feed, Place], left_out: Collection[int]
+) -> dict[str, list[Plotted]]:
+    """By symbol. ``left_out`` has the ids of indicators that are drawn in another way."""
     found = defaultdict(list)
-    panels: dict[int, str | None] = {id(feed): None for feed in strategy.datas}
-    for indicator in strategy.getindicators():
-        info = getattr(indicator, "plotinfo", None)
-        if info is None or not info.plot or info.plotskip or id(indicator) in left_out:
+    panels: dict[int, str | None] = {id(feed): None for feed in places}
+    for indicator, place in _shown(strategy, places):
+        if id(indicator) in left_out or not _is_whole(indicator, place.counts):
             continue
-        feed = _feed_of(indicator)
-        if feed not in recording.positions or not recording.positions[feed].bars.has_prices:
-            continue
-        tape = recording.positions[feed].bars
-        if not _is_whole(indicator, tape):
-            has_lost_lines = True
-            continue
-        name = indicator.plotlabel()
+        info, name = indicator.plotinfo, indicator.plotlabel()
         host = _input_of(indicator) if info.plotmaster is None else info.plotmaster
         is_alone = info.subplot and info.plotmaster is None
-        panels[id(indicator)] = name if is_alone else panels.get(id(host), name)
-        own = Plotted(name, panels[id(indicator)], _lines_of(indicator, tape))
-        found[recording.roles.names[recording.roles.homes[feed]]].append(own)
-    if has_lost_lines:
-        warn("with exactbars, Backtrader keeps no past values of some indicators for the charts")
-    return Indicators(moods, dict(found))
+        panel = panels[id(indicator)] = name if is_alone else panels.get(id(host), name)
+        found[place.symbol].append(Plotted(name, panel, _lines_of(indicator, place.counts)))
+    return dict(found)
 
 
-def _is_whole(indicator: Any, tape: BarTape) -> bool:
-    return all(len(line.array) >= tape.bars["count"].iloc[-1] for line in indicator.lines)
+def _shown(strategy: Strategy, places: Mapping[Feed, Place]) -> Iterator[tuple[Any, Place]]:
+    for indicator in strategy.getindicators():
+        info = getattr(indicator, "plotinfo", None)
+        if info is not None and info.plot and not info.plotskip and _feed_of(indicator) in places:
+            yield indicator, places[_feed_of(indicator)]
 
 
-def _lines_of(indicator: Any, tape: BarTape, hidden_too: bool = False) -> pd.DataFrame:
-    counts = tape.bars["count"]
+def _is_whole(indicator: Any, counts: pd.Series) -> bool:
+    return all(len(line.array) >= counts.iloc[-1] for line in indicator.lines)
+
+
+def _lines_of(indicator: Any, counts: pd.Series, hidden_too: bool = False) -> pd.DataFrame:
     places, columns = counts.to_numpy() - 1, {}
     for number in range(indicator.size()):
         name = indicator.lines._getlinealias(number) or str(number)

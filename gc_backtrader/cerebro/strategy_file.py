@@ -1,16 +1,19 @@
 """A user's own strategy, given as a class or as a Python file."""
 
 import hashlib
+import importlib
 import os
 import re
 import sys
+import threading
 import traceback
 import types
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+from unittest import mock
 
 import backtrader as bt
 
@@ -66,18 +69,54 @@ def blamed_on(strategy: type | StrategyFile) -> Iterator[None]:
         raise GCError(f"{place}: {type(error).__name__}: {error}") from error
 
 
-@cache
+class _Loaded(NamedTuple):
+    strategy: type
+    neighbours: dict[str, tuple[Path, bytes]]  # the modules beside it that it imported
+
+
+_loaded: dict[StrategyFile, _Loaded] = {}
+_neighbours: dict[str, tuple[Path, bytes]] = {}  # as they are in sys.modules
+_LOADING = threading.RLock()
+
+
 def _load(file: StrategyFile) -> type:
+    """Again, if a module that it imports from its own folder has been edited."""
+    with _LOADING:
+        if file not in _loaded or _any_edited(_loaded[file].neighbours):
+            module, neighbours = _executed(file)
+            _loaded[file] = _Loaded(_strategy_in(module, file), neighbours)
+        return _loaded[file].strategy
+
+
+def _any_edited(modules: dict[str, tuple[Path, bytes]]) -> bool:
+    return any(not path.is_file() or path.read_bytes() != text for path, text in modules.values())
+
+
+def _executed(file: StrategyFile) -> tuple[types.ModuleType, dict[str, tuple[Path, bytes]]]:
     module = types.ModuleType(f"gc_strategy_{hashlib.sha256(file.source).hexdigest()[:12]}")
     module.__file__ = file.path
     sys.modules[module.__name__] = module  # Backtrader's metaclass looks it up there
-    folder = os.path.dirname(os.path.abspath(user_path(file.path)))
-    sys.path.insert(0, folder)
-    try:
-        with blamed_on(file):
-            exec(compile(file.source, file.path, "exec"), vars(module))
-    finally:
-        sys.path.remove(folder)
+    while _neighbours:
+        sys.modules.pop(_neighbours.popitem()[0], None)
+    folder, before = user_path(file.path).absolute().parent, set(sys.modules)
+    importlib.invalidate_caches()
+    # Bytecode is dated to the second, so it can outlive a quick edit.
+    with mock.patch.object(sys, "dont_write_bytecode", True):
+        sys.path.insert(0, str(folder))
+        try:
+            with blamed_on(file):
+                exec(compile(file.source, file.path, "exec"), vars(module))
+        finally:
+            sys.path.remove(str(folder))
+            for name in set(sys.modules) - before:
+                path = Path(getattr(sys.modules[name], "__file__", None) or "")
+                top = folder / name.split(".")[0]
+                if path == top.with_suffix(".py") or top in path.parents:
+                    _neighbours[name] = path, path.read_bytes()
+    return module, dict(_neighbours)
+
+
+def _strategy_in(module: types.ModuleType, file: StrategyFile) -> type:
     found = {name: value for name, value in vars(module).items() if is_strategy(value)}
     if file.class_name:
         choices = [value for name, value in found.items() if name == file.class_name]

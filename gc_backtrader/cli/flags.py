@@ -9,7 +9,7 @@ import click
 
 from gc_backtrader.cli.given import Flags
 from gc_backtrader.errors import SettingsError
-from gc_backtrader.model.settings import DEFAULTS, FILTERS, RANKING_METRICS, SETTING_NAMES
+from gc_backtrader.model.settings import DEFAULTS, ENGINES, FILTERS, RANKING_METRICS, SETTING_NAMES
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -94,6 +94,11 @@ options = _group(
 strategy = _group(
     _flag("--strategy", "FILE", "Your own strategy, as FILE or FILE:Class."),
     _flag("--param", "NAME=VALUE", "A param of that strategy; may be repeated.", multiple=True),
+)
+engine = _flag("--engine", "NAME", f"{', '.join(ENGINES)}.", default="auto", show_default=True)
+workers = _group(
+    _flag("--jobs", "N", "Cores to use. [default: all]", type=int),
+    _flag("--scheduler", "ADDRESS", "Run on this Dask cluster."),
 )
 metric = _flag(
     "--metric", "NAME", f"{', '.join(RANKING_METRICS)}.", default="sharpe", show_default=True

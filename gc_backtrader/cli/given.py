@@ -49,8 +49,11 @@ class Flags:
     cash_rate: str | None = None
     borrow_rate: str | None = None
     instrument: str | None = None
+    engine: str = "auto"
 
     # optimize and validate
+    together: bool = False
+    under_test: str | None = None
     metric: str = "sharpe"
     top: int = 10
     jobs: int | None = None

@@ -12,6 +12,7 @@ from gc_backtrader.cli.given import Flags
 @shared.settings()
 @shared.trading()
 @shared.account
+@shared.options
 @shared.strategy
 @shared.metric
 @click.option(
@@ -21,8 +22,9 @@ from gc_backtrader.cli.given import Flags
     metavar="N",
     help="Best rows to show. [default: 10]",
 )
-@click.option("--jobs", type=int, metavar="N", help="Cores to use. [default: all]")
-@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option("--together", is_flag=True, help="All symbols in one Cerebro, for rotation or pairs.")
+@shared.engine
+@shared.workers
 @click.option(
     "--format",
     "table_format",
@@ -43,17 +45,33 @@ def optimize(flags: Flags) -> int:
     Example:
       gc-backtrader optimize --sample --lam 0.5:0.99:0.01 --period 2:10 --out sweep
     """
+    from gc_backtrader.cerebro.params import bars_needed
     from gc_backtrader.cli.job import started
     from gc_backtrader.cli.trading import execution_of
+    from gc_backtrader.research.engine.search import Search
     from gc_backtrader.research.engine.workers import Workers
-    from gc_backtrader.research.optimize import run_optimize, search_for
+    from gc_backtrader.research.optimize import grid_to_rank, run_optimize
+    from gc_backtrader.research.sweep import engine_for
+    from gc_backtrader.runner import as_strategy
 
-    settings = shared.given_settings(flags, shared.many_values)
-    warm_up = search_for(flags.strategy, settings, 1).warm_up
-    workers = Workers(flags.jobs, flags.scheduler)
+    strategy, settings = (
+        as_strategy(flags.strategy),
+        shared.given_settings(flags, shared.many_values),
+    )
+    warm_up = bars_needed(strategy, grid_to_rank(strategy, settings, 1).axes)
+    workers, engine = Workers(flags.jobs, flags.scheduler), engine_for(flags.engine, flags.together)
     with started(flags) as job:
         execution = execution_of(flags)
         frames, index = job.prices(warm_up)
-        search = search_for(flags.strategy, settings, len(frames))
-        result = run_optimize(frames, index, search, execution, flags.metric, workers, job.progress)
+        result = run_optimize(
+            frames,
+            index,
+            Search.on(strategy, grid_to_rank(strategy, settings, len(frames)), engine),
+            execution,
+            flags.metric,
+            workers,
+            job.progress,
+            engine=engine,
+            together=flags.together,
+        )
         return job.deliver(result, flags.top)

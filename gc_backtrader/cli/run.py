@@ -18,6 +18,7 @@ SAMPLE_OUT = "gc-report"
 @shared.account
 @shared.options
 @shared.strategy
+@shared.engine
 @click.option(
     "--all",
     "everything",
@@ -65,6 +66,7 @@ def run(flags: Flags) -> int:
         execution = execution_of(flags)
         frames, index = job.prices(warm_up)
         runs = [
-            run_backtest(frames, index, execution, strategy, own, job.progress) for own in choices
+            run_backtest(frames, index, execution, strategy, own, job.progress, engine=flags.engine)
+            for own in choices
         ]
         return job.deliver(SideBySide(runs), None if flags.everything else DEFAULT_LIMIT, closing)

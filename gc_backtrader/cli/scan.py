@@ -4,12 +4,12 @@ import click
 
 from gc_backtrader.cli import flags as shared
 from gc_backtrader.cli.given import Flags
-from gc_backtrader.model.settings import Settings
 
 
 @click.command(short_help="Show where the big buyers and sellers are now.")
 @shared.sources
 @shared.settings()
+@shared.strategy
 @shared.output
 @shared.reading
 @shared.takes_flags
@@ -20,10 +20,13 @@ def scan(flags: Flags) -> int:
     Example:
       gc-backtrader scan 0005.HK 0700.HK 0941.HK
     """
+    from gc_backtrader.cerebro.params import all_params, warm_up_of
     from gc_backtrader.cli.job import started
     from gc_backtrader.research.scan import run_scan
+    from gc_backtrader.runner import as_strategy
 
-    settings = Settings.of(shared.given_settings(flags, shared.one_value))
+    strategy, settings = as_strategy(flags.strategy), shared.given_settings(flags, shared.one_value)
+    warm_up = warm_up_of(strategy, all_params(strategy, settings))
     with started(flags) as job:
-        frames, _ = job.prices(settings.warm_up, with_benchmark=False)
-        return job.deliver(run_scan(frames, settings, job.progress))
+        frames, _ = job.prices(warm_up, with_benchmark=False)
+        return job.deliver(run_scan(frames, strategy, settings, job.progress))

@@ -15,9 +15,10 @@ from gc_backtrader.model.settings import Settings
 from gc_backtrader.model.step import INITIAL_VARIANCE, KINDS, filter_step
 
 LINES = ("a1", "a2", "mood", "mood_ma", "sigma")
+WORTH_COMPILING = 200_000  # bars, which take plain Python as long as loading the compiled code
 
 # A smaller x is the rounding of a flat window's mean, and a = r/x would explode on it.
-_LEAST_DEVIATION = 1e-12
+LEAST_DEVIATION = 1e-12
 
 _Summand = TypeVar("_Summand", float, Floats)
 
@@ -38,7 +39,7 @@ def window_mean(window: Sequence[_Summand]) -> _Summand:
 def deviation(window: Sequence[float]) -> float:
     """x of [54]: the log of the window's last close over its mean."""
     x = math.log(window[-1] / window_mean(window))
-    return x if abs(x) >= _LEAST_DEVIATION else 0.0
+    return x if abs(x) >= LEAST_DEVIATION else 0.0
 
 
 def returns_and_deviations(close: Floats, period: int) -> tuple[Floats, Floats]:
@@ -52,7 +53,7 @@ def returns_and_deviations(close: Floats, period: int) -> tuple[Floats, Floats]:
 
     window = [close[lag : len(close) - period + lag] for lag in range(period)]
     x = logs(window[-1] / window_mean(window))
-    x[np.abs(x) < _LEAST_DEVIATION] = 0.0
+    x[np.abs(x) < LEAST_DEVIATION] = 0.0
     return logs(close[period:] / window[-1]), x
 
 
@@ -132,12 +133,24 @@ def estimate_mood(close: ArrayLike, **settings: Any) -> pd.DataFrame:
             f"the first at {closes.index[~usable][0]}",
             PriceWarning,
         )
+    lines = mood_lines(closes.to_numpy()[usable], checked, len(closes))
+    if not usable.all():
+        latest = np.cumsum(usable.to_numpy())
+        lines = {name: np.append(np.nan, values)[latest] for name, values in lines.items()}
+    return pd.DataFrame(lines, index=closes.index, copy=False)
+
+
+def mood_lines(close: Floats, settings: Settings, bars_in_all: int) -> dict[str, Floats]:
+    """The five lines of prices. A job of many ``bars_in_all`` is worth compiling for."""
+    if bars_in_all >= WORTH_COMPILING and len(close) > settings.period:
+        from gc_backtrader.research.engine import filtering
+
+        return filtering.mood_lines(close, settings)
     state, rows = MoodState(), []
-    for value in closes.tolist():
-        if is_price(value):
-            state = advance(state, value, checked)
+    for value in close.tolist():
+        state = advance(state, value, settings)
         rows.append(state.lines)
-    return pd.DataFrame(rows, index=closes.index, columns=list(LINES), dtype=float)
+    return dict(zip(LINES, np.array(rows).reshape(-1, len(LINES)).T, strict=True))
 
 
 def _close_series(close: Any) -> pd.Series:

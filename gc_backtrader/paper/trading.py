@@ -9,8 +9,8 @@ from gc_backtrader.account.execution import Execution
 from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.paper import published
 from gc_backtrader.prices.read import Frames
-from gc_backtrader.research.engine.compiled import Positions, grid_positions
-from gc_backtrader.research.engine.grid import Grid
+from gc_backtrader.research.engine.search import Search
+from gc_backtrader.research.engine.sides import grid_sides
 from gc_backtrader.runner import BacktestResult, check_prices, run_backtest
 from gc_backtrader.strategy import RideMood
 
@@ -28,7 +28,7 @@ class Replication:
     agreement: pd.DataFrame
 
 
-def published_positions(table: int, symbol: str, dates: pd.DatetimeIndex) -> Positions:
+def published_positions(table: int, symbol: str, dates: pd.DatetimeIndex) -> np.ndarray:
     """Whether the paper holds the stock on the way to each close but the first."""
     cycles = published.cycles(table).query("symbol == @symbol")
     days = dates.to_numpy()[1:, None]
@@ -69,12 +69,13 @@ def _agreement(table: int, run: BacktestResult) -> pd.DataFrame:
 
 def search_settings(frames: Frames, progress: Progress = silent) -> pd.DataFrame:
     """For each filter, table, lam and period, the share of days in the paper's position."""
-    grid = Grid.of_settings(SEARCHED | {"filter": ["gc2", "gc3", "ls"]}, len(frames))
+    search = Search.of(RideMood, SEARCHED | {"filter": ["gc2", "gc3", "ls"]}, len(frames))
+    grid = search.grid
     shares = {table: np.zeros(grid.size) for table in (2, 3)}
     for done, (symbol, frame) in enumerate(frames.items()):
         progress("Searching", done, len(frames))
         check_prices(symbol, frame, Execution(), grid.warm_up)
-        held = grid_positions(frame["close"].to_numpy(), grid)[:-1]
+        held = grid_sides({symbol: frame}, search, Execution())[symbol][:-1] > 0
         for table, share in shares.items():
             theirs = published_positions(table, symbol, frame.index)
             share += (held == theirs[:, None]).mean(axis=0) / len(frames)

@@ -9,19 +9,23 @@ import pandas as pd
 
 from gc_backtrader.account.costs import Costs, Rate
 from gc_backtrader.account.execution import DEFAULT_CASH, Execution, Lots
-from gc_backtrader.cerebro.strategy_file import StrategyLike
+from gc_backtrader.account.interest import YearlyRates
+from gc_backtrader.account.tariffs import Instruments
+from gc_backtrader.cerebro.params import AUTO, OFF, Off, split_options
+from gc_backtrader.cerebro.strategy_file import StrategyFile, StrategyLike
 from gc_backtrader.common.display import Result
-from gc_backtrader.common.formatting import percent
 from gc_backtrader.common.progress import Progress, silent
-from gc_backtrader.errors import warn
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.settings import RANKING_METRICS, check_choice
+from gc_backtrader.prices.options import DateLike
 from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes
-from gc_backtrader.research.engine.compiled import SWEEP_METRICS
 from gc_backtrader.research.engine.grid import Grid
+from gc_backtrader.research.engine.search import Search, grid_for
+from gc_backtrader.research.engine.trading import SWEEP_METRICS
 from gc_backtrader.research.engine.workers import Workers
-from gc_backtrader.research.sweep import Search, run_sweep
-from gc_backtrader.runner import BacktestResult, run_backtest
+from gc_backtrader.research.sweep import engine_for, run_sweep, warn_if_apart
+from gc_backtrader.runner import BacktestResult, as_strategy, run_backtest
+from gc_backtrader.strategy import RideMood
 
 DEFAULT_AXES = {"lam": [round(0.5 + 0.01 * i, 2) for i in range(50)], "period": range(2, 11)}
 
@@ -79,6 +83,9 @@ class OptimizeResult(Result):
     surface: pd.Series  # the score over the two widest axes, with the rest at the winner's values
     winner: BacktestResult
     execution: Execution
+    prices: Frames  # with the bars that only warm up
+    index: pd.Series | None
+    together: bool
 
 
 def optimize(
@@ -95,9 +102,15 @@ def optimize(
     strategy: StrategyLike = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    engine: str = AUTO,
+    together: bool | Off = OFF,
+    trade_from: DateLike | Off = OFF,
+    cash_rate: YearlyRates | Off = OFF,
+    borrow_rate: Rate | Off | None = OFF,
+    instrument: Instruments | Off = OFF,
     **settings: Any,
 ) -> OptimizeResult:
-    """Sweep, rank by the mean ``metric`` over the symbols, and rerun the winner through Cerebro.
+    """Sweep, rank by the mean ``metric`` over the symbols, and backtest the winner.
 
     With nothing to choose between, RideMood's ``lam`` runs from 0.5 to 0.99 and ``period`` from 2
     to 10. ``cash`` and ``lot`` reach only what runs through Cerebro. The winner is in-sample;
@@ -128,6 +141,14 @@ def optimize(
         The cores to use; all by default.
     scheduler : str, optional
         The address of a Dask scheduler, to run on its cluster.
+    engine : str, default "auto"
+        "compiled" or "cerebro". By default the sweep is compiled where it can be, and the
+        winner's backtest as ``backtest`` decides.
+    together : bool, optional
+        Run all the symbols in one Cerebro, for a strategy that looks across feeds. The rows are
+        then the portfolio's.
+    trade_from, cash_rate, borrow_rate, instrument : optional
+        As for ``backtest``.
     **settings
         The strategy's params, each one value or several. RideMood's are
         ``filter``, ``lam``, ``period``, ``smooth``, ``floor`` and ``band``.
@@ -143,25 +164,38 @@ def optimize(
     >>> gcb.optimize(prices, index, filter="gc3", smooth=range(1, 11)).best["smooth"]
     8
     """
-    frames = as_frames(prices)
+    chosen = as_strategy(strategy)
+    ours, theirs = split_options(
+        chosen,
+        engine=engine,
+        together=together,
+        trade_from=trade_from,
+        cash_rate=cash_rate,
+        borrow_rate=borrow_rate,
+        instrument=instrument,
+    )
+    frames, is_together = as_frames(prices), bool(ours.pop("together", False))
+    engine = engine_for(ours.pop("engine", AUTO), is_together)
+    charges = Costs.of(costs, brokerage, slippage, ours.pop("instrument", None))
     return run_optimize(
         frames,
         benchmark_closes(benchmark),
-        search_for(strategy, settings, len(frames)),
-        Execution(fill, Costs.of(costs, brokerage, slippage), cash, lot),
+        Search.on(chosen, grid_to_rank(chosen, settings | theirs, len(frames)), engine),
+        Execution(fill, charges, cash, lot).with_options(**ours),
         metric,
         Workers(jobs, scheduler),
+        engine=engine,
+        together=is_together,
     )
 
 
-def search_for(strategy: StrategyLike, settings: dict[str, Any], symbols: int) -> Search:
+def grid_to_rank(strategy: type | StrategyFile, settings: dict[str, Any], symbols: int) -> Grid:
     """With nothing to choose between, RideMood gets DEFAULT_AXES for the settings not given."""
-    search = Search.of(strategy, settings, symbols)
-    if search.is_compiled and search.grid.size == 1:
-        search = Search.of(strategy, DEFAULT_AXES | settings, symbols)
-    axes = search.grid.axes
-    in_order = {name: tuple(sorted(own)) for name, own in axes.items() if _is_numeric(own)}
-    return Search(search.strategy, Grid(axes | in_order))
+    grid = grid_for(strategy, settings, symbols)
+    if strategy is RideMood and grid.size == 1:
+        grid = grid_for(strategy, DEFAULT_AXES | settings, symbols)
+    in_order = {name: tuple(sorted(own)) for name, own in grid.axes.items() if _is_numeric(own)}
+    return Grid(grid.axes | in_order)
 
 
 def _is_numeric(values: tuple[Any, ...]) -> bool:
@@ -181,12 +215,14 @@ def run_optimize(
     metric: str,
     workers: Workers,
     progress: Progress = silent,
+    engine: str = "auto",
+    together: bool = False,
 ) -> OptimizeResult:
     check_choice("metric", metric, RANKING_METRICS)
     grid = search.grid
-    rows = run_sweep(frames, search, execution, workers, progress)
+    rows = run_sweep(frames, search, execution, workers, progress, together)
     by_symbol = {
-        name: rows[name].to_numpy().reshape(len(frames), grid.size)
+        name: rows[name].to_numpy().reshape(-1, grid.size)
         for name in (*SWEEP_METRICS, "buy_and_hold")
     }
     means = {name: mean_scores(values) for name, values in by_symbol.items()}
@@ -194,14 +230,13 @@ def run_optimize(
     ranking = pd.DataFrame(grid.columns() | means | {"beats_buy_and_hold": beats.mean(axis=0)})
     order = np.argsort(-means[metric], kind="stable")
     best = grid.at(order[0])
-    winner = run_backtest(frames, index, execution, search.strategy, best, progress)
-    swept = means["total_return"][order[0]]
-    is_rougher = execution.costs.hong_kong or execution.lot is not None  # and said to be
-    if not (is_rougher or np.isclose(winner.total_return, swept, 1e-6, 1e-9)):
-        warn(
-            f"the winner returns {percent(winner.total_return)} with all symbols in one Cerebro, "
-            f"but {percent(swept)} with each on its own, as it was ranked"
-        )
+    # A compiled sweep rounds nothing, and says so; its winner gets the real lots and fees.
+    is_rougher = search.is_compiled and (execution.costs.hong_kong or execution.lot is not None)
+    if not search.is_compiled or is_rougher:
+        engine = "cerebro"
+    winner = run_backtest(frames, index, execution, search.strategy, best, progress, engine=engine)
+    if not (is_rougher or together):
+        warn_if_apart(winner, rows.iloc[order[0] :: grid.size], "the winner")
     scores = means[metric].reshape(grid.shape)
     place = grid.place_of(order[0])
     return OptimizeResult(
@@ -214,6 +249,9 @@ def run_optimize(
         surface=_surface(grid, scores, place),
         winner=winner,
         execution=execution,
+        prices=frames,
+        index=index,
+        together=together,
     )
 
 

@@ -1,20 +1,38 @@
 """Where the big buyers and sellers are now."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
+from itertools import accumulate
 from typing import Any
 
 import pandas as pd
 
 from gc_backtrader.account.execution import Execution
+from gc_backtrader.cerebro.params import all_params, is_ours
+from gc_backtrader.cerebro.strategy_file import (
+    StrategyFile,
+    StrategyLike,
+    blamed_on,
+    strategy_class,
+)
+from gc_backtrader.cerebro.wanted import WantedSides
 from gc_backtrader.common.display import Result
 from gc_backtrader.common.progress import Progress, silent
-from gc_backtrader.model.mood import estimate_mood
+from gc_backtrader.errors import SettingsError
+from gc_backtrader.model.mood import mood_lines
 from gc_backtrader.model.rule import wants_long
-from gc_backtrader.model.settings import Settings
-from gc_backtrader.prices.read import Frames, Prices, as_frames
-from gc_backtrader.runner import check_prices
+from gc_backtrader.model.settings import SETTING_NAMES, Settings
+from gc_backtrader.prices.read import Frames, Prices, as_frames, shared_calendar
+from gc_backtrader.research.engine.choice import BIG_JOB
+from gc_backtrader.research.engine.grid import Grid
+from gc_backtrader.research.engine.search import Search
+from gc_backtrader.runner import as_strategy, cerebro_for, check_prices
+from gc_backtrader.strategy import RideMood
 
 STALE_AFTER = pd.Timedelta(days=7)
+RECENT_BARS = 60
+_POSITIONS = {1: "long", 0: "flat", -1: "short"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,17 +57,22 @@ class ScanResult(Result):
     settings: dict[str, Any]
     prices: Frames
     table: pd.DataFrame
+    strategy: str
+    recent: dict[str, pd.Series]  # each symbol's last values of mood_ma
 
 
-def scan(prices: Prices, **settings: Any) -> ScanResult:
+def scan(prices: Prices, *, strategy: StrategyLike = None, **settings: Any) -> ScanResult:
     """Each symbol's latest strengths, RideMood's position, and its last signal.
 
     Parameters
     ----------
     prices : Series, DataFrame or dict
         A Series of closes, a frame of one or many symbols, or a dict of either by symbol.
+    strategy : class or path, optional
+        A ``RuleStrategy`` or a RideMood of your own, whose position is shown instead.
     **settings
-        ``filter``, ``lam``, ``period``, ``smooth``, ``floor`` and ``band``, as for RideMood.
+        ``filter``, ``lam``, ``period``, ``smooth``, ``floor`` and ``band``, and the
+        strategy's own params.
 
     Returns
     -------
@@ -61,40 +84,81 @@ def scan(prices: Prices, **settings: Any) -> ScanResult:
     >>> gcb.scan(gcb.sample_prices()[0], filter="gc3").table["position"].tolist()
     ['flat', 'flat']
     """
-    return run_scan(as_frames(prices), Settings.of(settings))
+    return run_scan(as_frames(prices), as_strategy(strategy), settings)
 
 
-def run_scan(frames: Frames, settings: Settings, progress: Progress = silent) -> ScanResult:
-    rows: list[dict[str, Any]] = []
+def run_scan(
+    frames: Frames,
+    strategy: type | StrategyFile,
+    settings: Mapping[str, Any],
+    progress: Progress = silent,
+) -> ScanResult:
+    name = strategy_class(strategy).__name__
+    if not is_ours(strategy):
+        raise SettingsError(f"scan shows the mood, so {name} must be a RuleStrategy or a RideMood")
+    params = all_params(strategy, settings)
+    checked = Settings.of({own: params[own] for own in SETTING_NAMES})
+    bars, rows, recent = sum(map(len, frames.values())), [], {}
     for symbol, frame in frames.items():
-        progress("Scanning", len(rows), len(frames))
-        check_prices(symbol, frame, Execution(), settings.warm_up)
-        rows.append({"symbol": symbol} | _latest(frame["close"], settings))
+        check_prices(symbol, frame, Execution(), checked.warm_up)
+    wanted = {} if strategy is RideMood else _wanted_sides(frames, strategy, params)
+    for done, (symbol, frame) in enumerate(frames.items()):
+        progress("Scanning", done, len(frames))
+        lines = pd.DataFrame(mood_lines(frame["close"].to_numpy(), checked, bars), frame.index)
+        sides = wanted[symbol] if wanted else _riding(lines["mood_ma"], checked.band)
+        rows.append({"symbol": symbol} | _latest(frame["close"], lines, sides))
+        recent[symbol] = lines["mood_ma"].iloc[-RECENT_BARS:]
     table = pd.DataFrame(rows).astype({"signal_date": "datetime64[us]"})
     # The last bar of a symbol that has long stopped is not today's.
     is_current = table["date"] >= table["date"].max() - STALE_AFTER
     table["is_new"] = is_current & (table["signal_date"] == table["date"])
     table = table.sort_values(["is_new", "signal_date"], ascending=False, ignore_index=True)
-    return ScanResult(settings.as_dict(), frames, table)
+    return ScanResult(settings=params, prices=frames, table=table, strategy=name, recent=recent)
 
 
-def _latest(close: pd.Series, settings: Settings) -> dict[str, Any]:
-    lines = estimate_mood(close, **settings.as_dict())
-    is_long, signal, signal_date = False, None, pd.NaT
-    for date, mood_ma in lines["mood_ma"].items():
-        if wants_long(is_long, mood_ma, settings.band) != is_long:
-            is_long = not is_long
-            signal, signal_date = "buy" if is_long else "sell", date
-    last = lines.iloc[-1]
-    return {
+def _wanted_sides(
+    frames: Frames, strategy: type | StrategyFile, params: dict[str, Any]
+) -> dict[str, pd.Series]:
+    """By symbol, the side after each close, with the last one's signal, which has no fill yet."""
+    if sum(map(len, frames.values())) >= BIG_JOB:
+        search = Search.on(strategy, Grid.of_one(params), "auto")
+        if search.is_compiled:
+            from gc_backtrader.research.engine.sides import grid_sides
+
+            with blamed_on(strategy):
+                found = grid_sides(frames, search, Execution())
+            return {
+                symbol: pd.Series(own[:, 0], frames[symbol].index) for symbol, own in found.items()
+            }
+    cerebro = cerebro_for(frames, Execution(), shared_calendar(frames))
+    cerebro.addstrategy(strategy_class(strategy), **params)
+    cerebro.addanalyzer(WantedSides)
+    with blamed_on(strategy):
+        sides = cerebro.run()[0].analyzers[0].get_analysis()
+    return {symbol: pd.Series(sides[symbol], frame.index) for symbol, frame in frames.items()}
+
+
+def _riding(mood_ma: pd.Series, band: float) -> pd.Series:
+    sides = accumulate(mood_ma.tolist(), partial(wants_long, band=band), initial=False)
+    return pd.Series(list(sides)[1:], mood_ma.index, dtype=int)
+
+
+def _latest(close: pd.Series, lines: pd.DataFrame, sides: pd.Series) -> dict[str, Any]:
+    changes = sides.diff().fillna(sides)
+    signals, last = changes[changes != 0], lines.iloc[-1]
+    found = {
         "date": close.index[-1],
         "close": close.iloc[-1],
         **last[["a1", "a2", "mood", "mood_ma"]],
         "upper_hand": _upper_hand(last["mood"]),
-        "position": "long" if is_long else "flat",
-        "signal": signal,
-        "signal_date": signal_date,
+        "position": _POSITIONS[int(sides.iloc[-1])],
+        "signal": None,
+        "signal_date": pd.NaT,
     }
+    if len(signals):
+        found["signal"] = "buy" if signals.iloc[-1] > 0 else "sell"
+        found["signal_date"] = signals.index[-1]
+    return found
 
 
 def _upper_hand(mood: float) -> str:

@@ -1,73 +1,47 @@
 """Every combination of settings on every symbol."""
 
-import warnings
-from collections.abc import Iterator, Mapping
-from contextlib import closing
-from dataclasses import dataclass
-from typing import Any, Self
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gc_backtrader.account.costs import Costs, Rate
 from gc_backtrader.account.execution import Execution
-from gc_backtrader.account.years import years_of
-from gc_backtrader.cerebro.params import all_params, bars_needed, is_ours
+from gc_backtrader.account.history import Steps
+from gc_backtrader.account.interest import YearlyRates
+from gc_backtrader.account.tariffs import Instruments
+from gc_backtrader.cerebro.params import AUTO, OFF, Off, split_options
 from gc_backtrader.cerebro.strategy_file import (
     StrategyFile,
     StrategyLike,
+    blamed_on,
 )
+from gc_backtrader.common.formatting import percent
 from gc_backtrader.common.progress import Progress, silent
-from gc_backtrader.errors import GCWarning, SettingsError, warn
+from gc_backtrader.errors import GCError, GCWarning, Note, SettingsError, noted, option, warn
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.model.settings import SETTING_NAMES
+from gc_backtrader.prices.options import DateLike
 from gc_backtrader.prices.read import Frames, Prices, as_frames
-from gc_backtrader.research.engine.compiled import (
-    SWEEP_METRICS,
-    Batch,
-    Integers,
-    Window,
-    batch_metrics,
-    batches,
-)
-from gc_backtrader.research.engine.grid import Grid
+from gc_backtrader.research.engine.batches import Batch, batches
+from gc_backtrader.research.engine.search import Search
+from gc_backtrader.research.engine.sides import batch_sides
+from gc_backtrader.research.engine.trading import SWEEP_METRICS, metrics_from, totals_of
 from gc_backtrader.research.engine.workers import Workers
-from gc_backtrader.runner import as_strategy, check_prices, run_backtest
-from gc_backtrader.strategy import RideMood
+from gc_backtrader.runner import BacktestResult, as_strategy, check_prices, run_backtest
 
-# A symbol's number, the combinations' numbers, their metrics, and the warnings raised meanwhile.
-_Piece = tuple[int, Integers, Floats, list[tuple[str, type[GCWarning]]]]
+_MOST_WARNINGS = 5
+TOGETHER = "Portfolio"
 
 
-@dataclass(frozen=True)
-class Search:
-    """A strategy and the grid of its params."""
-
-    strategy: type | StrategyFile
-    grid: Grid
-
-    @classmethod
-    def of(cls, strategy: StrategyLike, settings: Mapping[str, Any], symbols: int) -> Self:
-        chosen = as_strategy(strategy)
-        if chosen is RideMood:
-            return cls(chosen, Grid.of_settings(settings, symbols))
-        defaults = all_params(chosen, {}) if is_ours(chosen) else {}
-        given = {name: defaults[name] for name in SETTING_NAMES if name in defaults} | dict(
-            settings
-        )
-        grid = Grid.of(given, symbols, our_settings=is_ours(chosen))
-        all_params(chosen, grid.at(0))
-        if taken := set(grid.axes) & {"symbol", "buy_and_hold", *SWEEP_METRICS}:
-            raise SettingsError(f"the param {taken.pop()!r} has a result column's name; rename it")
-        return cls(chosen, grid)
-
-    @property
-    def is_compiled(self) -> bool:
-        return self.strategy is RideMood
-
-    @property
-    def warm_up(self) -> int:
-        return bars_needed(self.strategy, self.grid.axes)
+class _Piece(NamedTuple):
+    symbol: int
+    numbers: Steps  # of combinations
+    metrics: Floats
+    notes: list[Note]
 
 
 def sweep(
@@ -80,12 +54,18 @@ def sweep(
     strategy: StrategyLike = None,
     jobs: int | None = None,
     scheduler: str | None = None,
+    engine: str = AUTO,
+    together: bool | Off = OFF,
+    trade_from: DateLike | Off = OFF,
+    cash_rate: YearlyRates | Off = OFF,
+    borrow_rate: Rate | Off | None = OFF,
+    instrument: Instruments | Off = OFF,
     **settings: Any,
 ) -> pd.DataFrame:
     """Backtest every combination of settings on every symbol.
 
-    RideMood runs compiled and makes ``backtest``'s trades, in fractional shares; of "hk" costs it
-    uses the proportional part. Another strategy runs through Cerebro.
+    RideMood and a ``RuleStrategy`` run compiled and make ``backtest``'s trades, in fractional
+    shares; of "hk" costs they use the proportional part. Another strategy runs through Cerebro.
 
     Parameters
     ----------
@@ -103,6 +83,13 @@ def sweep(
         The cores to use; all by default.
     scheduler : str, optional
         The address of a Dask scheduler, to run on its cluster.
+    engine : str, default "auto"
+        "compiled" or "cerebro". By default, all that can be compiled is.
+    together : bool, optional
+        Run all the symbols in one Cerebro, for a strategy that looks across feeds. The rows are
+        then the portfolio's.
+    trade_from, cash_rate, borrow_rate, instrument : optional
+        As for ``backtest``.
     **settings
         The strategy's params, each one value or several. RideMood's are
         ``filter``, ``lam``, ``period``, ``smooth``, ``floor`` and ``band``.
@@ -111,6 +98,7 @@ def sweep(
     -------
     DataFrame
         A row for each symbol and combination: the settings, the metrics and ``buy_and_hold``.
+        ``attrs["engine"]`` tells which engine ran.
 
     Examples
     --------
@@ -119,10 +107,45 @@ def sweep(
     >>> len(rows)
     24
     """
-    frames = as_frames(prices)
-    execution = Execution(fill, Costs.of(costs, brokerage, slippage))
-    search = Search.of(strategy, settings, len(frames))
-    return run_sweep(frames, search, execution, Workers(jobs, scheduler))
+    chosen = as_strategy(strategy)
+    ours, theirs = split_options(
+        chosen,
+        engine=engine,
+        together=together,
+        trade_from=trade_from,
+        cash_rate=cash_rate,
+        borrow_rate=borrow_rate,
+        instrument=instrument,
+    )
+    frames, is_together = as_frames(prices), bool(ours.pop("together", False))
+    engine = engine_for(ours.pop("engine", AUTO), is_together)
+    charges = Costs.of(costs, brokerage, slippage, ours.pop("instrument", None))
+    execution = Execution(fill, charges).with_options(**ours)
+    search = Search.of(chosen, settings | theirs, len(frames), engine)
+    rows = run_sweep(frames, search, execution, Workers(jobs, scheduler), together=is_together)
+    if not (search.is_compiled or is_together) and len(frames) > 1:
+        with noted():  # the sweep has raised the same ones
+            first = run_backtest(frames, None, execution, chosen, search.grid.at(0))
+        warn_if_apart(first, rows.iloc[:: search.grid.size], "the first combination")
+    return rows
+
+
+def engine_for(engine: str, together: bool) -> str:
+    if together and engine == "compiled":
+        raise SettingsError("together puts the symbols in one Cerebro, so it can't be compiled")
+    return "cerebro" if together and engine == "auto" else engine
+
+
+def warn_if_apart(together: BacktestResult, alone: pd.DataFrame, title: str) -> None:
+    """``alone`` has the sweep's rows for the same settings, one for each symbol."""
+    returns = alone.set_index(alone["symbol"].astype(str))["total_return"]
+    found = together.metrics["total_return"].iloc[:-1]
+    if len(found) != len(returns) or not np.allclose(found, returns, 1e-6, 1e-9, equal_nan=True):
+        warn(
+            f"{title} returns {percent(together.total_return)} with all symbols in one Cerebro, "
+            f"but {percent(returns.mean())} with each on its own, as it was swept; for a strategy "
+            f"that looks across feeds, use {option('together', True)}"
+        )
 
 
 def run_sweep(
@@ -131,41 +154,58 @@ def run_sweep(
     execution: Execution,
     workers: Workers,
     progress: Progress = silent,
+    together: bool = False,
 ) -> pd.DataFrame:
-    grid = search.grid
+    grid, warm_up = search.grid, search.warm_up
     for symbol, frame in frames.items():
-        check_prices(symbol, frame, execution, search.warm_up)
+        check_prices(symbol, frame, execution, warm_up)
+    measured = {symbol: execution.measured(frame) for symbol, frame in frames.items()}
+    held = [own["close"].iloc[-1] / own["close"].iloc[0] - 1 for own in measured.values()]
+    groups = [frames] if together else [{symbol: frame} for symbol, frame in frames.items()]
     if search.is_compiled:
-        pieces = workers.run(_compiled_piece, _compiled_calls(frames, grid, execution), False)
+        execution.warn_if_doubtful(measured)
+        calls: Iterator[tuple[Any, ...]] = ((own,) for own in batches(frames, search, execution))
+        results = workers.run(_compiled_pieces, calls, holds_gil=False)
     else:
-        workers = _able_to_load(workers, search.strategy)
-        pieces = workers.run(_cerebro_piece, _cerebro_calls(frames, search, execution), True)
-    metrics = np.empty((len(SWEEP_METRICS), len(frames), grid.size))
-    done, total = 0, len(frames) * grid.size
-    raised: dict[str, type[GCWarning]] = {}
-    progress("Sweeping", done, total)
-    with closing(pieces):
-        for symbol_number, numbers, values, notes in pieces:
-            metrics[:, symbol_number, numbers] = values
-            raised |= dict(notes)
-            done += len(numbers)
-            progress("Sweeping", done, total)
-    for message, category in list(raised.items())[:5]:
-        warn(message, category)
-    if len(raised) > 5:
-        warn(f"the sweep raised {len(raised) - 5:,} more warnings")
+        calls = (
+            (place, number, group, execution, search.strategy, grid.at(number))
+            for place, group in enumerate(groups)
+            for number in range(grid.size)
+        )
+        results = able_to_load(workers, search.strategy).run(_cerebro_pieces, calls, holds_gil=True)
+    is_split = len(groups) > 1 and not search.is_compiled
+    with closing(results), blamed_on(search.strategy), _hint_of_together(is_split):
+        metrics = _gathered(results, (len(groups), grid.size), progress)
     columns = dict(zip(SWEEP_METRICS, metrics.reshape(len(SWEEP_METRICS), -1), strict=True))
     columns["cycles"] = columns["cycles"].astype(np.int64)
-    held = [frame["close"].iloc[-1] / frame["close"].iloc[0] - 1 for frame in frames.values()]
-    symbols = pd.Categorical.from_codes(np.repeat(np.arange(len(frames)), grid.size), list(frames))
-    return pd.DataFrame(
-        {"symbol": symbols, **grid.columns(len(frames)), **columns}
-        | {"buy_and_hold": np.repeat(held, grid.size)},
-        copy=False,
-    )
+    columns["buy_and_hold"] = np.repeat([np.mean(held)] if together else held, grid.size)
+    places = np.repeat(np.arange(len(groups)), grid.size)
+    symbols = pd.Categorical.from_codes(places, [TOGETHER] if together else list(frames))
+    rows = pd.DataFrame({"symbol": symbols, **grid.columns(len(groups)), **columns}, copy=False)
+    rows.attrs["engine"] = search.engine
+    return rows
 
 
-def _able_to_load(workers: Workers, strategy: type | StrategyFile) -> Workers:
+def _gathered(
+    results: Iterator[list[_Piece]], shape: tuple[int, int], progress: Progress
+) -> Floats:
+    metrics, done, total = np.empty((len(SWEEP_METRICS), *shape)), 0, shape[0] * shape[1]
+    raised: dict[str, type[GCWarning]] = {}
+    progress("Sweeping", done, total)
+    for pieces in results:
+        for piece in pieces:
+            metrics[:, piece.symbol, piece.numbers] = piece.metrics
+            raised |= dict(piece.notes)
+            done += len(piece.numbers)
+        progress("Sweeping", done, total)
+    for message in sorted(raised)[:_MOST_WARNINGS]:
+        warn(message, raised[message])
+    if len(raised) > _MOST_WARNINGS:
+        warn(f"the sweep raised {len(raised) - _MOST_WARNINGS:,} more warnings")
+    return metrics
+
+
+def able_to_load(workers: Workers, strategy: type | StrategyFile) -> Workers:
     """A class that can't be imported would reach a worker without its params and lines."""
     if isinstance(strategy, StrategyFile) or workers == Workers(jobs=1):
         return workers
@@ -178,40 +218,47 @@ def _able_to_load(workers: Workers, strategy: type | StrategyFile) -> Workers:
     return Workers(jobs=1)
 
 
-def _compiled_calls(frames: Frames, grid: Grid, execution: Execution) -> Iterator[tuple[Any, ...]]:
-    for number, frame in enumerate(frames.values()):
-        close, legs = frame["close"].to_numpy(), execution.legs(frame)
-        window = Window(0, len(frame) - 1, years_of(frame.index))
-        for batch in batches(grid, len(frame)):
-            yield number, close, legs, batch, window
+def _compiled_pieces(batch: Batch) -> list[_Piece]:
+    markets, found = {}, defaultdict(list)
+    for part, numbers, sides in batch_sides(batch):
+        market = markets[part.symbol] = part.market
+        found[part.symbol].append(
+            (numbers, totals_of(sides, market, market.start, len(market.legs)))
+        )
+    pieces = []
+    for symbol, market in markets.items():
+        numbers, totals = map(np.hstack, zip(*found[symbol], strict=True))
+        metrics = metrics_from(totals, market, market.start, len(market.legs))
+        pieces.append(_Piece(symbol, numbers, metrics, []))
+    return pieces
 
 
-def _compiled_piece(
-    number: int, close: Floats, legs: Floats, batch: Batch, window: Window
-) -> _Piece:
-    return number, batch.numbers.ravel(), batch_metrics(close, legs, batch, [window])[0], []
+def _cerebro_pieces(
+    place: int,
+    number: int,
+    frames: Frames,
+    execution: Execution,
+    strategy: type | StrategyFile,
+    params: dict[str, Any],
+) -> list[_Piece]:
+    with noted() as notes:
+        result = run_backtest(frames, None, execution, strategy, params)
+    metrics = result.metrics[list(SWEEP_METRICS)].to_numpy(dtype=float)[-1:].T
+    return [_Piece(place, np.array([number]), metrics, notes)]
 
 
-def _cerebro_calls(
-    frames: Frames, search: Search, execution: Execution
-) -> Iterator[tuple[Any, ...]]:
-    for number, (symbol, frame) in enumerate(frames.items()):
-        for combination in range(search.grid.size):
-            run = _Run({symbol: frame}, execution, search.strategy, search.grid.at(combination))
-            yield number, combination, run
-
-
-@dataclass(frozen=True, eq=False)
-class _Run:
-    frames: Frames
-    execution: Execution
-    strategy: type | StrategyFile
-    params: dict[str, Any]
-
-
-def _cerebro_piece(number: int, combination: int, run: _Run) -> _Piece:
-    with warnings.catch_warnings(record=True, action="always", category=GCWarning) as caught:
-        result = run_backtest(run.frames, None, run.execution, run.strategy, run.params)
-    values = result.metrics[list(SWEEP_METRICS)].to_numpy(dtype=float)[:1].T
-    notes = [(str(w.message), w.category) for w in caught if issubclass(w.category, GCWarning)]
-    return number, np.array([combination]), values, notes
+@contextmanager
+def _hint_of_together(is_split: bool) -> Iterator[None]:
+    """A strategy that asks for a second feed fails in one of these ways."""
+    cure = option("together", True)
+    hint = f"each symbol ran on its own; if the strategy looks across feeds, use {cure}"
+    try:
+        yield
+    except (LookupError, AttributeError) as error:
+        if is_split:
+            error.add_note(hint)
+        raise
+    except GCError as error:  # as a strategy file's failures are told
+        if is_split and re.search(r": (Index|Key|Attribute)Error: ", str(error)):
+            raise GCError(f"{error}; {hint}") from error
+        raise

@@ -1,5 +1,4 @@
 import itertools
-import shutil
 import tracemalloc
 
 import numpy as np
@@ -7,25 +6,29 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support.commands import ROOT, python
 from support.market import calendars, closes, walk
 
 import gc_backtrader as gcb
-from gc_backtrader.account.execution import FILLS
+from gc_backtrader.account.execution import FILLS, Execution
 from gc_backtrader.model.settings import FILTERS, SETTING_NAMES
-from gc_backtrader.research.engine import compiled, kernel
-from gc_backtrader.research.engine.grid import Grid, Steps
+from gc_backtrader.research.engine import batches, filtering
+from gc_backtrader.research.engine.grid import Steps
+from gc_backtrader.research.engine.search import Search
+from gc_backtrader.research.engine.sides import grid_sides
+from gc_backtrader.research.engine.trading import SWEEP_METRICS
 from gc_backtrader.research.optimize import Surroundings
 
-METRICS = [*compiled.SWEEP_METRICS, "buy_and_hold"]
+METRICS = [*SWEEP_METRICS, "buy_and_hold"]
 
 
 def assert_same_as_backtest(row, frame, **options):
     settings = row[list(SETTING_NAMES)].to_dict()
-    result = gcb.backtest(frame, **options, **settings)
+    result = gcb.backtest(frame, engine="cerebro", **options, **settings)
     expected = result.metrics[METRICS].iloc[0].to_numpy(float)
     np.testing.assert_allclose(row[METRICS].to_numpy(float), expected, rtol=1e-9, atol=1e-9)
-    wanted = compiled.grid_positions(frame["close"].to_numpy(), Grid.of_settings(settings, 1))
+    (wanted,) = grid_sides(
+        result.prices, Search.of(gcb.RideMood, settings, 1), Execution()
+    ).values()
     assert wanted[:-1, 0].tolist() == (result.positions.iloc[1:, 0] > 0).tolist()
 
 
@@ -67,7 +70,7 @@ def test_degenerate_prices_agree_too(prices):
 
 
 def test_every_combination_has_its_own_row_in_order(monkeypatch):
-    monkeypatch.setattr(compiled, "_BATCH_WORK", 1)
+    monkeypatch.setattr(batches, "BATCH_WORK", 1)
     axes = {
         "filter": ["ls", "gc2"],
         "lam": np.linspace(0.5, 0.95, 19),
@@ -87,10 +90,40 @@ def test_every_combination_has_its_own_row_in_order(monkeypatch):
 
 
 def test_the_filter_is_not_rerun_for_the_trading_rule(monkeypatch):
-    runs, real = [], kernel.mood_kernel
-    monkeypatch.setattr(kernel, "mood_kernel", lambda name: runs.append(name) or real(name))
+    runs, real = [], filtering.Filter.lines
+    monkeypatch.setattr(
+        filtering.Filter, "lines", lambda *call, **more: runs.append(call[1]) or real(*call, **more)
+    )
     assert len(gcb.sweep(walk(), smooth=range(1, 11), band=np.arange(10) / 10)) == 100
-    assert runs == ["gc2"]
+    assert list(map(len, runs)) == [1]
+    runs.clear()
+    gcb.sweep({f"S{i}": walk(50 + i, i) for i in range(16)}, period=[2, 3, 4, 5], jobs=1)
+    assert list(map(len, runs)) == [32, 32]
+
+
+@pytest.mark.parametrize("name", FILTERS)
+def test_lanes_of_any_symbols_and_periods_have_the_indicators_bits(name):
+    prices = [walk(bars, bars)["close"].to_numpy().copy() for bars in (300, 40, 170)]
+    runs = [
+        filtering.Run(series, period, lam, 1e-12)
+        for series in range(3)
+        for period, lam in ((30, 0.7), (2, 0.9), (7, 0.5))
+    ]
+    found = filtering.Filter(name, prices).lines(runs, planes=4)
+    for lane, (series, period, lam, _) in enumerate(runs):
+        lines = gcb.estimate_mood(prices[series], filter=name, period=period, lam=lam)
+        expected = lines[["mood", "a1", "a2", "sigma"]].to_numpy()[period:].T
+        np.testing.assert_array_equal(found[:, period : len(lines), lane], expected)
+
+
+@pytest.mark.filterwarnings("ignore::gc_backtrader.PriceWarning")
+@pytest.mark.parametrize("name", FILTERS)
+@pytest.mark.parametrize("bars", [2, 5, 3000])
+def test_a_long_estimate_is_compiled_and_has_the_same_bits(name, bars, monkeypatch):
+    close = walk(bars)["close"].mask(np.arange(bars) % 700 == 0)
+    expected = gcb.estimate_mood(close, filter=name, smooth=9)
+    monkeypatch.setattr("gc_backtrader.model.mood.WORTH_COMPILING", 0)
+    assert gcb.estimate_mood(close, filter=name, smooth=9).equals(expected)
 
 
 def test_memory_does_not_grow_with_bars_times_combinations():
@@ -138,30 +171,3 @@ def test_optimize_ranks_by_the_mean_and_reruns_its_winner(metric):
 def test_plateau_or_spike():
     shapes = [Surroundings(1.0, near, 0.2, []).shape for near in (0.7, 0.5, np.nan)]
     assert shapes == ["plateau", "spike", None]
-
-
-def test_compilation_is_cached_follows_the_step_and_needs_no_writable_folder(tmp_path):
-    package = tmp_path / "gc_backtrader"
-    shutil.copytree(ROOT / "gc_backtrader", package, ignore=shutil.ignore_patterns("__pycache__"))
-    script = (
-        "import gc_backtrader as g;"
-        "from gc_backtrader.research.engine.kernel import mood_kernel as k;"
-        "r = g.sweep(g.simulate_prices(300)); print(len(k('gc2').stats.cache_hits), r.sharpe[0])"
-    )
-
-    def sweep(**variables):
-        done = python("-c", script, cwd=tmp_path, PYTHONPATH="", **variables)
-        assert done.status == 0, done.err
-        return done.out.split()
-
-    (cold, sharpe), warm = sweep(), sweep()
-    assert (cold, warm) == ("0", ["1", sharpe])
-    step = package / "model/step.py"
-    source = step.read_text(encoding="utf-8")
-    step.write_text(source.replace("b = lam * b +", "b = 0.5 * b +"), encoding="utf-8")
-    assert sweep()[1] != sharpe
-    step.write_text(source, encoding="utf-8")
-    # Files in the folders' places block them for root too.
-    shutil.rmtree(package / "research/engine/__pycache__")
-    (package / "research/engine/__pycache__").touch()
-    assert sweep(XDG_CACHE_HOME=str(step), HOME=str(step)) == ["0", sharpe]

@@ -119,7 +119,7 @@ def panels(title: str, heights: Sequence[float], height: float = 6.0) -> tuple[F
 def legend(axes: Axes) -> None:
     """Above the panel, where it hides nothing."""
     lengths = sorted(map(len, axes.get_legend_handles_labels()[1]), reverse=True)
-    fitting = (own for own in range(5, 1, -1) if sum(lengths[:own]) + 7 * own <= _LEGEND_LETTERS)
+    fitting = (own for own in range(7, 1, -1) if sum(lengths[:own]) + 7 * own <= _LEGEND_LETTERS)
     columns = next(fitting, 1)
     axes.legend(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderaxespad=0.1

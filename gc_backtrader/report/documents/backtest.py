@@ -8,6 +8,7 @@ import pandas as pd
 from gc_backtrader.analyzers import BenchmarkComparison, CycleTable
 from gc_backtrader.common.files import safe_name
 from gc_backtrader.common.formatting import assignments, count, money, percent
+from gc_backtrader.errors import names_flags
 from gc_backtrader.report.charts import trading_charts
 from gc_backtrader.report.documents.document import Chart, Document, subject
 from gc_backtrader.report.documents.statistics_tables import (
@@ -21,6 +22,8 @@ from gc_backtrader.report.documents.trading_tables import (
     returns_table,
 )
 from gc_backtrader.runner import BacktestResult, SideBySide
+
+ENGINE_WORDS = {"cerebro": "through Cerebro", "compiled": "on the compiled engine"}
 
 
 def run_name(run: BacktestResult) -> str:
@@ -38,10 +41,12 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
     if len(runs) > 1:
         settings["filter"] = " and ".join(runs)
     assumptions = [f"Settings: {assignments(settings) or 'none'}.", *first.execution.describe()]
+    assumptions.append(f"It ran {ENGINE_WORDS[first.engine]}.")
     if is_cut:
+        how = "--all shows them" if names_flags() else "plot(chart=symbol) draws any"
         assumptions.append(
             f"With over {limit} symbols, cycles are in cycles.csv only and there is no chart of "
-            "each; --all shows them."
+            f"each; {how}."
         )
     tables = [
         comparison_table({k: run.comparison for k, run in runs.items()}, first.index_name, limit)
@@ -72,6 +77,7 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
         | {"benchmark": first.index_name}
         | ({"filter": list(runs)} if len(runs) > 1 else {}),
         prices=first.prices,
+        benchmark=first.benchmark,
     )
 
 
@@ -176,6 +182,7 @@ def run_data(run: BacktestResult) -> dict[str, Any]:
         "monthly_returns": _monthly(run),
         "deposits": run.deposits.iloc[-1],
         "remainder": run.remainder.iloc[-1],
+        "engine": run.engine,
     }
 
 

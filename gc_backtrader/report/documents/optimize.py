@@ -6,7 +6,7 @@ from typing import Any
 
 from gc_backtrader.common.formatting import assignments, count, percent
 from gc_backtrader.report.charts import research_charts
-from gc_backtrader.report.documents.backtest import equity_chart, run_data, run_files
+from gc_backtrader.report.documents.backtest import ENGINE_WORDS, equity_chart, run_data, run_files
 from gc_backtrader.report.documents.document import (
     Chart,
     Document,
@@ -35,10 +35,15 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
     grid, winner, metric = result.search.grid, result.winner, result.metric
     varied = grid.varied
     top = result.ranking.iloc[:limit].reset_index()
+    ranked_by = f"the mean {metric} over the symbols"
+    if result.together:
+        ranked_by = f"the {metric} of all the symbols in one Cerebro"
     assumptions = [
         f"Tried: {grid_text(grid) or 'the defaults'}.",
         *result.execution.describe(proportional_only=result.search.is_compiled),
-        f"Ranked by the mean {metric} over the symbols; an undefined ratio counts as 0.",
+        f"Ranked by {ranked_by}; an undefined ratio counts as 0.",
+        f"The sweep ran {ENGINE_WORDS[result.search.engine]}, and the winner's backtest "
+        f"{ENGINE_WORDS[winner.engine]}.",
     ]
     if result.search.is_compiled and (result.execution.costs.hong_kong or result.execution.lot):
         assumptions.append(
@@ -82,6 +87,7 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
             "combinations": grid.size,
             "best": result.best,
             "in_sample": True,
+            "engine": result.search.engine,
             "surroundings": asdict(result.surroundings) | {"shape": result.surroundings.shape},
             "ranking": top,
             "winner": run_data(winner),
@@ -90,6 +96,7 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
         | result.execution.as_dict()
         | {"benchmark": winner.index_name},
         prices=winner.prices,
+        benchmark=winner.benchmark,
     )
 
 
@@ -97,8 +104,8 @@ def _findings(result: OptimizeResult, varied: list[str]) -> list[str]:
     around, winner, show = result.surroundings, result.winner, format_of(result.metric)
     best = assignments({name: result.best[name] for name in varied}) or "the only combination"
     findings = [
-        f"The winner is {best}, with a mean {result.metric} of {show(around.best)}. Rerun through "
-        f"Cerebro it returns {percent(winner.total_return)}, against "
+        f"The winner is {best}, with a mean {result.metric} of {show(around.best)}. As a "
+        f"backtest it returns {percent(winner.total_return)}, against "
         f"{percent(winner.buy_and_hold)} for buy-and-hold.",
         "This is in-sample: the winner was picked for its score on these same prices, so expect "
         "less from it. validate shows how such picks do on later prices.",

@@ -155,7 +155,7 @@ def _with_trading(document: Document, result: PaperResult) -> Document:
         best = best[["table", "filter", "lam", "period", "same_position"]]
         document.tables.append(table_of("The settings that match each table best", best, _COLUMNS))
         document.files["search"], document.data["search"] = result.search, best
-    return replace(document, prices=first.prices)
+    return replace(document, prices=first.prices, benchmark=first.benchmark)
 
 
 def _agreement_table(own: Replication) -> Table:

@@ -28,9 +28,11 @@ def describe_scan(result: ScanResult, limit: int | None) -> Document:
     latest, new = table["date"].max(), table[table["is_new"]]
     signals = [f"{signal} {some(own['symbol'])}" for signal, own in new.groupby("signal")]
     longs = (table["position"] == "long").sum()
+    shorts = (table["position"] == "short").sum()
+    sides = f"long in {longs} and short in {shorts}" if shorts else f"long in {longs}"
     findings = [
         f"New signals as of {date(latest)}: {'; '.join(signals) or 'none'}.",
-        f"RideMood is long in {longs} of {count(len(table), 'symbol')}.",
+        f"{result.strategy} is {sides} of {count(len(table), 'symbol')}.",
     ]
     if (age := pd.Timestamp.now() - latest) > STALE_AFTER:
         findings.append(f"The latest prices are {count(age.days, 'day')} old.")
@@ -45,7 +47,7 @@ def describe_scan(result: ScanResult, limit: int | None) -> Document:
         findings=findings,
         assumptions=[
             f"Settings: {assignments(result.settings)}.",
-            "The upper hand is the sign of the latest mood; the position follows mood_ma.",
+            f"The upper hand is the sign of the latest mood; the position is {result.strategy}'s.",
         ],
         tables=[table_of("Latest signals first", shown, _COLUMNS)],
         files={"scan": table},

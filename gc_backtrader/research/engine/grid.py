@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import psutil
+from numpy.typing import NDArray
 
 from gc_backtrader.common.formatting import count
 from gc_backtrader.errors import SettingsError
@@ -114,6 +116,10 @@ class Grid:
         check_names(given, SETTING_NAMES)
         return cls.of(given, symbols)
 
+    @classmethod
+    def of_one(cls, params: Mapping[str, Any]) -> Self:
+        return cls({name: (value,) for name, value in params.items()})
+
     @property
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.axes.values()))
@@ -140,6 +146,18 @@ class Grid:
         place = self.place_of(number)
         return {name: values[i] for (name, values), i in zip(self.axes.items(), place, strict=True)}
 
+    def places_of(self, name: str, numbers: NDArray[np.int64]) -> NDArray[np.int64]:
+        """These combinations' positions along one axis."""
+        axis = list(self.axes).index(name)
+        return numbers // math.prod(self.shape[axis + 1 :]) % self.shape[axis]
+
+    def values_of(self, name: str, numbers: NDArray[np.int64]) -> np.ndarray:
+        return self._arrays[name][self.places_of(name, numbers)]
+
+    @cached_property
+    def _arrays(self) -> dict[str, np.ndarray]:
+        return {name: pd.Series(values).to_numpy() for name, values in self.axes.items()}
+
     def columns(self, repeats: int = 1) -> dict[str, Any]:
         """A column for each axis, with a row for each combination, ``repeats`` times over."""
         columns, inner = {}, self.size
@@ -151,6 +169,6 @@ class Grid:
             columns[name] = (
                 pd.Categorical.from_codes(codes, list(values))
                 if is_text
-                else pd.Series(values).to_numpy()[codes]
+                else self._arrays[name][codes]
             )
         return columns

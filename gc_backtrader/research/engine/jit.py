@@ -1,5 +1,9 @@
 """Compiling with Numba, and keeping the result where a folder can be written."""
 
+import hashlib
+import inspect
+import sys
+import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -8,10 +12,16 @@ from unittest import mock
 
 import numba
 import platformdirs
+from numba.core.registry import cpu_target
+from numba.extending import register_jitable
 
 from gc_backtrader.common.files import is_writable
+from gc_backtrader.model import rule, step
+
+LANES = 32  # settings that a loop steps side by side
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
+LOCK = threading.RLock()  # several threads may ask for a kernel at once
 
 
 @cache
@@ -29,3 +39,39 @@ def compiled(function: Callable[..., Any]) -> Any:
         return numba.njit(**_OPTIONS)(function)
     with mock.patch.object(numba.config, "CACHE_DIR", str(folder)):
         return numba.njit(cache=True, **_OPTIONS)(function)
+
+
+def inlined(*functions: Callable[..., Any]) -> None:
+    """Let kernels call these plain functions."""
+    for function in functions:
+        register_jitable(error_model="numpy", forceinline=True)(function)
+
+
+def kernel(function: Any, signature: str, variant: str = "") -> Any:
+    """``function`` compiled for one signature, from the cache if it is there.
+
+    There is no fast-math: it would reorder the arithmetic, and results must be the same to the bit.
+    """
+    # Numba names its files after the function, and writes their index first. So the name holds all
+    # that the code depends on, and after a failed save the index can't point at other code.
+    function.__qualname__ = f"{function.__name__}_{variant}_{_fingerprint(function.__module__)}"
+    with LOCK:
+        folder = _cache_folder()
+        with mock.patch.object(numba.config, "CACHE_DIR", str(folder)):
+            dispatcher = numba.njit(cache=folder is not None, **_OPTIONS)(function)
+        try:
+            dispatcher.compile(signature)
+        except Exception:  # a full disk, or whatever unpickling a damaged file raises
+            if not dispatcher.signatures:
+                dispatcher = numba.njit(signature, **_OPTIONS)(function)
+        dispatcher.disable_compile()
+    return dispatcher
+
+
+@cache
+def _fingerprint(module: str) -> str:
+    sources = [inspect.getsource(own) for own in (sys.modules[module], step, rule)]
+    machine = cpu_target.target_context.codegen().magic_tuple()
+    return hashlib.sha256(repr((sources, LANES, numba.__version__, machine)).encode()).hexdigest()[
+        :12
+    ]

@@ -12,8 +12,8 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 
+import gc_backtrader.research.engine.sides  # noqa: F401
 from gc_backtrader.model import rule, step
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.rule import wants_long
@@ -26,10 +26,9 @@ from gc_backtrader.model.step import (
     finish_step,
     guess_root,
     newton_step,
-    noise_variances,
     residual,
 )
-from gc_backtrader.research.engine.jit import compiled
+from gc_backtrader.research.engine.jit import compiled, inlined
 
 LANES = 32
 
@@ -45,17 +44,7 @@ def bar_growth(was_long: bool, is_long: bool, hold: float, enter: float, leave: 
     return leave if was_long else 1.0
 
 
-for _shared in (
-    residual,
-    cubic_constant,
-    guess_root,
-    newton_step,
-    noise_variances,
-    finish_step,
-    wants_long,
-    bar_growth,
-):
-    register_jitable(error_model="numpy", forceinline=True)(_shared)
+inlined(bar_growth)
 
 
 def _shared_source_hash() -> int:

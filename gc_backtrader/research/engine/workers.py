@@ -1,5 +1,6 @@
 """Running many calls on this machine's cores or on a Dask cluster."""
 
+import pickle
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import CancelledError
@@ -53,6 +54,7 @@ def _on_cluster(
     address: str, function: Callable[..., Any], calls: Iterator[tuple[Any, ...]]
 ) -> Iterator[Any]:
     try:
+        import cloudpickle
         import distributed
     except ImportError:
         raise GCError(
@@ -67,9 +69,14 @@ def _on_cluster(
         if not threads:
             warn(f"the cluster at {address} has no workers yet; waiting for one")
 
+        # Local, so it is sent whole: the scheduler sees bytes, and can do without this package.
+        def call_packed(packed: bytes) -> Any:
+            task, arguments = pickle.loads(packed)
+            return task(*arguments)
+
         # Each call carries its own prices, so Dask can rerun it when a worker dies.
         def submit(call: tuple[Any, ...]) -> Any:
-            return client.submit(function, *call, pure=False)
+            return client.submit(call_packed, cloudpickle.dumps((function, call)), pure=False)
 
         futures = [submit(call) for call in islice(calls, 4 * threads + 8)]
         running = distributed.as_completed(futures, loop=client.loop)
@@ -77,7 +84,12 @@ def _on_cluster(
         for future in running:
             try:
                 result = future.result()
-            except (distributed.KilledWorker, CancelledError, OSError, ImportError) as error:
+            except ImportError as error:
+                raise GCError(
+                    f"a worker at {address} failed: {error}; each worker needs the same version of "
+                    "this package, and any module that the strategy imports"
+                ) from error
+            except (distributed.KilledWorker, CancelledError, OSError) as error:
                 raise GCError(f"the cluster at {address} failed: {error}") from error
             yield result
             running.update([submit(call) for call in islice(calls, 1)])

@@ -15,10 +15,11 @@ from support.market import calendars, walk
 import gc_backtrader as gcb
 from gc_backtrader.account.execution import Execution
 from gc_backtrader.prices.read import as_frames
-from gc_backtrader.research.engine import compiled, workers
-from gc_backtrader.research.sweep import Search, run_sweep
+from gc_backtrader.research.engine import batches, workers
+from gc_backtrader.research.engine.search import Search
+from gc_backtrader.research.sweep import run_sweep
 
-STOP = ROOT / "strategies/trailing_stop.py"
+STOP = ROOT / "tests/release/desk/strategies/trailing_stop.py"  # with target(), so through Cerebro
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +59,7 @@ def test_a_class_from_the_main_script_keeps_its_params_by_staying_in_the_process
 
 
 def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(cluster, monkeypatch):
-    monkeypatch.setattr(compiled, "_BATCH_WORK", 1)
+    monkeypatch.setattr(batches, "BATCH_WORK", 1)
     axes = {"lam": np.linspace(0.5, 0.99, 200), "period": [2, 3, 4]}
     with distributed.Client(cluster, set_as_default=False) as client:
         victims = list(client.run(os.getpid).values())[:1]
@@ -69,7 +70,7 @@ def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(cluster, monkey
 
     rows = run_sweep(
         as_frames(calendars()),
-        Search.of(None, axes, 3),
+        Search.of(gcb.RideMood, axes, 3),
         Execution(),
         workers.Workers(scheduler=cluster.scheduler_address),
         kill_one,
