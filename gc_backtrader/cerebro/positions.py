@@ -4,6 +4,7 @@ import math
 from types import SimpleNamespace
 from typing import NamedTuple
 
+import backtrader as bt
 import numpy as np
 
 from gc_backtrader.account.cycles import Charge, Cycle, Ending, Trade, cycles_of
@@ -37,20 +38,24 @@ class PositionTape:
         # The broker may move what is owed into a closing fill's commission, so this can fall.
         owed = interest_owed(broker, feed)
         fees, interest = fees_and_interest(broker, feed)
-        self._charge(owed - self._owed)
-        if not charges_after_fills(broker):
-            self._charge(fees - self._fees)
+        if fills or owed != self._owed or fees != self._fees:
+            self._book(fills, owed - self._owed, fees - self._fees)
+            self._owed, self._fees = owed, fees
+        size = self._value_position() if self.has_fills else 0.0
+        profit = self._realised + self._unrealised - self.costs_paid
+        self._marks.append(_Mark(step, size, profit, interest))
+
+    def _book(self, fills: list[Fill], interest: float, fees: float) -> None:
+        """In the broker's order, so that each charge goes to the cycle that incurred it."""
+        fees_come_last = charges_after_fills(self._broker)
+        self._charge(interest if fees_come_last else interest + fees)
         for fill in fills:
             self._realised += fill.pnl
             self.costs_paid += fill.comm
             self._events.append(fill)
             self.has_fills = True
-        if charges_after_fills(broker):
-            self._charge(fees - self._fees)
-        self._owed, self._fees = owed, fees
-        size = self._value_position() if self.has_fills else 0.0
-        profit = self._realised + self._unrealised - self.costs_paid
-        self._marks.append(_Mark(step, size, profit, interest))
+        if fees_come_last:
+            self._charge(fees)
 
     def _charge(self, amount: float) -> None:
         if amount:
@@ -66,11 +71,17 @@ class PositionTape:
             scheme = self._broker.getcommissioninfo(self.bars.feed)
             self._unrealised = scheme.profitandloss(size, price, close)
             shown = self.bars.feed.lines.close[0]  # an older one, on a feed that was rewound
-            if math.isfinite(shown):
+            is_plain = scheme.stocklike and self._unrealised == size * (shown - price)
+            if math.isfinite(shown) and not (is_plain and self._counts_shares(scheme)):
                 at_shown = scheme.profitandloss(size, price, shown)
                 self.overvalued = self._overvaluation(scheme, size, price, shown, at_shown)
                 self.overvalued += at_shown - self._unrealised
         return size
+
+    def _counts_shares(self, scheme: CommissionScheme) -> bool:
+        """Whether the broker values a position as its size times the close, which is right."""
+        is_standard = type(scheme).getvaluesize is bt.CommInfoBase.getvaluesize
+        return is_standard and getattr(self._broker.p, "shortcash", True)
 
     def _overvaluation(
         self, scheme: CommissionScheme, size: float, price: float, close: float, gain: float

@@ -5,6 +5,7 @@ The values are plain, since pandas copies them at every step and writes them int
 
 SYMBOL = "symbol"
 CLEANED = "gc_cleaned"
+CHECKSUM = "gc_checksum"  # of the bars as cleaning left them
 FINDINGS = "gc_findings"
 ZONE = "zone"
 CURRENCY = "currency"

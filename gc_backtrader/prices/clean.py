@@ -1,12 +1,14 @@
 """The one cleaning step that all prices pass, from a file, from Yahoo or from memory."""
 
+import zlib
+
 import numpy as np
 import pandas as pd
 
 from gc_backtrader.common.formatting import count, date, span
 from gc_backtrader.errors import PriceError, option
 from gc_backtrader.model.mood import is_price
-from gc_backtrader.prices.attrs import CLEANED
+from gc_backtrader.prices.attrs import CHECKSUM, CLEANED
 from gc_backtrader.prices.faults import fillers
 from gc_backtrader.prices.faults.adjustments import with_sound_adjustments
 from gc_backtrader.prices.faults.ranges import BAR, with_sound_ranges
@@ -64,7 +66,7 @@ def clean(
         _doubt_gaps(frame.index[inside], findings)
     frame = frame if inside.all() else frame[inside]
     frame = with_sound_ranges(frame, findings, check=not again, repair=options.repair)
-    frame.attrs = {CLEANED: True}
+    frame.attrs = {CLEANED: True, CHECKSUM: _checksum(frame)}
     return frame
 
 
@@ -168,3 +170,16 @@ def _doubt_gaps(stamps: pd.DatetimeIndex, findings: Findings) -> None:
         for i in np.flatnonzero(steps > max(_LONG_GAP, 4 * np.median(steps)))[:1000]:
             decades = steps[i] / np.timedelta64(3650, "D")  # a year ranks like a 10% error
             findings.at(DOUBTFUL, "long gap in the dates", stamps[i : i + 2], "", decades)
+
+
+def is_untouched(prices: object) -> bool:
+    """Whether it is a frame just as cleaning left it, which a second cleaning would not change."""
+    if not isinstance(prices, pd.DataFrame) or CHECKSUM not in prices.attrs:
+        return False
+    is_same_form = list(prices.columns) == COLUMNS and prices.index.dtype == "datetime64[us]"
+    is_same_form = is_same_form and prices.index.name == "date" and (prices.dtypes == "f8").all()
+    return is_same_form and _checksum(prices) == prices.attrs[CHECKSUM]
+
+
+def _checksum(frame: pd.DataFrame) -> int:
+    return zlib.crc32(frame.to_numpy().T.tobytes(), zlib.crc32(frame.index.to_numpy().tobytes()))

@@ -13,6 +13,7 @@ from gc_backtrader.errors import PriceError, option
 from gc_backtrader.model.settings import check_names
 from gc_backtrader.prices.announce import gathered, reported
 from gc_backtrader.prices.attrs import CLEANED, KEPT, SYMBOL
+from gc_backtrader.prices.clean import is_untouched
 from gc_backtrader.prices.files.loading import read_file, read_stray
 from gc_backtrader.prices.files.names import exact_role_of
 from gc_backtrader.prices.files.series import clean_series
@@ -217,6 +218,8 @@ def _from_memory(prices: object, source: str, options: ReadOptions) -> Frames:
             f"{source} must be a pandas Series or DataFrame with dates, "
             f"not a {type(prices).__name__}{hint}"
         )
+    if is_untouched(prices):
+        return {source: prices.copy()}
     with reported(source, options) as findings:
         again = prices.attrs.get(CLEANED, False)
         frames = clean_series(frame_table(prices), options, findings, source, again=again)

@@ -13,6 +13,7 @@ from gc_backtrader.account.execution import FILLS, Execution
 from gc_backtrader.model.settings import FILTERS, SETTING_NAMES
 from gc_backtrader.research.engine import batches, filtering
 from gc_backtrader.research.engine.grid import Steps
+from gc_backtrader.research.engine.jit import LANES
 from gc_backtrader.research.engine.search import Search
 from gc_backtrader.research.engine.sides import grid_sides
 from gc_backtrader.research.engine.trading import SWEEP_METRICS
@@ -97,8 +98,8 @@ def test_the_filter_is_not_rerun_for_the_trading_rule(monkeypatch):
     assert len(gcb.sweep(walk(), smooth=range(1, 11), band=np.arange(10) / 10)) == 100
     assert list(map(len, runs)) == [1]
     runs.clear()
-    gcb.sweep({f"S{i}": walk(50 + i, i) for i in range(16)}, period=[2, 3, 4, 5], jobs=1)
-    assert list(map(len, runs)) == [32, 32]
+    gcb.sweep({f"S{i}": walk(50 + i, i) for i in range(16)}, period=range(2, 18), jobs=1)
+    assert list(map(len, runs)) == [LANES, LANES]
 
 
 @pytest.mark.parametrize("name", FILTERS)

@@ -22,6 +22,8 @@ from gc_backtrader.research.engine.search import Search
 
 # Bars times combinations in one batch: about a tenth of a second, so Ctrl-C is felt at once.
 BATCH_WORK = 40_000_000
+_MOST_CELLS = 2**23  # bars times lanes, so that very long series don't fill the memory
+_LEAST_SHARE = 32  # combinations that make a run of the filter worth its time
 _RUN_AXES = ("period", "lam", "floor")
 
 
@@ -72,14 +74,14 @@ def batches(frames: Frames, search: Search, execution: Execution) -> Iterator[Ba
             yield Part(symbol, terms, runs[own[0] : own[-1] + 1], mine, prices, inputs)
 
     for name, numbers in zip(grid.axes["filter"], _arranged(grid), strict=True):
-        lanes = min(len(runs) * len(symbols), LANES)
+        lanes = min(len(runs) * len(symbols), LANES, max(_MOST_CELLS // bars // 8 * 8, 8))
         # Very many values of the other params are shared out, at the price of filtering again.
-        share = max(BATCH_WORK // (bars * lanes * len(smooths)), -(-LANES // len(smooths)))
+        share = max(BATCH_WORK // (bars * lanes * len(smooths)), -(-_LEAST_SHARE // len(smooths)))
         work = bars * lanes * len(smooths) * min(share, numbers.shape[1])
         blocks_at_once = 1 if rule and rule.inputs else max(BATCH_WORK // work, 1)
         pairs = product(range(len(symbols)), range(len(runs)))
-        while taken := list(islice(pairs, LANES * blocks_at_once)):
-            blocks = [taken[first : first + LANES] for first in range(0, len(taken), LANES)]
+        while taken := list(islice(pairs, lanes * blocks_at_once)):
+            blocks = [taken[first : first + lanes] for first in range(0, len(taken), lanes)]
             for first in range(0, numbers.shape[1], share):
                 yield Batch(
                     filter=name,

@@ -176,15 +176,19 @@ class Filter:
         self._kernel, self._closes = filter_kernel(name), closes
         self._columns: list[tuple[int, int]] = []
         self._r = self._x = np.empty((0, 0))
+        self._room = np.empty(0)
 
     def lines(self, runs: Sequence[Run], planes: int) -> Floats:
-        """By plane, bar and run. A run's first value is on bar ``period``."""
+        """By plane, bar and run, until the next call. A run's first value is on bar ``period``."""
         keys = [(run.series, run.period) for run in runs]
         if (columns := sorted(set(keys))) != self._columns:
             self._prepare(columns)
         places = {key: place for place, key in enumerate(columns)}
         _, periods, lams, floors = map(np.array, zip(*runs, strict=True))
-        out = np.empty((planes, len(self._r), len(runs)))
+        shape = planes, len(self._r), len(runs)
+        if self._room.size < math.prod(shape):  # new memory costs as much as the filter's work
+            self._room = np.empty(math.prod(shape))
+        out = self._room[: math.prod(shape)].reshape(shape)
         column = np.array([places[key] for key in keys], dtype=np.int64)
         self._kernel(self._r, self._x, column, periods.astype(np.int64), lams, floors, out)
         return out

@@ -69,6 +69,11 @@ def _size(choices: Any) -> int:
     return choices.size if isinstance(choices, Steps) else len(choices)
 
 
+def _array(values: tuple[Any, ...]) -> np.ndarray:
+    kinds = set(map(type, values))
+    return np.array(values) if kinds in ({float}, {int}) else pd.Series(values).to_numpy()
+
+
 def memory_bytes() -> int:
     total = psutil.virtual_memory().total
     try:
@@ -156,7 +161,7 @@ class Grid:
 
     @cached_property
     def _arrays(self) -> dict[str, np.ndarray]:
-        return {name: pd.Series(values).to_numpy() for name, values in self.axes.items()}
+        return {name: _array(values) for name, values in self.axes.items()}
 
     def columns(self, repeats: int = 1) -> dict[str, Any]:
         """A column for each axis, with a row for each combination, ``repeats`` times over."""

@@ -18,7 +18,7 @@ from numba.extending import register_jitable
 from gc_backtrader.common.files import is_writable
 from gc_backtrader.model import rule, step
 
-LANES = 32  # settings that a loop steps side by side
+LANES = 128  # settings that a loop steps side by side
 
 _OPTIONS = {"nogil": True, "error_model": "numpy"}
 LOCK = threading.RLock()  # several threads may ask for a kernel at once

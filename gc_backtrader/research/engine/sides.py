@@ -19,20 +19,34 @@ from gc_backtrader.research.engine.search import Search
 from gc_backtrader.research.engine.trading import Sides
 
 _MOST_SIDES = 2**21  # at a time, so that they stay in the cache
+_WIDE_ENOUGH = 16  # columns
 
 inlined(wants_long)
 
 
 @cache
 def _riding_kernel() -> Any:
-    def ride(sums: Floats, smooth: int, first: Steps, bands: Floats, out: Sides) -> None:
-        """RideMood's sides, with a column for each band and run. ``out`` starts as zeros."""
+    def ride(
+        moods: Floats,
+        sums: Floats,
+        summed: int,
+        smooth: int,
+        first: Steps,
+        bands: Floats,
+        out: Sides,
+    ) -> None:
+        """RideMood's sides, by band and run. ``sums`` are of a window's first few moods."""
         runs = min(sums.shape[1], LANES)
         means, is_long = np.zeros(LANES), np.zeros(out.shape[1])
         for t in range(smooth - 1, len(out)):
+            start = t - smooth + 1
             for i in range(runs):
-                mean = sums[np.uint64(t - smooth + 1), i] / smooth
-                means[i] = mean if t >= first[i] else np.nan
+                means[i] = sums[np.uint64(start), i]
+            for lag in range(summed, smooth):
+                for i in range(runs):
+                    means[i] += moods[np.uint64(start + lag), i]
+            for i in range(runs):
+                means[i] = means[i] / smooth if t >= first[i] else np.nan
             for number in range(len(bands)):
                 band = bands[number]
                 for i in range(runs):
@@ -43,7 +57,7 @@ def _riding_kernel() -> Any:
             for place in range(out.shape[1]):
                 out[t, place] = is_long[place] > 0
 
-    return kernel(ride, "(f8[:, ::1], i8, i8[::1], f8[::1], i1[:, ::1])")
+    return kernel(ride, "(f8[:, ::1], f8[:, ::1], i8, i8, i8[::1], f8[::1], i1[:, ::1])")
 
 
 def batch_sides(batch: Batch) -> Iterator[tuple[Part, Steps, Sides]]:
@@ -67,14 +81,17 @@ def _part_sides(batch: Batch, part: Part, lines: Floats) -> Iterator[tuple[Steps
     periods = np.array([period for period, _, _ in part.runs], np.int64)
     windows, at_once = WindowSums(lines[MOOD]), max(_MOST_SIDES // (bars * runs), 1)
     for place, smooth in enumerate(batch.smooths):
-        sums, first = windows.of(smooth), np.maximum(periods + smooth - 1, part.market.start)
+        # Sums that are read only once are quicker to make on the way.
+        is_read_once = batch.program is None and len(batch.smooths) == 1
+        summed = 1 if is_read_once and part.numbers.shape[1] <= at_once else smooth
+        sums, first = windows.of(summed), np.maximum(periods + smooth - 1, part.market.start)
         for start in range(0, part.numbers.shape[1], at_once):
             some = place, slice(start, start + at_once)
             numbers = part.numbers[some]
             if batch.program is None:
                 sides = np.zeros((bars, numbers.size), np.int8)
                 bands = batch.grid.values_of("band", numbers[:, 0])
-                _riding_kernel()(sums, smooth, first, bands, sides)
+                _riding_kernel()(lines[MOOD], sums, summed, smooth, first, bands, sides)
             else:
                 assert part.inputs is not None
                 picks = part.inputs.picks[some].reshape(numbers.size, len(batch.program.inputs))
@@ -112,7 +129,7 @@ def _joined(pieces: Iterator[tuple[Steps, Sides]]) -> Iterator[tuple[Steps, Side
 
     for piece in pieces:
         waiting.append(piece)
-        if sum(len(numbers) for numbers, _ in waiting) >= LANES // 2:
+        if sum(len(numbers) for numbers, _ in waiting) >= _WIDE_ENOUGH:
             yield together()
             waiting.clear()
     if waiting:

@@ -24,7 +24,7 @@ SWEEP_METRICS = (*CURVE_METRICS, "exposure", "cycles")
 Sides: TypeAlias = NDArray[np.int8]  # wanted at each close (a row): 1 long, 0 flat, -1 short
 
 # A lane's state, by its offset. The first rows are the totals; the gains are over the cash rate.
-_WIDTH = 2 * LANES
+_WIDTH = LANES
 _EQUITY, _GAINS, _SQUARES, _LOSSES, _LOWEST, _HELD, _ENTRIES, _RAW_SQUARES = range(
     0, 8 * _WIDTH, _WIDTH
 )
@@ -79,7 +79,8 @@ def _kernel() -> Any:
                     new = wanted * (free if free > 0.0 else 0.0) * per_cash
                     state[_CASH + i] = free - new * price - abs(new) * cost if trades else cash
                     state[_SHARES + i] = new if trades else shares
-                    state[_PROCEEDS + i] = -new * price if trades else state[_PROCEEDS + i]
+                    if has_rates:
+                        state[_PROCEEDS + i] = -new * price if trades else state[_PROCEEDS + i]
                     state[_ENTRIES + i] += 1.0 if trades & (new != 0.0) else 0.0
                 if has_rates and at_close:
                     _accrue(state, lanes, rate, legs[t, FEE])
@@ -96,7 +97,8 @@ def _kernel() -> Any:
                     state[_GAINS + i] += gain
                     state[_SQUARES + i] += gain * gain
                     state[_LOSSES + i] += loss * loss
-                    state[_RAW_SQUARES + i] += raw * raw
+                    if has_rates:
+                        state[_RAW_SQUARES + i] += raw * raw
                     state[_LOWEST + i] = level if level < state[_LOWEST + i] else state[_LOWEST + i]
                     state[_HELD + i] += 1.0 if shares != 0.0 else 0.0
                 for plane in range(len(paths)):

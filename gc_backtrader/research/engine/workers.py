@@ -35,6 +35,9 @@ class Workers:
         if self.scheduler:
             yield from _on_cluster(self.scheduler, function, iter(calls))
             return
+        if self.jobs == 1:
+            yield from (function(*call) for call in calls)
+            return
         parallel = joblib.Parallel(
             int(self.jobs or -1),
             prefer="processes" if holds_gil else "threads",
