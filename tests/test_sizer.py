@@ -96,3 +96,11 @@ def test_ride_mood_invests_what_is_paid_in():
     cerebro = cerebro_with(rising)
     run_with(cerebro, Saver)
     assert cerebro.broker.getvalue() == pytest.approx(100_000 * 1.01**12)
+
+
+def test_it_can_be_set_after_the_start():
+    def set_and_buy(own):
+        own.setsizer(gcb.SleeveSizer(lot=30))
+        own.buy()
+
+    assert filled({2: set_and_buy}) == [90]

@@ -27,7 +27,7 @@ class DepositWatch(bt.Analyzer):
 
     total = 0.0
 
-    def start(self) -> None:
+    def __init__(self) -> None:
         self._meter = DepositMeter(self.strategy.broker)
 
     def notify_fund(self, cash: float, value: float, fundvalue: float, shares: float) -> None:
