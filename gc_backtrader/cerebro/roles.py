@@ -79,7 +79,7 @@ class Roles:
 
     def _stated_by_analyzers(self) -> Iterator[Feed]:
         for analyzer, _, kwargs in self.strategy.env.analyzers:
-            if issubclass(analyzer, OurParams):
+            if isinstance(analyzer, type) and issubclass(analyzer, OurParams):
                 yield from self.listed(kwargs.get("traded", declared_params(analyzer)["traded"]))
 
     def _stated_by(self, strategy: Strategy) -> list[Feed]:

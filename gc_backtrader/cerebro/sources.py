@@ -1,14 +1,21 @@
 """Where a feed's prices come from, and which feeds are views of the same prices."""
 
+import os
 from collections.abc import Mapping
 
 import backtrader as bt
 import pandas as pd
 
-from gc_backtrader.cerebro.insides import feed_name, filters_of, position_feed, timeframe
+from gc_backtrader.cerebro.insides import (
+    declared_params,
+    feed_name,
+    filters_of,
+    position_feed,
+    timeframe,
+)
 from gc_backtrader.cerebro.types import Feed
 
-_PICKS = ("symbol", "close")  # params that choose among the columns of one source
+_PICKS = ("symbol", "close")
 
 
 def origin(feed: Feed) -> Feed:
@@ -49,15 +56,21 @@ def _is_view_of(feed: Feed, other: Feed) -> bool:
     return filters_of(feed) != filters_of(other) and _load_the_same(origin(feed), origin(other))
 
 
-def _pick(feed: Feed, param: str) -> object:
-    value = getattr(feed.p, param, None)
-    return None if value == -1 else value  # PandasData's "find it"
+def _picks(feed: Feed, with_all: bool) -> dict[str, str]:
+    """The params that may choose among a source's prices: two, or all that its class adds."""
+    added = declared_params(feed).keys() - declared_params(bt.feed.DataBase).keys()
+    values = {name: getattr(feed.p, name, None) for name in (added if with_all else _PICKS)}
+    # None and PandasData's -1 both leave the choice to the feed.
+    return {name: "None" if repr(own) == "-1" else repr(own) for name, own in values.items()}
 
 
 def _load_the_same(feed: Feed, other: Feed) -> bool:
-    if any(_pick(feed, name) != _pick(other, name) for name in _PICKS):
+    is_same_class = type(feed) is type(other)
+    if _picks(feed, is_same_class) != _picks(other, is_same_class):
         return False
     source, others = feed.p.dataname, other.p.dataname
     if isinstance(source, pd.DataFrame | pd.Series):
         return source is others or source.equals(others)
-    return source is not None and type(source) is type(others) and bool(source == others)
+    if isinstance(source, str | os.PathLike):
+        return isinstance(others, str | os.PathLike) and os.fspath(source) == os.fspath(others)
+    return source is not None and source is others

@@ -130,3 +130,14 @@ def test_a_symbol_is_not_invested_before_it_lists_or_after_it_ends():
     exposure = result.comparison.query("symbol == 'Portfolio'").set_index("series")["exposure"]
     assert exposure["buy_and_hold"] == pytest.approx((100 + 20 + 40) / 300)
     assert exposure["strategy"] == pytest.approx((result.positions > 0).sum().sum() / 300)
+
+
+def test_two_symbols_from_one_source_stay_apart_whatever_their_timeframes():
+    class FromStore(bt.feeds.PandasData):
+        params = (("ticker", None),)
+
+    cerebro = bt.Cerebro(stdstats=False)
+    cerebro.broker.set_coc(True)
+    cerebro.adddata(FromStore(dataname=walk(), ticker="A"), name="A")
+    cerebro.adddata(FromStore(dataname=walk(), ticker="B", compression=2), name="B")
+    assert list(run_with(cerebro).analyzers.comparison.metrics.index) == ["A", "B", "Portfolio"]
