@@ -155,7 +155,8 @@ def local_date(feed: Feed, number: float) -> dt.date:
         return dt.date.fromordinal(int(number))
     known = vars(feed).get("gc_last_date")  # a sizer asks many times for one bar
     if known is None or known[0] != number:
-        latest = [number, *feed.lines.datetime.get(size=min(len(feed), 10))]
+        line = feed.lines.datetime
+        latest = [number, *line.get(size=min(len(line), len(line.array), 10))]
         clock = Clock.of(feed, [own for own in latest if not np.isnan(own)])
         known = vars(feed)["gc_last_date"] = number, clock.stamps([number])[0].date()
     return known[1]

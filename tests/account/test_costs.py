@@ -1,3 +1,4 @@
+import backtrader as bt
 import numpy as np
 import pytest
 from support.market import Scripted, cerebro_with, closes, run_with, walk
@@ -105,3 +106,14 @@ def test_dates_before_the_schedule_are_reported():
 @pytest.mark.parametrize("spelling", [0.001, "0.001", "1e-3", "0.1%", "0.1 %", "10bp", "10 bps"])
 def test_spellings_of_a_rate(spelling):
     assert Costs.of(spelling).flat == 0.001
+
+
+@pytest.mark.parametrize("mode", [{}, {"exactbars": 1}], ids=str)
+def test_a_zone_aware_frame_pays_the_rates_of_its_local_date(mode):
+    prices = closes([61.7] * 9, "2023-11-09").to_frame("close").assign(open=61.7)
+    cerebro = bt.Cerebro(stdstats=False, **mode)
+    cerebro.adddata(bt.feeds.PandasData(dataname=prices.tz_localize("Asia/Hong_Kong")))
+    cerebro.broker.set_cash(200_000)
+    cerebro.broker.addcommissioninfo(gcb.HongKongCommission())
+    run_with(cerebro, Scripted, orders={5: 2000})
+    assert cerebro.broker.getvalue() == pytest.approx(200_000 - sum(NOTES["2023-11-17"]))
