@@ -84,6 +84,7 @@ class _Computing(bt.Strategy):
     params = (("recipes", ()), ("made", None))
 
     def __init__(self) -> None:
+        self._owner = None  # or a strategy that is being built would adopt this one
         self.p.made += [build_input(recipe, self.data) for recipe in self.p.recipes]
         if any(own.bars_needed > self.data.buflen() for own in self.p.made):
             raise bt.errors.StrategySkipError

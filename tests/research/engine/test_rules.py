@@ -2,6 +2,7 @@
 
 import math
 import os
+import pickle
 import random
 import sys
 import warnings
@@ -323,3 +324,10 @@ def test_scan_shows_a_rules_position_and_last_signal(monkeypatch, is_big):
         expected = ["long", "buy"] if sides.iloc[-1] > 0 else ["short", "sell"]
         expected.append(sides.index[sides.diff() != 0][-1])
         assert found.loc[symbol, ["position", "signal", "signal_date"]].tolist() == expected
+
+
+def test_optstrategy_can_send_a_finished_rule_back():
+    from strategies.with_trend import WithTrend
+
+    run = run_with(cerebro_with(walk()), WithTrend, days=17)
+    assert pickle.loads(pickle.dumps(run)).broker.getvalue() == run.broker.getvalue()
