@@ -4,6 +4,7 @@ import re
 import resource
 import sys
 import time
+import tracemalloc
 from functools import partial
 
 import numba
@@ -12,13 +13,24 @@ from timing import best_seconds, real_file, simulated
 
 import gc_backtrader as gcb
 from gc_backtrader.model.settings import FILTERS
-from gc_backtrader.research.engine import kernel
+from gc_backtrader.research.engine.filtering import filter_kernel
+
+SIZES = ((4100, 1000), (41_000, 1000), (4100, 10_000))
+
+
+def peak_bytes(bars: int, lams: int) -> int:
+    frame = simulated(bars)
+    tracemalloc.start()
+    gcb.sweep(frame, lam=np.linspace(0.5, 0.99, lams), jobs=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
 
 
 def vector_width(name: str) -> int:
     """The most floats that the filter's loop divides at once. Cached code can't be inspected."""
-    fresh = numba.njit(error_model="numpy")(kernel.mood_kernel(name).py_func)
-    fresh(*[np.ones(kernel.LANES)] * 4, np.empty((kernel.LANES, kernel.LANES)))
+    kernel = filter_kernel(name)
+    fresh = numba.njit(kernel.signatures[0], error_model="numpy")(kernel.py_func)
     code = fresh.inspect_llvm(fresh.signatures[0])
     return max(map(int, re.findall(r"fdiv <(\d+) x double>", code)), default=1)
 
@@ -37,11 +49,17 @@ if __name__ == "__main__":
         1 if sys.platform == "darwin" else 1024
     )
     print(f"Peak memory: {peak / 1e9:.2f} GB")
-    sizes = ((4100, 1000), (41_000, 1000), (4100, 10_000))
+    # What the kernels allocate is theirs for one batch, so only the rows grow with the grid.
+    peaks = [peak_bytes(bars, lams) for bars, lams in SIZES]
+    print(
+        "Ten times the bars, and the combinations: {:.1f} and {:.1f} times the memory".format(
+            *np.divide(peaks[1:], peaks[0])
+        )
+    )
     base, longer, wider = best_seconds(
         *(
             partial(gcb.sweep, simulated(bars), lam=np.linspace(0.5, 0.99, lams), jobs=1)
-            for bars, lams in sizes
+            for bars, lams in SIZES
         ),
         rounds=5,
     )

@@ -128,3 +128,75 @@ def test_ctrl_c_stops_a_sweep_and_leaves_no_files(tmp_path, options):
         rest = process.stderr.read()
     assert (process.returncode, "Traceback" in rest) == (130, False), rest
     assert not list((tmp_path / "out").iterdir())
+
+
+RULE_IN_A_SCRIPT = """
+import sys
+import backtrader as bt, gc_backtrader as gcb
+
+LEVEL = 0.1
+
+def is_strong(value):
+    return value > LEVEL
+
+class Mine(gcb.RuleStrategy):
+    params = (("days", 5),)
+    inputs = {"trend": lambda feed, mood, p: bt.ind.SMA(feed, period=p.days)}
+
+    def rule(bar, p, memory):
+        return is_strong(bar.mood_ma) and bar.close > bar.trend
+
+prices = gcb.simulate_prices(300)
+for LEVEL in (0.1, 0.6):
+    there = gcb.sweep(prices, strategy=Mine, days=[5, 9], scheduler=sys.argv[1])
+    print(there.equals(gcb.sweep(prices, strategy=Mine, days=[5, 9])), there["exposure"][0])
+"""
+# A scheduler on which importing the package fails.
+BARE_SCHEDULER = """
+import asyncio, sys
+import distributed
+
+sys.modules["gc_backtrader"] = None
+
+async def serve():
+    async with distributed.Scheduler(host="127.0.0.1", dashboard_address="127.0.0.1:0") as own:
+        print(own.address, flush=True)
+        await asyncio.to_thread(sys.stdin.read)
+
+asyncio.run(serve())
+"""
+
+
+def test_a_cluster_compiles_a_rule_from_a_script_and_follows_its_edits(cluster, tmp_path):
+    (tmp_path / "script.py").write_text(RULE_IN_A_SCRIPT)
+    done = python(tmp_path / "script.py", cluster.scheduler_address)
+    assert done.status == 0, done.err
+    first, first_exposure, second, second_exposure = done.out.split()
+    assert (first, second, first_exposure != second_exposure) == ("True", "True", True)
+
+
+def test_a_bare_scheduler_and_threaded_workers_lose_nothing(tmp_path):
+    (tmp_path / "noisy.py").write_text(
+        "import backtrader as bt\n"
+        "class Noisy(bt.Strategy):\n"
+        "    params = (('times', 1),)\n"
+        "    def next(self):\n"
+        "        if len(self) <= self.p.times: self.buy(size=1e9)\n"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", BARE_SCHEDULER], text=True, **pipes) as scheduler:
+        address = scheduler.stdout.readline().strip()
+        options = ["--nthreads", "8", "--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", address, *options]
+        with subprocess.Popen(command, env=environment(), stderr=subprocess.DEVNULL) as worker:
+            try:
+                with pytest.warns(gcb.GCWarning) as caught:
+                    gcb.sweep(
+                        walk(),
+                        strategy=tmp_path / "noisy.py",
+                        times=range(1, 33),
+                        scheduler=address,
+                    )
+            finally:
+                worker.kill()
+    assert "the sweep raised 27 more warnings" in [str(own.message) for own in caught]
