@@ -17,7 +17,8 @@ from gc_backtrader.account.statistics import monthly_returns, statistics_of, yea
 from gc_backtrader.account.tariffs import Instruments
 from gc_backtrader.cerebro.calendar_broker import CalendarBroker
 from gc_backtrader.cerebro.collector import Collector
-from gc_backtrader.cerebro.params import AUTO, OFF, Off, all_params, split_options, warm_up_of
+from gc_backtrader.cerebro.options import asked_of
+from gc_backtrader.cerebro.params import AUTO, OFF, Off, all_params, warm_up_of
 from gc_backtrader.cerebro.plotted import Indicators, Plotted
 from gc_backtrader.cerebro.roles import Traded
 from gc_backtrader.cerebro.strategy_file import (
@@ -236,21 +237,24 @@ def backtest(
     74.5% against 129.6%
     """
     chosen = as_strategy(strategy)
-    ours, theirs = split_options(
+    asked = asked_of(
         chosen,
+        Execution(fill, Costs.of(costs, brokerage, slippage), cash, lot),
         trade_from=trade_from,
         cash_rate=cash_rate,
         borrow_rate=borrow_rate,
         instrument=instrument,
-        traded=traded,
         engine=engine,
+        traded=traded,
     )
-    holdings, engine = ours.pop("traded", None), ours.pop("engine", AUTO)
-    charges = Costs.of(costs, brokerage, slippage, ours.pop("instrument", None))
-    execution = Execution(fill, charges, cash, lot).with_options(**ours)
-    frames, index = as_frames(prices), benchmark_closes(benchmark)
     return run_backtest(
-        frames, index, execution, chosen, settings | theirs, traded=holdings, engine=engine
+        as_frames(prices),
+        benchmark_closes(benchmark),
+        asked.execution,
+        chosen,
+        settings | asked.params,
+        traded=asked.traded,
+        engine=asked.engine,
     )
 
 

@@ -1,6 +1,6 @@
 """What a trade costs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -37,15 +37,17 @@ class Costs:
         instrument: Instruments = None,
     ) -> Self:
         is_hong_kong = isinstance(costs, str) and costs.strip().lower() == HONG_KONG
-        if instrument is not None and not is_hong_kong:
-            raise SettingsError("instrument decides Hong Kong's stamp duty, so it needs costs hk")
         return cls(
             flat=0.0 if is_hong_kong else check_rate("costs", costs, other=HONG_KONG),
             hong_kong=is_hong_kong,
             brokerage=check_rate("brokerage", brokerage),
             slippage=check_rate("slippage", slippage),
-            instrument=tariffs.check_instruments(instrument),
-        )
+        ).with_instrument(instrument)
+
+    def with_instrument(self, instrument: Instruments) -> Self:
+        if instrument is not None and not self.hong_kong:
+            raise SettingsError("instrument decides Hong Kong's stamp duty, so it needs costs hk")
+        return replace(self, instrument=tariffs.check_instruments(instrument))
 
     @property
     def steady_rate(self) -> float:

@@ -48,7 +48,8 @@ class Collector(Recorder):
             self.p.progress("Backtesting", len(self.strategy), self.p.bars)
 
     def warn_of_idle_feeds(self, names: list[str]) -> None:
-        if OurParams in type(self.strategy).__bases__:  # RideMood itself looks at them all
+        target = getattr(type(self.strategy), "target", None)
+        if getattr(target, "__module__", "").startswith("gc_backtrader."):  # it tried them all
             return
         first, *others = self.recording.roles.holdings.values()
         if others and names == others:

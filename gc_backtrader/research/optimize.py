@@ -1,6 +1,5 @@
 """Ranking a sweep's settings, and how far to trust the winner."""
 
-import numbers
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +10,8 @@ from gc_backtrader.account.costs import Costs, Rate
 from gc_backtrader.account.execution import DEFAULT_CASH, Execution, Lots
 from gc_backtrader.account.interest import YearlyRates
 from gc_backtrader.account.tariffs import Instruments
-from gc_backtrader.cerebro.params import AUTO, OFF, Off, split_options
+from gc_backtrader.cerebro.options import asked_of
+from gc_backtrader.cerebro.params import AUTO, OFF, Off
 from gc_backtrader.cerebro.strategy_file import StrategyFile, StrategyLike
 from gc_backtrader.common.display import Result
 from gc_backtrader.common.progress import Progress, silent
@@ -21,30 +21,19 @@ from gc_backtrader.prices.options import DateLike
 from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes
 from gc_backtrader.research.engine.grid import Grid
 from gc_backtrader.research.engine.search import Search, grid_for
+from gc_backtrader.research.engine.surroundings import (
+    Surroundings,
+    is_numeric,
+    surface_of,
+    surroundings_of,
+)
 from gc_backtrader.research.engine.trading import SWEEP_METRICS
 from gc_backtrader.research.engine.workers import Workers
-from gc_backtrader.research.sweep import engine_for, run_sweep, warn_if_apart
+from gc_backtrader.research.sweep import run_sweep, warn_if_apart
 from gc_backtrader.runner import BacktestResult, as_strategy, run_backtest
 from gc_backtrader.strategy import RideMood
 
 DEFAULT_AXES = {"lam": [round(0.5 + 0.01 * i, 2) for i in range(50)], "period": range(2, 11)}
-
-
-@dataclass(frozen=True)
-class Surroundings:
-    """The winner's score beside its nearest neighbours' mean and the whole grid's median."""
-
-    best: float
-    neighbours: float
-    median: float
-    on_edge: list[str]  # the settings for which the winner is the least or the greatest tried
-
-    @property
-    def shape(self) -> str | None:
-        """A plateau if the neighbours keep half of the winner's lead over the median."""
-        if not (np.isfinite(self.neighbours) and self.best > self.median):
-            return None
-        return "plateau" if 2 * self.neighbours >= self.best + self.median else "spike"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -165,27 +154,26 @@ def optimize(
     8
     """
     chosen = as_strategy(strategy)
-    ours, theirs = split_options(
+    asked = asked_of(
         chosen,
-        engine=engine,
-        together=together,
+        Execution(fill, Costs.of(costs, brokerage, slippage), cash, lot),
         trade_from=trade_from,
         cash_rate=cash_rate,
         borrow_rate=borrow_rate,
         instrument=instrument,
+        engine=engine,
+        together=together,
     )
-    frames, is_together = as_frames(prices), bool(ours.pop("together", False))
-    engine = engine_for(ours.pop("engine", AUTO), is_together)
-    charges = Costs.of(costs, brokerage, slippage, ours.pop("instrument", None))
+    frames = as_frames(prices)
     return run_optimize(
         frames,
         benchmark_closes(benchmark),
-        Search.on(chosen, grid_to_rank(chosen, settings | theirs, len(frames)), engine),
-        Execution(fill, charges, cash, lot).with_options(**ours),
+        Search.on(chosen, grid_to_rank(chosen, settings | asked.params, len(frames)), asked.engine),
+        asked.execution,
         metric,
         Workers(jobs, scheduler),
-        engine=engine,
-        together=is_together,
+        engine=asked.engine,
+        together=asked.together,
     )
 
 
@@ -194,12 +182,8 @@ def grid_to_rank(strategy: type | StrategyFile, settings: dict[str, Any], symbol
     grid = grid_for(strategy, settings, symbols)
     if strategy is RideMood and grid.size == 1:
         grid = grid_for(strategy, DEFAULT_AXES | settings, symbols)
-    in_order = {name: tuple(sorted(own)) for name, own in grid.axes.items() if _is_numeric(own)}
+    in_order = {name: tuple(sorted(own)) for name, own in grid.axes.items() if is_numeric(own)}
     return Grid(grid.axes | in_order)
-
-
-def _is_numeric(values: tuple[Any, ...]) -> bool:
-    return all(isinstance(value, numbers.Real) for value in values)
 
 
 def mean_scores(values: Floats) -> Floats:
@@ -245,35 +229,11 @@ def run_optimize(
         rows=rows,
         ranking=ranking.iloc[order].set_axis(pd.RangeIndex(1, grid.size + 1, name="rank")),
         best=best,
-        surroundings=_surroundings(grid, scores, place),
-        surface=_surface(grid, scores, place),
+        surroundings=surroundings_of(grid, scores, place),
+        surface=surface_of(grid, scores, place),
         winner=winner,
         execution=execution,
         prices=frames,
         index=index,
         together=together,
     )
-
-
-def _surroundings(grid: Grid, scores: Floats, place: tuple[int, ...]) -> Surroundings:
-    neighbours, on_edge = [], []
-    for axis, (name, values) in enumerate(grid.axes.items()):
-        if _is_numeric(values):
-            steps = [i for i in (place[axis] - 1, place[axis] + 1) if 0 <= i < len(values)]
-            neighbours += [scores[*place[:axis], i, *place[axis + 1 :]] for i in steps]
-            if len(steps) == 1 and len(values) > 2:
-                on_edge.append(name)
-    mean = float(np.mean(neighbours)) if neighbours else np.nan
-    return Surroundings(float(scores[place]), mean, float(np.median(scores)), on_edge)
-
-
-def _surface(grid: Grid, scores: Floats, place: tuple[int, ...]) -> pd.Series:
-    widest = sorted(grid.axes, key=lambda name: -len(grid.axes[name]))[:2]
-    shown = [name for name in grid.varied if name in widest]
-    if not shown:
-        return pd.Series(dtype=float)
-    cut = tuple(
-        slice(None) if name in shown else i for name, i in zip(grid.axes, place, strict=True)
-    )
-    cells = pd.MultiIndex.from_product([grid.axes[name] for name in shown], names=shown)
-    return pd.Series(scores[cut].ravel(), cells)

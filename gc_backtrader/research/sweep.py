@@ -1,20 +1,20 @@
 """Every combination of settings on every symbol."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gc_backtrader.account.comparison import PORTFOLIO
 from gc_backtrader.account.costs import Costs, Rate
 from gc_backtrader.account.execution import Execution
-from gc_backtrader.account.history import Steps
 from gc_backtrader.account.interest import YearlyRates
 from gc_backtrader.account.tariffs import Instruments
-from gc_backtrader.cerebro.params import AUTO, OFF, Off, split_options
+from gc_backtrader.cerebro.options import asked_of
+from gc_backtrader.cerebro.params import AUTO, OFF, Off
 from gc_backtrader.cerebro.strategy_file import (
     StrategyFile,
     StrategyLike,
@@ -22,26 +22,15 @@ from gc_backtrader.cerebro.strategy_file import (
 )
 from gc_backtrader.common.formatting import percent
 from gc_backtrader.common.progress import Progress, silent
-from gc_backtrader.errors import GCError, GCWarning, Note, SettingsError, noted, option, warn
-from gc_backtrader.model.filters import Floats
+from gc_backtrader.errors import GCError, SettingsError, noted, option, warn
 from gc_backtrader.prices.options import DateLike
 from gc_backtrader.prices.read import Frames, Prices, as_frames
-from gc_backtrader.research.engine.batches import Batch, batches
+from gc_backtrader.research.engine.batches import batches
+from gc_backtrader.research.engine.pieces import cerebro_pieces, compiled_pieces, gathered
 from gc_backtrader.research.engine.search import Search
-from gc_backtrader.research.engine.sides import batch_sides
-from gc_backtrader.research.engine.trading import SWEEP_METRICS, metrics_from, totals_of
+from gc_backtrader.research.engine.trading import SWEEP_METRICS
 from gc_backtrader.research.engine.workers import Workers
 from gc_backtrader.runner import BacktestResult, as_strategy, check_prices, run_backtest
-
-_MOST_WARNINGS = 5
-TOGETHER = "Portfolio"
-
-
-class _Piece(NamedTuple):
-    symbol: int
-    numbers: Steps  # of combinations
-    metrics: Floats
-    notes: list[Note]
 
 
 def sweep(
@@ -108,32 +97,24 @@ def sweep(
     24
     """
     chosen = as_strategy(strategy)
-    ours, theirs = split_options(
+    asked = asked_of(
         chosen,
-        engine=engine,
-        together=together,
+        Execution(fill, Costs.of(costs, brokerage, slippage)),
         trade_from=trade_from,
         cash_rate=cash_rate,
         borrow_rate=borrow_rate,
         instrument=instrument,
+        engine=engine,
+        together=together,
     )
-    frames, is_together = as_frames(prices), bool(ours.pop("together", False))
-    engine = engine_for(ours.pop("engine", AUTO), is_together)
-    charges = Costs.of(costs, brokerage, slippage, ours.pop("instrument", None))
-    execution = Execution(fill, charges).with_options(**ours)
-    search = Search.of(chosen, settings | theirs, len(frames), engine)
-    rows = run_sweep(frames, search, execution, Workers(jobs, scheduler), together=is_together)
-    if not (search.is_compiled or is_together) and len(frames) > 1:
+    frames, execution = as_frames(prices), asked.execution
+    search = Search.of(chosen, settings | asked.params, len(frames), asked.engine)
+    rows = run_sweep(frames, search, execution, Workers(jobs, scheduler), together=asked.together)
+    if not (search.is_compiled or asked.together) and len(frames) > 1:
         with noted():  # the sweep has raised the same ones
             first = run_backtest(frames, None, execution, chosen, search.grid.at(0))
         warn_if_apart(first, rows.iloc[:: search.grid.size], "the first combination")
     return rows
-
-
-def engine_for(engine: str, together: bool) -> str:
-    if together and engine == "compiled":
-        raise SettingsError("together puts the symbols in one Cerebro, so it can't be compiled")
-    return "cerebro" if together and engine == "auto" else engine
 
 
 def warn_if_apart(together: BacktestResult, alone: pd.DataFrame, title: str) -> None:
@@ -165,44 +146,25 @@ def run_sweep(
     if search.is_compiled:
         execution.warn_if_doubtful(measured)
         calls: Iterator[tuple[Any, ...]] = ((own,) for own in batches(frames, search, execution))
-        results = workers.run(_compiled_pieces, calls, holds_gil=False)
+        results = workers.run(compiled_pieces, calls, holds_gil=False)
     else:
         calls = (
             (place, number, group, execution, search.strategy, grid.at(number))
             for place, group in enumerate(groups)
             for number in range(grid.size)
         )
-        results = able_to_load(workers, search.strategy).run(_cerebro_pieces, calls, holds_gil=True)
+        results = able_to_load(workers, search.strategy).run(cerebro_pieces, calls, holds_gil=True)
     is_split = len(groups) > 1 and not search.is_compiled
     with closing(results), blamed_on(search.strategy), _hint_of_together(is_split):
-        metrics = _gathered(results, (len(groups), grid.size), progress)
+        metrics = gathered(results, (len(groups), grid.size), progress)
     columns = dict(zip(SWEEP_METRICS, metrics.reshape(len(SWEEP_METRICS), -1), strict=True))
     columns["cycles"] = columns["cycles"].astype(np.int64)
     columns["buy_and_hold"] = np.repeat([np.mean(held)] if together else held, grid.size)
     places = np.repeat(np.arange(len(groups)), grid.size)
-    symbols = pd.Categorical.from_codes(places, [TOGETHER] if together else list(frames))
+    symbols = pd.Categorical.from_codes(places, [PORTFOLIO] if together else list(frames))
     rows = pd.DataFrame({"symbol": symbols, **grid.columns(len(groups)), **columns}, copy=False)
     rows.attrs["engine"] = search.engine
     return rows
-
-
-def _gathered(
-    results: Iterator[list[_Piece]], shape: tuple[int, int], progress: Progress
-) -> Floats:
-    metrics, done, total = np.empty((len(SWEEP_METRICS), *shape)), 0, shape[0] * shape[1]
-    raised: dict[str, type[GCWarning]] = {}
-    progress("Sweeping", done, total)
-    for pieces in results:
-        for piece in pieces:
-            metrics[:, piece.symbol, piece.numbers] = piece.metrics
-            raised |= dict(piece.notes)
-            done += len(piece.numbers)
-        progress("Sweeping", done, total)
-    for message in sorted(raised)[:_MOST_WARNINGS]:
-        warn(message, raised[message])
-    if len(raised) > _MOST_WARNINGS:
-        warn(f"the sweep raised {len(raised) - _MOST_WARNINGS:,} more warnings")
-    return metrics
 
 
 def able_to_load(workers: Workers, strategy: type | StrategyFile) -> Workers:
@@ -216,35 +178,6 @@ def able_to_load(workers: Workers, strategy: type | StrategyFile) -> Workers:
         raise SettingsError(f"a cluster can't import a class of the running script; {cure}")
     warn(f"sweeping on one core; to use more, {cure}")
     return Workers(jobs=1)
-
-
-def _compiled_pieces(batch: Batch) -> list[_Piece]:
-    markets, found = {}, defaultdict(list)
-    for part, numbers, sides in batch_sides(batch):
-        market = markets[part.symbol] = part.market
-        found[part.symbol].append(
-            (numbers, totals_of(sides, market, market.start, len(market.legs)))
-        )
-    pieces = []
-    for symbol, market in markets.items():
-        numbers, totals = map(np.hstack, zip(*found[symbol], strict=True))
-        metrics = metrics_from(totals, market, market.start, len(market.legs))
-        pieces.append(_Piece(symbol, numbers, metrics, []))
-    return pieces
-
-
-def _cerebro_pieces(
-    place: int,
-    number: int,
-    frames: Frames,
-    execution: Execution,
-    strategy: type | StrategyFile,
-    params: dict[str, Any],
-) -> list[_Piece]:
-    with noted() as notes:
-        result = run_backtest(frames, None, execution, strategy, params)
-    metrics = result.metrics[list(SWEEP_METRICS)].to_numpy(dtype=float)[-1:].T
-    return [_Piece(place, np.array([number]), metrics, notes)]
 
 
 @contextmanager

@@ -16,8 +16,8 @@ from gc_backtrader.research.engine.grid import Steps
 from gc_backtrader.research.engine.jit import LANES
 from gc_backtrader.research.engine.search import Search
 from gc_backtrader.research.engine.sides import grid_sides
+from gc_backtrader.research.engine.surroundings import Surroundings
 from gc_backtrader.research.engine.trading import SWEEP_METRICS
-from gc_backtrader.research.optimize import Surroundings
 
 METRICS = [*SWEEP_METRICS, "buy_and_hold"]
 

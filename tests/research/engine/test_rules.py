@@ -62,7 +62,6 @@ def random_terms(draw):
     }
 
 
-@pytest.mark.filterwarnings("ignore:the strategy (never )?traded")
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_both_engines_agree_on_a_random_rule(seed, monkeypatch):
     draw, rule = random.Random(seed), random_rule(seed)
