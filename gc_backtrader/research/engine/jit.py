@@ -1,8 +1,6 @@
 """Compiling with Numba, and keeping the result where a folder can be written."""
 
 import hashlib
-import inspect
-import sys
 import threading
 from collections.abc import Callable
 from functools import cache
@@ -54,7 +52,7 @@ def kernel(function: Any, signature: str, variant: str = "") -> Any:
     """
     # Numba names its files after the function, and writes their index first. So the name holds all
     # that the code depends on, and after a failed save the index can't point at other code.
-    function.__qualname__ = f"{function.__name__}_{variant}_{_fingerprint(function.__module__)}"
+    function.__qualname__ = f"{function.__name__}_{variant}_{_fingerprint()}"
     with LOCK:
         folder = _cache_folder()
         with mock.patch.object(numba.config, "CACHE_DIR", str(folder)):
@@ -69,9 +67,8 @@ def kernel(function: Any, signature: str, variant: str = "") -> Any:
 
 
 @cache
-def _fingerprint(module: str) -> str:
-    sources = [inspect.getsource(own) for own in (sys.modules[module], step, rule)]
+def _fingerprint() -> str:
+    files = [*sorted(Path(__file__).parent.glob("*.py")), Path(step.__file__), Path(rule.__file__)]
+    sources = [file.read_bytes() for file in files]
     machine = cpu_target.target_context.codegen().magic_tuple()
-    return hashlib.sha256(repr((sources, LANES, numba.__version__, machine)).encode()).hexdigest()[
-        :12
-    ]
+    return hashlib.sha256(repr((sources, numba.__version__, machine)).encode()).hexdigest()[:12]

@@ -18,7 +18,7 @@ from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.rule import BAR_FIELDS, Memory, Remembered, Rule
 from gc_backtrader.research.engine.filtering import A1, A2, MOOD, SIGMA
 from gc_backtrader.research.engine.jit import LOCK
-from gc_backtrader.research.engine.snapshot import Snapshot
+from gc_backtrader.research.engine.snapshot import Snapshot, fact_of
 from gc_backtrader.research.engine.trading import Sides
 
 # Named tuples have to be built field by field, so the loop is written out for each rule.
@@ -87,13 +87,14 @@ class Program:
         numeric = {name: kind for name, own in used.items() if (kind := _numeric_type(own))}
         others = {name: own for name, own in used.items() if name not in numeric}
         kinds = {name: type(value) for name, value in rule.memory.items()}
+        facts = {name: fact_of(own) for name, own in others.items()}
         program = cls(
             function=snapshot.function,
             memory=rule.memory,
             inputs=tuple(rule.inputs),
             numbers=numeric,
             others=others,
-            key=repr((snapshot.fingerprint, kinds, list(rule.inputs), numeric, others)),
+            key=repr((snapshot.fingerprint, kinds, list(rule.inputs), numeric, facts)),
         )
         program.kernel()
         return program

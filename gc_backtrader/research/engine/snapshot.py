@@ -56,7 +56,7 @@ class Snapshot:
             for name in (name for name in names if name in vars(value)):
                 setattr(copy, name, self._copy(vars(value)[name], names, (*within, value)))
             return copy
-        self._facts.append(_fact(value))
+        self._facts.append(fact_of(value))
         return value.copy() if isinstance(value, np.ndarray) else value
 
 
@@ -71,12 +71,12 @@ def _is_library(module: str | None) -> bool:
     return (module or "").split(".")[0] in _LIBRARIES
 
 
-def _fact(value: object) -> object:
+def fact_of(value: object) -> object:
     """Equal for two values only if compiled code would be the same with either."""
     if isinstance(value, np.ndarray):
         return value.dtype, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
     if isinstance(value, tuple):
-        return getattr(value, "_fields", ()), [_fact(own) for own in value]
+        return getattr(value, "_fields", ()), [fact_of(own) for own in value]
     if value is None or type(value) in (bool, int, float, str) or isinstance(value, np.generic):
         return type(value).__name__, repr(value)
     return type(value).__name__, id(value)

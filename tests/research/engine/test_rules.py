@@ -330,3 +330,23 @@ def test_optstrategy_can_send_a_finished_rule_back():
 
     run = run_with(cerebro_with(walk()), WithTrend, days=17)
     assert pickle.loads(pickle.dumps(run)).broker.getvalue() == run.broker.getvalue()
+
+
+def test_an_array_among_the_params_is_never_served_stale():
+    def exposure(level):
+        levels = np.zeros(5000)
+        levels[2500] = level  # where its repr doesn't show
+        rule = rule_with(
+            params=(("levels", levels),), rule=lambda bar, p, memory: bar.mood_ma > p.levels[2500]
+        )
+        return gcb.sweep(walk(), strategy=rule, engine="compiled")["exposure"][0]
+
+    assert exposure(0.0) > exposure(0.5)
+
+
+def test_a_late_symbol_that_is_too_short_for_an_input_is_named():
+    prices = {f"S{i}": walk(60, i) for i in range(12)} | {"SHORT": walk(30)}
+    with pytest.raises(gcb.PriceError, match="SHORT: has 30 bars, but the input 'trend' takes 50"):
+        gcb.sweep(
+            prices, strategy=ROOT / "strategies/with_trend.py", lam=np.linspace(0.5, 0.9, 128)
+        )
