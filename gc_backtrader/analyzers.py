@@ -1,5 +1,6 @@
 """Analyzers for any strategy. They keep plain values only, so ``optstrategy`` can return them."""
 
+import datetime as dt
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -149,7 +150,7 @@ class Report(_Table, Comparer):
     Attributes
     ----------
     result : BacktestResult
-        ``plot`` and ``save`` are its methods of the same names.
+        ``explore``, ``plot`` and ``save`` are its methods of the same names.
 
     Examples
     --------
@@ -189,10 +190,22 @@ class Report(_Table, Comparer):
         return self._result
 
     def plot(
-        self, path: str | os.PathLike[str] | None = None, *, chart: str | None = None
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        chart: str | None = None,
+        start: str | dt.date | None = None,
+        end: str | dt.date | None = None,
     ) -> "Figure":
-        """Show the equity, or the symbol named ``chart``; with ``path``, save it instead."""
-        return self.result.plot(path, chart=chart)
+        """Show the equity, or the symbol named ``chart``; with ``path``, save it instead.
+
+        ``start`` and ``end`` limit it to those dates, year first and both included.
+        """
+        return self.result.plot(path, chart=chart, start=start, end=end)
+
+    def explore(self, path: str | os.PathLike[str] | None = None) -> Path | None:
+        """Show the interactive report in the browser or a notebook, or save it as ``path``."""
+        return self.result.explore(path)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the tables, charts, JSON and ``report.html``, and return the report's path."""

@@ -134,8 +134,17 @@ class Job:
                 raise
         return load_sources([source], plain, self.connection, self.progress).frames
 
-    def deliver(self, result: Result, limit: int | None = DEFAULT_LIMIT, closing: str = "") -> int:
-        """Save before printing, so that a closed pipe loses nothing. Returns the exit status."""
+    def deliver(
+        self,
+        result: Result,
+        limit: int | None = DEFAULT_LIMIT,
+        closing: str = "",
+        shorten: bool = False,
+    ) -> int:
+        """Save before printing, so that a closed pipe loses nothing. Returns the exit status.
+
+        With ``shorten``, a terminal gets only the end of each long cycle table.
+        """
         document = present.describe(result, limit)
         left_out = [f"Left out: {failure}." for failure in self.failures]
         document = replace(
@@ -153,6 +162,8 @@ class Job:
         if self.flags.as_json:
             print(export.as_json(document))
         else:
+            if shorten and sys.stdout.isatty():
+                document = text.shortened(document)
             print("\n\n".join(filter(None, [text.render(document), closing])))
         sys.stdout.flush()
         if report:

@@ -23,7 +23,7 @@ SAMPLE_OUT = "gc-report"
     "--all",
     "everything",
     is_flag=True,
-    help="Monthly returns, and cycles and charts for over 10 symbols.",
+    help="Every cycle, monthly returns, and still charts for over 10 symbols.",
 )
 @shared.output
 @shared.reading
@@ -69,4 +69,5 @@ def run(flags: Flags) -> int:
             run_backtest(frames, index, execution, strategy, own, job.progress, engine=flags.engine)
             for own in choices
         ]
-        return job.deliver(SideBySide(runs), None if flags.everything else DEFAULT_LIMIT, closing)
+        limit = None if flags.everything else DEFAULT_LIMIT
+        return job.deliver(SideBySide(runs), limit, closing, shorten=not flags.everything)

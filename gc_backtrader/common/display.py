@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    import datetime as dt
     import os
 
     from matplotlib.figure import Figure
@@ -36,13 +37,41 @@ class Result(Printable):
     """A result that also has charts and a report."""
 
     def plot(
-        self, path: str | os.PathLike[str] | None = None, *, chart: str | None = None
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        chart: str | None = None,
+        start: str | dt.date | None = None,
+        end: str | dt.date | None = None,
     ) -> Figure:
-        """Show the main chart, or with ``path`` save it as .png, .svg or .pdf; return the figure.
+        """Show a still chart, or save it, and return its matplotlib figure.
 
-        ``chart`` picks another by the name of its saved file, or by a backtest's symbol.
+        Parameters
+        ----------
+        path : str or path, optional
+            Save the chart here, as .png, .svg or .pdf, instead of showing it.
+        chart : str, optional
+            Another chart than the main one: the name of its saved file, or a backtest's symbol.
+        start, end : str or date, optional
+            Draw only these dates, year first and both included, as in "2020" or "2020-03-16".
+            The values stay those of the whole run.
         """
-        return _presenter().plot(self, path, chart)
+        return _presenter().plot(self, path, chart, start, end)
+
+    def explore(self, path: str | os.PathLike[str] | None = None) -> Path | None:
+        """Show the interactive report, in the browser or in a notebook. It needs no network.
+
+        Parameters
+        ----------
+        path : str or path, optional
+            Save the report as this one .html file, instead of showing it.
+
+        Returns
+        -------
+        Path or None
+            The page's file, which is a temporary one without ``path``. None in a notebook's cell.
+        """
+        return _presenter().explore(self, path)
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write the tables, charts, JSON and ``report.html``, and return the report's path."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,10 +11,11 @@ from gc_backtrader.common.files import StrPath, atomic_path, user_path, write_te
 from gc_backtrader.common.formatting import some
 from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.errors import GCError
+from gc_backtrader.prices.options import DateLike, Span
 from gc_backtrader.report.charts import canvas
-from gc_backtrader.report.charts.viewer import png, show_or_save
+from gc_backtrader.report.charts.viewer import in_notebook, png, show_or_save
 from gc_backtrader.report.documents.document import DEFAULT_LIMIT, Document
-from gc_backtrader.report.output import export, page, text
+from gc_backtrader.report.output import browser, export, page, text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -51,7 +53,10 @@ def to_dict(result: object) -> dict[str, Any]:
     return export.as_dict(describe(result))
 
 
-def plot(result: object, path: StrPath | None, chart: str | None) -> Figure:
+def plot(
+    result: object, path: StrPath | None, chart: str | None, start: DateLike, end: DateLike
+) -> Figure:
+    span = Span.of(start, end)
     charts = describe(result, None).charts
     if not charts:
         raise GCError("this result has no chart")
@@ -60,9 +65,29 @@ def plot(result: object, path: StrPath | None, chart: str | None) -> Figure:
     chosen = chosen or [own for own in charts if own.caption.startswith(f"{chart}:")]
     if not chosen:
         raise GCError(f"there is no chart {chart!r}; there are {some(own.name for own in charts)}")
-    figure = canvas.drawn(chosen[0].draw)
+    draw = chosen[0].draw
+    if span != Span():
+        if not chosen[0].has_dates:
+            raise GCError(f"the chart {chosen[0].name!r} has no dates, so it takes no start or end")
+        draw = partial(draw, span=span)
+    figure = canvas.drawn(draw)
     show_or_save([figure], path)
     return figure
+
+
+def explore(result: object, path: StrPath | None) -> Path | None:
+    target = None if path is None else browser.checked_path(path)
+    document = describe(result)
+    # Each symbol's still is slow to draw, so only a page that is kept gets them.
+    stills = [chart for chart in document.charts if target or not chart.is_fallback]
+    pictures = {chart.name: png(canvas.drawn(chart.draw)) for chart in stills}
+    html = page.report_page(document, pictures)
+    if target:
+        return browser.save_page(html, target)
+    if in_notebook():
+        browser.show_in_notebook(html)
+        return None
+    return browser.open_in_browser(html)
 
 
 def save(result: object, folder: StrPath) -> Path:

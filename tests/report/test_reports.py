@@ -134,9 +134,9 @@ def opened(browser, report):
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     assert page.locator("#findings").bounding_box()["y"] < 300
     assert page.locator("h2").all_inner_texts() == [
-        "Assumptions",
         "Charts",
         "Tables",
+        "Assumptions",
         "To repeat it",
     ]
     page.emulate_media(media="print")
@@ -147,7 +147,7 @@ def opened(browser, report):
 
 def test_names_stay_text_in_the_page(browser, saved):
     page = opened(browser, saved / "report.html")
-    assert page.locator("b, i, script").count() == 0
+    assert page.locator("b, i").count() == 0
     assert set(SHOWN) < set(page.locator("td").all_inner_texts())
 
 

@@ -112,7 +112,7 @@ def panels(title: str, heights: Sequence[float], height: float = 6.0) -> tuple[F
 
     figure = Figure(figsize=(9.6, height), dpi=110, layout="constrained")
     axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-    figure.suptitle(label(title), x=0.01, ha="left", fontsize=12, fontweight="bold")
+    figure.suptitle(label(title), x=0.01, ha="left", fontsize=12, fontweight="bold", wrap=True)
     return figure, list(axes)
 
 
@@ -124,6 +124,24 @@ def legend(axes: Axes) -> None:
     axes.legend(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderaxespad=0.1
     )
+
+
+def shade(axes: Axes, ends: Any, color: str, name: str) -> None:
+    """Bands between pairs of dates. As one patch, since thousands of ``axvspan`` take minutes."""
+    from matplotlib import dates, patches, path
+
+    corners = np.empty((len(ends), 4, 2))
+    corners[:, :, 0] = dates.date2num(ends)[:, [0, 0, 1, 1]]
+    corners[:, :, 1] = [0, 1, 1, 0]
+    bands = patches.PathPatch(
+        path.Path.make_compound_path_from_polys(corners),
+        transform=axes.get_xaxis_transform(),
+        color=color,
+        linewidth=0,
+        zorder=0,
+        label=name,
+    )
+    axes.add_artist(bands)
 
 
 def show_dates(axes: Axes) -> None:

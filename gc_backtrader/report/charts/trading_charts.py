@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import cycle
 from typing import TYPE_CHECKING
 
@@ -10,6 +11,9 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.account.metrics import drawdowns
+from gc_backtrader.common import formatting
+from gc_backtrader.errors import GCError
+from gc_backtrader.prices.options import Span
 from gc_backtrader.report.charts import canvas
 
 if TYPE_CHECKING:
@@ -19,23 +23,45 @@ if TYPE_CHECKING:
     from gc_backtrader.cerebro.plotted import Plotted
 
 _MOST_PANELS = 6
+_WHOLE = Span()
+
+
+def _within(values: pd.Series | pd.DataFrame, span: Span) -> pd.Series | pd.DataFrame:
+    return values[span.covers(values.index)]
+
+
+def _titled(title: str, dates: pd.DatetimeIndex, span: Span) -> str:
+    """A title's figures are of the whole run, so it must say when less is drawn."""
+    if span == _WHOLE:
+        return title
+    shown = dates[span.covers(dates)]
+    if shown.empty:
+        whole = formatting.span(dates[0], dates[-1])
+        raise GCError(f"the chart has no bars {span}; they run from {whole}")
+    return f"{title} (drawn: {formatting.span(shown[0], shown[-1])})"
 
 
 def equity_chart(
-    title: str, strategies: Mapping[str, pd.Series], held: pd.Series, index: pd.Series | None = None
+    title: str,
+    strategies: Mapping[str, pd.Series],
+    held: pd.Series,
+    index: pd.Series | None = None,
+    span: Span = _WHOLE,
 ) -> Figure:
     """``index`` is named after the benchmark."""
-    figure, (top, bottom) = canvas.panels(title, (3, 1.2), 5.4)
+    figure, (top, bottom) = canvas.panels(_titled(title, held.index, span), (3, 1.2), 5.4)
     lines = [*zip(strategies, strategies.values(), cycle(canvas.STRATEGY_STYLES))]
     lines.append(("Buy and hold", held, canvas.HOLD_STYLE))
     if index is not None:
         lines.append((str(index.name), index.dropna() / index.dropna().iloc[0], canvas.INDEX_STYLE))
     for name, curve, style in lines:
-        top.plot(curve.index, curve.to_numpy(), label=canvas.label(name), **style)
-        (fall,) = bottom.plot(curve.index, drawdowns(curve.to_numpy()), **style)
+        shown = span.covers(curve.index)
+        dates, growth = curve.index[shown], curve.to_numpy()
+        top.plot(dates, growth[shown], label=canvas.label(name), **style)
+        (fall,) = bottom.plot(dates, drawdowns(growth)[shown], **style)
         fall.set_linewidth(0.9)
     top.set_ylabel("Growth of 1")
-    canvas.log_if_wide(top, np.concatenate([curve for _, curve, _ in lines]))
+    canvas.log_if_wide(top, np.concatenate([_within(curve, span) for _, curve, _ in lines]))
     canvas.legend(top)
     bottom.set_ylabel("Drawdown")
     canvas.show_percent(bottom.yaxis)
@@ -49,15 +75,19 @@ def trades_chart(
     cycles: pd.DataFrame,
     lines: pd.DataFrame | None,
     indicators: Sequence[Plotted] = (),
+    span: Span = _WHOLE,
 ) -> Figure:
     """The paper's Figures 7 and 8, with a1 and a2 and the strategy's own indicators below."""
+    title = _titled(title, close.index, span)
+    lines = None if lines is None else _within(lines, span)
+    indicators = [replace(own, lines=_within(own.lines, span)) for own in indicators]
     names = list(dict.fromkeys(own.panel for own in indicators if own.panel is not None))
     if len(names) > _MOST_PANELS:
         title += f" ({_MOST_PANELS} of {len(names)} indicator panels)"
     names = names[:_MOST_PANELS]
     below = len(names) if lines is None else len(names) + 2
     figure, (top, *lower) = canvas.panels(title, [3] + [1.3] * below, 4.0 + 1.4 * below)
-    _draw_trades(top, close, cycles)
+    _draw_trades(top, _within(close, span), cycles, span)
     _draw_indicators(top, [own for own in indicators if own.panel is None])
     canvas.legend(top)
     if lines is not None:
@@ -94,14 +124,17 @@ def _draw_strengths(axes: Axes, lines: pd.DataFrame) -> None:
     canvas.legend(axes)
 
 
-def _draw_trades(axes: Axes, close: pd.Series, cycles: pd.DataFrame) -> None:
+def _draw_trades(axes: Axes, close: pd.Series, cycles: pd.DataFrame, span: Span) -> None:
     axes.plot(close, color=canvas.INK, linewidth=0.9, label="Close")
+    dates = cycles[["buy_date", "sell_date"]]
+    cycles = cycles[(dates.max(axis=1) >= close.index[0]) & (dates.min(axis=1) <= close.index[-1])]
     size = 55 if len(cycles) < 40 else 22
     for action, marker, color, exit_of in (
         ("buy", "^", canvas.GREEN, "short"),
         ("sell", "v", canvas.RED, "long"),
     ):
         done = cycles[~(cycles["is_open"] & (cycles["side"] == exit_of))]
+        done = done[span.covers(pd.DatetimeIndex(done[f"{action}_date"]))]
         axes.scatter(
             done[f"{action}_date"],
             done[f"{action}_price"],
@@ -115,9 +148,9 @@ def _draw_trades(axes: Axes, close: pd.Series, cycles: pd.DataFrame) -> None:
         )
     for side, shade in (("long", "#e3eefa"), ("short", "#f2d5b5")):
         own = cycles.loc[cycles["side"] == side, ["buy_date", "sell_date"]]
-        for number, ends in enumerate(own.itertuples(index=False)):
-            name = None if number else side.title()
-            axes.axvspan(min(ends), max(ends), color=shade, linewidth=0, zorder=0, label=name)
+        if len(own):
+            ends = np.clip(own.to_numpy(), *close.index.to_numpy()[[0, -1]])
+            canvas.shade(axes, ends, shade, side.title())
     axes.set_ylabel("Price")
     canvas.log_if_wide(axes, close)
 

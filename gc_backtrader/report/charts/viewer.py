@@ -20,14 +20,18 @@ def png(figure: Figure) -> bytes:
     return buffer.getvalue()
 
 
+def in_notebook() -> bool:
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    return hasattr(shell, "kernel")
+
+
 def show_or_save(figures: list[Figure], path: StrPath | None) -> None:
     """Several figures are saved as chart.png, chart-2.png and so on."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     if path is not None:
         first = user_path(path)
         for number, figure in enumerate(figures, 1):
             _save(figure, first if number == 1 else first.with_stem(f"{first.stem}-{number}"))
-    elif hasattr(shell, "kernel"):
+    elif in_notebook():
         for figure in figures:
             _show_in_notebook(figure)
     else:

@@ -1,17 +1,18 @@
 """What is said about backtests and the analyzers."""
 
-from functools import partial
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from gc_backtrader.analyzers import BenchmarkComparison, CycleTable
-from gc_backtrader.common.files import safe_name
 from gc_backtrader.common.formatting import assignments, count, money, percent
 from gc_backtrader.errors import names_flags
-from gc_backtrader.report.charts import trading_charts
-from gc_backtrader.report.documents.document import Chart, Document, subject
+from gc_backtrader.report.documents.backtest_charts import main_chart, run_name, trades_chart
+from gc_backtrader.report.documents.document import Document, subject
 from gc_backtrader.report.documents.statistics_tables import (
+    drawdown_table,
+    key_figures,
     monthly_table,
     statistics_table,
     yearly_table,
@@ -24,11 +25,6 @@ from gc_backtrader.report.documents.trading_tables import (
 from gc_backtrader.runner import BacktestResult, SideBySide
 
 ENGINE_WORDS = {"cerebro": "through Cerebro", "compiled": "on the compiled engine"}
-
-
-def run_name(run: BacktestResult) -> str:
-    is_one_filter = run.moods and " and " not in run.strategy
-    return str(run.settings["filter"]) if is_one_filter else run.strategy
 
 
 def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) -> Document:
@@ -45,8 +41,8 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
     if is_cut:
         how = "--all shows them" if names_flags() else "plot(chart=symbol) draws any"
         assumptions.append(
-            f"With over {limit} symbols, cycles are in cycles.csv only and there is no chart of "
-            f"each; {how}."
+            f"With over {limit} symbols, each one's cycles are in the interactive chart and "
+            f"cycles.csv only, and it has no still chart; {how}."
         )
     tables = [
         comparison_table({k: run.comparison for k, run in runs.items()}, first.index_name, limit)
@@ -54,8 +50,12 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
     if len(symbols) > 1:
         tables.append(returns_table({k: run.metrics for k, run in runs.items()}, first.index_name))
     tables += [statistics_table(runs), yearly_table(runs)]
+    monthly = [monthly_table(name, run) for name, run in runs.items()]
+    page_tables = [drawdown_table(name, run) for name, run in runs.items()]
     if limit is None:
-        tables += [monthly_table(name, run) for name, run in runs.items()]
+        tables += monthly
+    else:
+        page_tables = monthly + page_tables
     return Document(
         kind="backtest",
         title=f"{first.strategy} on {subject(first.prices)}",
@@ -68,8 +68,12 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
             for name, run in runs.items()
         ],
         charts=[
-            equity_chart(runs),
-            *(trades_chart(run, symbol) for symbol in detailed for run in runs.values()),
+            main_chart(runs),
+            *(
+                replace(trades_chart(run, symbol), is_fallback=True)
+                for symbol in detailed
+                for run in runs.values()
+            ),
         ],
         files=run_files(runs),
         data={"runs": [run_data(run) for run in runs.values()]},
@@ -78,6 +82,8 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
         | ({"filter": list(runs)} if len(runs) > 1 else {}),
         prices=first.prices,
         benchmark=first.benchmark,
+        figures=key_figures(runs),
+        page_tables=page_tables,
     )
 
 
@@ -106,38 +112,6 @@ def _findings(runs: dict[str, BacktestResult]) -> list[str]:
         *findings,
         "One backtest can be luck: validate tests it against costs, new data and chance.",
     ]
-
-
-def equity_chart(runs: dict[str, BacktestResult]) -> Chart:
-    first = next(iter(runs.values()))
-    index = first.curves["index"].rename(first.index_name) if "index" in first.curves else None
-    draw = partial(
-        trading_charts.equity_chart,
-        f"{first.strategy} on {subject(first.prices)}",
-        {name: run.curves["strategy"] for name, run in runs.items()},
-        first.curves["buy_and_hold"],
-        index if index is not None and index.notna().any() else None,
-    )
-    return Chart("equity", "Equity, and its fall from the peak so far.", draw)
-
-
-def trades_chart(run: BacktestResult, symbol: str, prefix: str = "") -> Chart:
-    own = run.metrics.loc[symbol]
-    title = (
-        f"{prefix}{symbol} with {run_name(run)}: {percent(own['total_return'])}, "
-        f"buy-and-hold {percent(own['buy_and_hold'])}"
-    )
-    cycles = run.cycles[run.cycles["symbol"] == symbol]
-    draw = partial(
-        trading_charts.trades_chart,
-        title,
-        run.prices[symbol]["close"],
-        cycles,
-        run.moods.get(symbol),
-        run.indicators.get(symbol, []),
-    )
-    name = f"trades-{safe_name(symbol)}-{safe_name(run_name(run))}"
-    return Chart(name, f"{prefix}{symbol}: the trades made with {run_name(run)}.", draw)
 
 
 def run_files(runs: dict[str, BacktestResult]) -> dict[str, pd.DataFrame]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -13,6 +13,8 @@ from gc_backtrader.common.formatting import MISSING, date, number, percent, pric
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from gc_backtrader.report.charts.live import Live
 
 DEFAULT_LIMIT = 10  # symbols shown in detail, or best rows listed
 
@@ -77,6 +79,15 @@ class Table:
     is_text: list[bool]
     note: str = ""
     keys: int = 1
+    is_sortable: bool = True  # not where each row has a unit of its own
+    is_shaded: bool = False  # on the page, by the size of its gains and losses
+    is_fallback: bool = False  # an interactive chart has it too, so it is for print and no scripts
+    sparks: list[list[float]] | None = None  # each row's recent mood, drawn on the page
+
+    def last_rows(self, kept: int, where: str) -> Table:
+        """Shortened, with a note that says so and ``where`` the rest can be seen."""
+        note = f"The last {kept:,} of {len(self.rows):,} rows; {where}. {self.note}"
+        return replace(self, rows=self.rows[-kept:], note=note.strip())
 
 
 def table_of(
@@ -116,7 +127,17 @@ def table_of(
 class Chart:
     name: str  # of its file
     caption: str
-    draw: Callable[[], Figure]
+    draw: Callable[..., Figure]
+    live: Live | None = None  # shown in its place where scripts run
+    has_dates: bool = False  # so that ``draw`` takes a ``span``
+    is_fallback: bool = False  # another's interactive form has it too
+
+
+@dataclass(frozen=True)
+class KeyFigure:
+    label: str
+    values: dict[str, str]  # by strategy
+    held: str = ""  # buy-and-hold's
 
 
 @dataclass(frozen=True)
@@ -134,6 +155,8 @@ class Document:
     prices: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     command: str = ""
     benchmark: pd.Series | None = None  # its closes, for what cleaning found in them
+    figures: list[KeyFigure] = field(default_factory=list)  # at the top of the page
+    page_tables: list[Table] = field(default_factory=list)  # too much for a terminal
 
     def spans(self) -> pd.DataFrame:
         rows = [(name, f.index[0], f.index[-1], len(f)) for name, f in self.prices.items()]

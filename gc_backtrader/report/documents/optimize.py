@@ -6,7 +6,10 @@ from typing import Any
 
 from gc_backtrader.common.formatting import assignments, count, percent
 from gc_backtrader.report.charts import research_charts
-from gc_backtrader.report.documents.backtest import ENGINE_WORDS, equity_chart, run_data, run_files
+from gc_backtrader.report.charts.live import Live
+from gc_backtrader.report.charts.live_heat_map import heat_map_blocks
+from gc_backtrader.report.documents.backtest import ENGINE_WORDS, run_data, run_files
+from gc_backtrader.report.documents.backtest_charts import equity_chart
 from gc_backtrader.report.documents.document import (
     Chart,
     Document,
@@ -15,11 +18,24 @@ from gc_backtrader.report.documents.document import (
     subject,
     table_of,
 )
+from gc_backtrader.report.documents.statistics_tables import key_figures
 from gc_backtrader.report.documents.trading_tables import comparison_table
 from gc_backtrader.research.engine.grid import Grid
 from gc_backtrader.research.optimize import OptimizeResult
 
 _SHOWN = ("total_return", "sharpe", "max_drawdown", "exposure", "cycles", "beats_buy_and_hold")
+# The heat map's choice of metric, each with the name of its format in format.js.
+_MAPPED = {
+    "sharpe": {"name": "Sharpe ratio", "format": "number"},
+    "sortino": {"name": "Sortino ratio", "format": "number"},
+    "calmar": {"name": "Calmar ratio", "format": "number"},
+    "total_return": {"name": "Return", "format": "percent"},
+    "annual_return": {"name": "Annual return", "format": "percent"},
+    "max_drawdown": {"name": "Worst drawdown", "format": "percent"},
+    "volatility": {"name": "Volatility", "format": "percent"},
+    "exposure": {"name": "Time in the market", "format": "percent"},
+    "cycles": {"name": "Cycles", "format": "number"},
+}
 
 
 def grid_text(grid: Grid) -> str:
@@ -66,7 +82,8 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
             format_of(metric),
         )
         caption = "A winner among similar neighbours is on a plateau; a lone one is likely luck."
-        charts.insert(0, Chart("heat-map", caption, draw))
+        live = Live("heatMap", partial(heat_map_blocks, result, _MAPPED))
+        charts.insert(0, Chart("heat-map", caption, draw, live))
     return Document(
         kind="optimize",
         title=f"{count(grid.size, 'combination')} of {winner.strategy} on {subject(winner.prices)}",
@@ -97,6 +114,7 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
         | {"benchmark": winner.index_name},
         prices=winner.prices,
         benchmark=winner.benchmark,
+        figures=key_figures({"Winner, in-sample": winner}),
     )
 
 

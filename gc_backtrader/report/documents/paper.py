@@ -13,6 +13,7 @@ from gc_backtrader.paper.tracking import SETTLING, Experiment
 from gc_backtrader.paper.trading import Replication
 from gc_backtrader.report.charts import paper_charts
 from gc_backtrader.report.documents import backtest as backtests
+from gc_backtrader.report.documents import backtest_charts
 from gc_backtrader.report.documents.document import Chart, Document, Format, Table, share, table_of
 
 _FIGURES = {
@@ -121,7 +122,7 @@ def _name(own: Replication) -> str:
 
 
 def _with_trading(document: Document, result: PaperResult) -> Document:
-    runs = {backtests.run_name(own.run): own.run for own in result.replications}
+    runs = {backtest_charts.run_name(own.run): own.run for own in result.replications}
     first = result.replications[0].run
     for own in result.replications:
         whole = own.agreement.iloc[-1]
@@ -140,10 +141,10 @@ def _with_trading(document: Document, result: PaperResult) -> Document:
     document.tables.append(_benchmarks_table(result.replications[0]))
     for figure, name in ((7, "gc2"), (8, "gc3")):
         for part, symbol in enumerate(published.SYMBOLS, 1):
-            chart = backtests.trades_chart(runs[name], symbol, f"Figure {figure}.{part}: ")
+            chart = backtest_charts.trades_chart(runs[name], symbol, f"Figure {figure}.{part}: ")
             document.charts.append(replace(chart, name=f"figure-{figure}-{symbol}"))
     document.charts.append(
-        backtests.equity_chart({_name(own): own.run for own in result.replications})
+        backtest_charts.equity_chart({_name(own): own.run for own in result.replications})
     )
     agreements = [own.agreement.assign(table=own.table) for own in result.replications]
     document.files.update(

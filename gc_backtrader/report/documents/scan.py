@@ -1,5 +1,7 @@
 """What is said about a scan."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from gc_backtrader.common.formatting import assignments, count, date, number, price, some
@@ -41,6 +43,7 @@ def describe_scan(result: ScanResult, limit: int | None) -> Document:
     shown = table[["symbol", "position", "signal", "signal_date", "upper_hand"]].copy()
     shown.loc[table["is_new"], "signal"] += " (new)"
     shown = shown.join(table[["a1", "a2", "mood", "mood_ma", "date"]])
+    recent = [result.recent[symbol].tolist() for symbol in table["symbol"]]
     return Document(
         kind="scan",
         title=f"Big buyers and sellers in {count(len(table), 'symbol')}",
@@ -49,7 +52,7 @@ def describe_scan(result: ScanResult, limit: int | None) -> Document:
             f"Settings: {assignments(result.settings)}.",
             f"The upper hand is the sign of the latest mood; the position is {result.strategy}'s.",
         ],
-        tables=[table_of("Latest signals first", shown, _COLUMNS)],
+        tables=[replace(table_of("Latest signals first", shown, _COLUMNS), sparks=recent)],
         files={"scan": table},
         data={"as_of": latest, "symbols": table},
         settings=result.settings,

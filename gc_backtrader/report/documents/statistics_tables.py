@@ -1,13 +1,15 @@
-"""A backtest's further statistics, and its returns by year and month."""
+"""A backtest's key figures, statistics, worst drawdowns, and returns by year and month."""
 
 import calendar
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import pandas as pd
 
-from gc_backtrader.common.formatting import MISSING, money, number, percent, printable
-from gc_backtrader.report.documents.document import Format, Table, table_of
+from gc_backtrader.account.curves import worst_drawdowns
+from gc_backtrader.common.formatting import MISSING, date, money, number, percent, printable
+from gc_backtrader.report.documents.document import Format, KeyFigure, Table, format_of, table_of
 from gc_backtrader.runner import BacktestResult
 
 _TENTHS = partial(percent, digits=1)
@@ -29,6 +31,14 @@ _STATISTICS: dict[str, tuple[str, Format]] = {
     "mean_holding_days": ("Mean holding time", _duration),
     "longest_drawdown_days": ("Longest drawdown", _duration),
 }
+_KEY_FIGURES = {
+    "total_return": "Return",
+    "annual_return": "Annual return",
+    "sharpe": "Sharpe ratio",
+    "max_drawdown": "Worst drawdown",
+    "exposure": "Time in the market",
+    "win_rate": "Win rate",
+}
 
 
 def statistics_table(runs: Mapping[str, BacktestResult]) -> Table:
@@ -43,6 +53,7 @@ def statistics_table(runs: Mapping[str, BacktestResult]) -> Table:
         rows=rows,
         is_text=[True, *(False for _ in runs)],
         note="The figures about cycles are of the closed ones.",
+        is_sortable=False,
     )
 
 
@@ -65,6 +76,38 @@ def monthly_table(name: str, run: BacktestResult) -> Table:
     frame = by_year.astype(object).where(by_year.notna(), "").rename(columns=str)
     headings: dict[str, tuple[str, Format]] = {"year": ("Year", str)}
     headings |= {str(month): (calendar.month_abbr[month], _TENTHS) for month in range(1, 13)}
-    return table_of(
+    table = table_of(
         f"Returns by month with {name}", frame.rename_axis("year").reset_index(), headings
     )
+    return replace(table, is_shaded=True)
+
+
+def drawdown_table(name: str, run: BacktestResult) -> Table:
+    growth = run.curves["strategy"]
+    worst = worst_drawdowns(growth)
+    note = "Each lasts from a peak to the bar that regains it, or to the last bar."
+    if worst.empty:
+        note = "The equity never fell." if growth.notna().all() else "The growth is undefined."
+    worst["recovery"] = worst["recovery"].astype(object).where(worst["recovery"].notna(), "not yet")
+    headings: dict[str, tuple[str, Format]] = {
+        "depth": ("Depth", percent),
+        "peak": ("Peak", date),
+        "trough": ("Trough", date),
+        "recovery": ("Regained", date),
+        "days": ("Length", _duration),
+    }
+    return table_of(f"Worst drawdowns with {name}", worst, headings, note)
+
+
+def key_figures(runs: Mapping[str, BacktestResult]) -> list[KeyFigure]:
+    """The portfolio's, beside buy-and-hold's."""
+    comparison = next(iter(runs.values())).comparison
+    held = comparison[comparison["series"] == "buy_and_hold"].iloc[-1]
+    figures = []
+    for metric, label in _KEY_FIGURES.items():
+        show = format_of(metric)
+        values = {name: show(run.metrics[metric].iloc[-1]) for name, run in runs.items()}
+        figures.append(
+            KeyFigure(label, values, "" if pd.isna(held[metric]) else show(held[metric]))
+        )
+    return figures

@@ -1,6 +1,7 @@
 """The cycle tables and the comparison, for backtests and for the analyzers."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -22,7 +23,7 @@ def cycle_table(title: str, symbol: str, cycles: pd.DataFrame, pending: pd.DataF
         f"Pending: the {row.signal} signal of {date(row.date)} has no later bar to fill on."
         for row in pending[pending["symbol"] == symbol].itertuples()
     ]
-    return table_of(title, shown, note=" ".join(notes))
+    return replace(table_of(title, shown, note=" ".join(notes)), is_fallback=True)
 
 
 def comparison_table(

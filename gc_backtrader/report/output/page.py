@@ -9,7 +9,11 @@ import jinja2
 from gc_backtrader import __version__
 from gc_backtrader.common.formatting import printable
 from gc_backtrader.report.documents import price_findings
-from gc_backtrader.report.documents.document import Document, table_of
+from gc_backtrader.report.documents.document import Document, Table, table_of
+from gc_backtrader.report.output import assets
+from gc_backtrader.report.output.sparks import spark_of
+
+_MOST_ROWS = 2000
 
 
 @cache
@@ -22,23 +26,41 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.filters["printable"] = printable
+    templates.filters["spark"] = spark_of
     return templates
 
 
 def report_page(document: Document, pictures: Mapping[str, bytes]) -> str:
-    """``pictures`` has each chart's PNG by name."""
+    """``pictures`` has the PNG, by name, of each chart whose still is to be in the page."""
+    blocks = [
+        (f"block-{number}-{place}", place, assets.embedded(block))
+        for number, chart in enumerate(document.charts)
+        if chart.live
+        for place, block in enumerate(chart.live.blocks())
+    ]
     return (
         _templates()
         .get_template("report.html")
         .render(
             document=document,
+            tables=[*document.tables, *document.page_tables, *map(_bounded, document.details)],
             pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
+            blocks=blocks,
+            scripts=assets.scripts(with_charts=bool(blocks)),
+            styles=[assets.text_of("page.css"), assets.text_of("charts.css")],
             spans=table_of("Prices used", document.spans(), {"bars": ("Bars", "{:,}".format)}),
             caution=price_findings.caution(document),
             cleaning=price_findings.tables(document),
             version=__version__,
         )
     )
+
+
+def _bounded(table: Table) -> Table:
+    """Tens of thousands of rows would hold the page up, even hidden."""
+    if len(table.rows) <= _MOST_ROWS:
+        return table
+    return table.last_rows(_MOST_ROWS, "the interactive chart and cycles.csv have them all")
 
 
 def notebook_output(document: Document) -> str:

@@ -2,6 +2,7 @@
 
 import shutil
 import textwrap
+from dataclasses import replace
 
 from rich.cells import cell_len
 
@@ -10,6 +11,15 @@ from gc_backtrader.report.documents import price_findings
 from gc_backtrader.report.documents.document import Document, Table
 
 _GAP = "  "
+_LONG, _KEPT = 10, 5  # rows of a cycle table
+
+
+def shortened(document: Document) -> Document:
+    details = [
+        table.last_rows(_KEPT, "--all shows them all") if len(table.rows) > _LONG else table
+        for table in document.details
+    ]
+    return replace(document, details=details)
 
 
 def render(document: Document) -> str:
