@@ -78,9 +78,11 @@ def test_the_validation_pages_figures(cli, shared, column):
     page = ROOT / "docs/validation.md"
     printed = run_on_real_prices(cli, shared, commands(page)[1 + column])
     assert "no evidence of an edge" in printed
-    assert [
-        row[column] for row in table_cells(page, "What it found") if row[column] not in printed
-    ] == []
+    assert ("can't tell" in printed) == (column == 0)
+    cells = [row[column] for row in table_cells(page, "What it found")]
+    # The command prints an interval as two more columns.
+    figures = [re.sub(r"\((.*) to (.*)\)", r"\1 \2", cell) for cell in cells]
+    assert [figure for figure in figures if figure not in printed] == []
 
 
 @on_glibc

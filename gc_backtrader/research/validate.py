@@ -1,36 +1,56 @@
 """Does a result survive costs, new data and chance?"""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from gc_backtrader.account.benchmark import index_over
 from gc_backtrader.account.costs import Costs, Rate
-from gc_backtrader.account.execution import Execution, has_opens
+from gc_backtrader.account.execution import Execution
+from gc_backtrader.account.interest import YearlyRates
+from gc_backtrader.account.tariffs import Instruments
+from gc_backtrader.cerebro.options import asked_of
+from gc_backtrader.cerebro.params import AUTO, OFF, Off, all_params, is_ours, split_options
+from gc_backtrader.cerebro.roles import Traded
+from gc_backtrader.cerebro.strategy_file import StrategyLike, strategy_class
 from gc_backtrader.common.display import Result
-from gc_backtrader.common.formatting import count
 from gc_backtrader.common.progress import Progress, silent
-from gc_backtrader.errors import PriceError
-from gc_backtrader.model.settings import DEFAULTS, Settings, check_whole
+from gc_backtrader.errors import SettingsError
+from gc_backtrader.model.settings import check_names, check_whole
+from gc_backtrader.prices.options import DateLike
 from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes
-from gc_backtrader.research.checks.fragility import fragility
-from gc_backtrader.research.checks.ladder import break_even_cost, cost_ladder
-from gc_backtrader.research.checks.luck import SearchLuck, Timing, search_test, timing_test
-from gc_backtrader.research.checks.panel import Panel
+from gc_backtrader.research.checks.breakdown import WithoutBest, by_year
+from gc_backtrader.research.checks.cerebro_trader import CerebroTrader, progress_in_python
+from gc_backtrader.research.checks.evidence import gather
+from gc_backtrader.research.checks.look_ahead import LookAhead
+from gc_backtrader.research.checks.panel import checked_panel
+from gc_backtrader.research.checks.plan import Plan, number_of
+from gc_backtrader.research.checks.search import SearchLuck
+from gc_backtrader.research.checks.terms import COSTS, FILL, TERMS, realistic
+from gc_backtrader.research.checks.timing import Timing
+from gc_backtrader.research.checks.trader import CompiledTrader, Trader
 from gc_backtrader.research.checks.verdict import Verdict, judge
-from gc_backtrader.research.checks.walk_forward import Schedule, WalkForward, walk_forward
-from gc_backtrader.research.engine.compiled import grid_positions
-from gc_backtrader.research.engine.grid import Grid, check_memory
-from gc_backtrader.runner import check_prices
+from gc_backtrader.research.checks.walk_forward import Schedule, WalkForward
+from gc_backtrader.research.engine.grid import Grid
+from gc_backtrader.research.engine.search import Search
+from gc_backtrader.research.engine.workers import Workers
+from gc_backtrader.runner import as_strategy
 
-LEAST_BARS = 120
-DEFAULT_AXES = {
-    "lam": (0.5, 0.6, 0.7, 0.8, 0.9, 0.95),
-    "period": (2, 3, 5, 10, 20),
-    "smooth": (1, 3, 5, 10, 20),
-}
+if TYPE_CHECKING:
+    from gc_backtrader.research.optimize import OptimizeResult
+
+_OPTIONS = (
+    "benchmark",
+    "train",
+    "test",
+    "anchored",
+    "metric",
+    "seed",
+    "engine",
+    "jobs",
+    "scheduler",
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,20 +62,30 @@ class ValidationResult(Result):
     Attributes
     ----------
     verdict
-        Prints as a few sentences. Has ``outcome`` ("edge", "mixed" or "no_edge"), ``checks`` and
-        ``is_fragile``.
+        Prints as a few sentences. Has ``outcome`` ("edge", "mixed" or "no_edge"), ``checks``,
+        ``is_conclusive``, ``is_fragile`` and ``looks_ahead``.
     ladder : DataFrame
         The metrics with the paper's assumptions, then a later fill, then costs.
     break_even_cost : float
         The cost of a side at which the lead over buy-and-hold is gone.
+    rivals : DataFrame
+        The metrics of simpler things to do with the money.
+    lead : DataFrame
+        By rival, in log return a year: the lead, its 95% interval, and the least that would show.
     walk_forward
         ``windows``, ``curves`` and ``metrics`` of settings chosen on past data alone.
     timing, search
-        The ``p_value`` of the timing; ``spa_p_value`` and ``deflated_sharpe`` of the search.
+        The ``p_value`` of each; the search also has ``deflated_sharpe`` and ``overfitting``.
     fragility : DataFrame
         The returns on nudged prices and later starts.
-    settings : dict
-        The ones under test.
+    by_symbol, by_year : DataFrame
+        The returns, and each symbol's timing with a ``q_value`` for false discoveries.
+    without_best
+        The returns without the ``symbol`` that leads most. None for one symbol.
+    look_ahead
+        The ``first_date`` on which an order depends on later prices, and ``is_random``.
+    strategy, settings, is_picked, engine
+        What is under test, whether it counts as picked from the grid, and what ran it.
 
     Examples
     --------
@@ -80,13 +110,24 @@ class ValidationResult(Result):
     search: SearchLuck
     fragility: pd.DataFrame
     verdict: Verdict
+    strategy: str
+    engine: str
+    under_test: str
+    is_picked: bool
+    rivals: pd.DataFrame
+    lead: pd.DataFrame
+    nudge: str
+    by_symbol: pd.DataFrame
+    by_year: pd.DataFrame
+    without_best: WithoutBest | None
+    look_ahead: LookAhead
 
 
 def validate(
     prices: Prices,
     benchmark: Prices | None = None,
-    fill: str = "next-open",
-    costs: Rate = 0.001,
+    fill: str = FILL,
+    costs: Rate = COSTS,
     *,
     brokerage: Rate = 0.0,
     slippage: Rate = 0.0,
@@ -95,9 +136,19 @@ def validate(
     anchored: bool = False,
     metric: str = "sharpe",
     seed: int = 0,
+    strategy: StrategyLike = None,
+    under_test: str | Off | None = OFF,
+    engine: str = AUTO,
+    jobs: int | Off | None = OFF,
+    scheduler: str | Off | None = OFF,
+    trade_from: DateLike | Off = OFF,
+    cash_rate: YearlyRates | Off = OFF,
+    borrow_rate: Rate | Off | None = OFF,
+    instrument: Instruments | Off = OFF,
+    traded: Traded | Off = OFF,
     **settings: Any,
 ) -> ValidationResult:
-    """Test RideMood against costs, new data and chance, and give a verdict.
+    """Test a strategy against costs, new data, chance and look-ahead, and give a verdict.
 
     Parameters
     ----------
@@ -119,10 +170,24 @@ def validate(
         What ranks settings: also "sortino", "calmar", "total_return", "annual_return" or
         "max_drawdown".
     seed : int, default 0
-        For resampling and nudging.
+        For resampling and nudging, and for a strategy that draws random numbers.
+    strategy : class or path, optional
+        Any ``bt.Strategy``, or a file that has one ("FILE" or "FILE:Class"). RideMood by default.
+    under_test : str, optional
+        "best" tests the grid's winner by ``metric``. Otherwise, of each list, the strategy's
+        default is under test if it is there, and else the middle value.
+    engine : str, default "auto"
+        "compiled" or "cerebro". By default RideMood and a ``RuleStrategy`` are compiled.
+    jobs : int, optional
+        The cores for runs through Cerebro; all by default.
+    scheduler : str, optional
+        The address of a Dask scheduler, to make those runs on its cluster.
+    trade_from, cash_rate, borrow_rate, instrument, traded : optional
+        As for ``backtest``.
     **settings
-        Single values are the settings under test. Lists are the grid that the walk-forward and
-        the search test choose from; with none, 150 combinations of lam, period and smooth.
+        The strategy's params. Lists are the grid; with none, RideMood and a rule get 150
+        combinations of lam, period and smooth. Settings other than the defaults count as picked
+        from the grid. A param with the name of an option from ``under_test`` on gets its value.
 
     Returns
     -------
@@ -132,90 +197,112 @@ def validate(
     Examples
     --------
     >>> prices, index = gcb.sample_prices()
-    >>> gcb.validate(prices, filter="gc3", lam=[0.6, 0.7, 0.8]).verdict.outcome
+    >>> gcb.validate(prices, filter="gc3", lam=[0.6, 0.7, 0.8], under_test="best").verdict.outcome
     'no_edge'
     """
-    frames = as_frames(prices)
-    return run_validation(
-        frames,
-        benchmark_closes(benchmark),
-        *plan_search(settings, len(frames)),
+    chosen = as_strategy(strategy)
+    ours, theirs = split_options(chosen, under_test=under_test, jobs=jobs, scheduler=scheduler)
+    asked = asked_of(
+        chosen,
         Execution(fill, Costs.of(costs, brokerage, slippage)),
-        Schedule(train, test, anchored, metric),
-        seed,
+        trade_from=trade_from,
+        cash_rate=cash_rate,
+        borrow_rate=borrow_rate,
+        instrument=instrument,
+        engine=engine,
+        traded=traded,
+    )
+    holdings, engine = asked.traded, asked.engine
+    if is_ours(chosen):  # its list of holdings is no axis of the grid
+        holdings = asked.params.pop("traded", None)
+    if holdings is not None:
+        if engine == "compiled":
+            raise SettingsError("with traded, a validation needs Cerebro; leave the engine out")
+        engine = "cerebro" if engine == "auto" else engine
+    return run_validation(
+        as_frames(prices),
+        benchmark_closes(benchmark),
+        Plan.of(chosen, settings | theirs | asked.params, ours.get("under_test"), engine),
+        asked.execution,
+        schedule=Schedule(train, test, anchored, metric),
+        seed=seed,
+        workers=Workers(ours.get("jobs"), ours.get("scheduler")),
+        traded=holdings,
     )
 
 
-def plan_search(given: Mapping[str, Any], symbols: int) -> tuple[Settings, Grid]:
-    """Of a list, the default is under test if it is there, and otherwise the middle value."""
-    grid = Grid.of_settings(given, symbols)
-    tested = {
-        name: default if default in grid.axes[name] else grid.axes[name][len(grid.axes[name]) // 2]
-        for name, default in DEFAULTS.as_dict().items()
-    }
-    if grid.size == 1:
-        wider = {name: tuple(sorted({*own, tested[name]})) for name, own in DEFAULT_AXES.items()}
-        grid = Grid(grid.axes | wider)
-    return Settings(**tested), grid
+def validate_optimized(result: "OptimizeResult", **options: Any) -> ValidationResult:
+    """Test an optimisation's winner on its prices, grid, strategy and metric.
+
+    ``options`` are those of ``validate``, other than what is tested.
+    """
+    check_names(options, [*TERMS, *_OPTIONS])
+    search, given = result.search, options.get
+    if "engine" in options:
+        search = Search.on(search.strategy, search.grid, options["engine"])
+    return run_validation(
+        result.prices,
+        benchmark_closes(options["benchmark"]) if "benchmark" in options else result.index,
+        Plan(search, number_of(search.grid, result.best), is_best=True),
+        realistic(result.execution, options),
+        schedule=Schedule(
+            given("train"), given("test"), given("anchored", False), given("metric", result.metric)
+        ),
+        seed=given("seed", 0),
+        workers=Workers(given("jobs"), given("scheduler")),
+    )
 
 
 def run_validation(
     frames: Frames,
     index: pd.Series | None,
-    settings: Settings,
-    grid: Grid,
+    plan: Plan,
     execution: Execution,
+    *,
     schedule: Schedule,
     seed: int,
-    progress: Progress = silent,
+    workers: Workers,
+    traded: Traded = None,
+    progress: Progress | None = None,
 ) -> ValidationResult:
-    seed = check_whole("seed", seed, 0)
-    panel, without_opens = _panel(frames, execution)
-    bars = len(panel.dates)
-    if bars < LEAST_BARS:
-        raise PriceError(f"a validation takes at least {LEAST_BARS} bars, not {count(bars, 'bar')}")
-    for symbol, frame in panel.frames.items():
-        check_prices(symbol, frame, panel.execution, grid.warm_up + 1)
-    check_memory(grid.size, bars * (len(frames) + 100), count(bars, "bar"))
-    schedule = schedule.fitted_to(bars)
-    searched, tested = {}, {}
-    alone = Grid.of_settings(settings.as_dict(), 1)
-    for done, (symbol, close) in enumerate(panel.closes.items()):
-        progress("Filtering", done, len(frames))
-        searched[symbol] = grid_positions(close, grid)
-        tested[symbol] = grid_positions(close, alone)[:, 0]
-    ladder, curves = cost_ladder(panel, tested)
-    break_even = break_even_cost(panel, tested)
-    walk = walk_forward(panel, grid, searched, schedule, progress)
-    progress("Testing against luck", 0, 1)
-    timing, search = timing_test(panel, tested), search_test(panel, searched, seed)
-    spread = fragility(panel, settings, seed, progress)
+    seed, search = check_whole("seed", seed, 0), plan.search
+    panel, without_opens = checked_panel(frames, execution, search)
+    schedule.fitted_to(len(panel.dates))  # before the runs, which may be long
+    trader: Trader = CompiledTrader(panel, search, progress or silent)
+    if not search.is_compiled:
+        told = progress or progress_in_python()
+        trader = CerebroTrader(
+            panel, search, workers=workers, traded=traded, seed=seed, progress=told
+        )
+    grid = trader.grid()
+    schedule = schedule.fitted_to(len(grid.panel.dates))
+    found = gather(trader, grid, plan, schedule, seed, progress or silent)
     return ValidationResult(
-        settings=settings.as_dict(),
-        grid=grid,
+        settings=all_params(search.strategy, found.plan.tested),
+        grid=search.grid,
         execution=panel.execution,
         schedule=schedule,
         seed=seed,
-        prices=frames,
+        prices={symbol: execution.measured(frames[symbol]) for symbol in grid.panel.frames},
         without_opens=without_opens,
-        index=index_over(index, panel.dates),
-        ladder=ladder,
-        curves=curves,
-        break_even_cost=break_even,
-        walk_forward=walk,
-        timing=timing,
-        search=search,
-        fragility=spread,
-        verdict=judge(ladder, break_even, walk, timing, search, spread),
+        index=index_over(index, grid.panel.dates),
+        ladder=found.ladder.table,
+        curves=found.ladder.curves,
+        break_even_cost=found.ladder.break_even_cost,
+        walk_forward=found.walk_forward,
+        timing=found.timing,
+        search=found.search,
+        fragility=found.fragility,
+        verdict=judge(found),
+        strategy=strategy_class(search.strategy).__name__,
+        engine=search.engine,
+        under_test="best" if plan.is_best else "default",
+        is_picked=found.plan.is_picked,
+        rivals=found.rivals,
+        lead=found.lead,
+        nudge=found.nudge,
+        by_symbol=found.by_symbol,
+        by_year=by_year(found.rival_curves[["strategy", "buy_and_hold", "same_exposure"]]),
+        without_best=found.without_best,
+        look_ahead=found.look_ahead,
     )
-
-
-def _panel(frames: Frames, execution: Execution) -> tuple[Panel, list[str]]:
-    """The next close stands in for the next open where there are no opens."""
-    lacking = [symbol for symbol, frame in frames.items() if not has_opens(frame)]
-    if execution.fill != "next-open":
-        return Panel(frames, execution), []
-    if len(lacking) == len(frames):
-        execution = replace(execution, fill="next-close")
-    filled = {symbol: frames[symbol].assign(open=frames[symbol]["close"]) for symbol in lacking}
-    return Panel(frames | filled, execution), lacking

@@ -1,16 +1,33 @@
 """Programs written against a release give the numbers that they gave then."""
 
 import platform
+import re
 
 import pytest
 
 from release import replay
 
+# Where the release was wrong, and why.
+CORRECTIONS = {
+    r"\.validate\.(timing\[1\]|json\.timing\.p_value)": (
+        "settings other than the defaults were tested as if no one had picked them"
+    ),
+    r"\.validate\.json\.search\.(deflated_sharpe|expected_best_sharpe)": (
+        "the spread of the ratios was capped, which the published deflated Sharpe ratio's is not"
+    ),
+    r"(\.validate|\.saved\.validate/)\.?fragility(\.csv)?\.(low|median|high|days_changed)\[0\]"
+    r"|\.validate\.json\.fragility\[0\]\.(low|median|high|days_changed)": (
+        "prices said to be nudged within their rounding were moved further"
+    ),
+}
+
 
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="gc2 can tell logarithms apart")
 @pytest.mark.parametrize("name", replay.PROGRAMS)
 def test_a_recorded_program_gives_its_recorded_numbers(name, tmp_path):
-    assert list(replay.differences(replay.recorded(name), replay.run(name, tmp_path))) == []
+    found = replay.differences(replay.recorded(name), replay.run(name, tmp_path))
+    corrected = re.compile(f"({'|'.join(CORRECTIONS)}): was ")
+    assert [difference for difference in found if not corrected.match(difference)] == []
 
 
 @pytest.mark.parametrize(

@@ -1,18 +1,12 @@
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 from support.literal import literal_equity
 from support.market import calendars, closes, walk, with_edge
 
 import gc_backtrader as gcb
-from gc_backtrader.account.execution import Execution
-from gc_backtrader.research.checks import luck
 from gc_backtrader.research.checks.fragility import rounding_of
-from gc_backtrader.research.checks.panel import Panel
-from gc_backtrader.research.checks.verdict import judge
+from gc_backtrader.research.validate import validate_optimized
 
 GRID = {"lam": [0.6, 0.7, 0.9], "smooth": [2, 5]}
 
@@ -108,39 +102,6 @@ def test_later_prices_change_nothing_out_of_sample_before_them(cut):
     assert chosen[0].equals(chosen[1])
 
 
-@pytest.mark.parametrize("fill", ["close", "next-open"])
-def test_the_timing_test_matches_rolling_all_positions_together(fill):
-    frames = {"A": walk(200, 1), "B": walk(200, 2)}
-    positions = {k: gcb.estimate_mood(f)["mood_ma"].to_numpy() > 0 for k, f in frames.items()}
-
-    def gain(shift):
-        total = 0
-        for symbol, frame in frames.items():
-            fills = frame["close"][:-1] if fill == "close" else frame["open"][1:]
-            returns = np.diff(np.log(fills))
-            total += np.roll(positions[symbol][:198], shift) @ (returns - returns.mean())
-        return total
-
-    shifted = np.array([gain(shift) for shift in range(19, 180)])
-    found = luck.timing_test(Panel(frames, Execution(fill)), positions)
-    np.testing.assert_allclose(found.shifted / found.gain, shifted / gain(0))
-    assert found.p_value == pytest.approx((1 + np.sum(shifted >= gain(0))) / 162)
-
-
-@pytest.mark.parametrize("real_spread", [0, 0.005])
-def test_the_deflated_sharpe_ratio_matches_its_formula(real_spread):
-    noise = np.random.default_rng(0).standard_t(5, (500, 20)) * 0.01
-    returns = noise + noise[:, :1] + np.linspace(-real_spread, 0, 20) + 0.001
-    ratios = returns.mean(axis=0) / returns.std(axis=0, ddof=1)
-    best, own, gamma = ratios.max(), returns[:, ratios.argmax()], 0.5772156649
-    luck_alone = min(ratios.std(ddof=1), 499**-0.5) * (
-        (1 - gamma) * stats.norm.isf(1 / 20) + gamma * stats.norm.isf(1 / 20 / np.e)
-    )
-    spread = np.sqrt(1 - stats.skew(own) * best + (stats.kurtosis(own) + 2) / 4 * best**2)
-    expected = stats.norm.cdf((best - luck_alone) * np.sqrt(499) / spread)
-    assert luck.deflated_sharpe(returns) == pytest.approx((expected, best, luck_alone))
-
-
 def test_a_real_edge_passes_and_a_random_walk_does_not(edge):
     assert edge.verdict.outcome == "edge"
     assert gcb.validate(gcb.simulate_prices(1000), **GRID).verdict.outcome == "no_edge"
@@ -150,23 +111,140 @@ def test_a_real_edge_is_not_hidden_by_the_default_grids_bad_combinations():
     assert gcb.validate(with_edge(), costs=0).verdict.outcome == "edge"
 
 
-def test_the_verdict_follows_its_rules(edge):
-    def outcome(timing=edge.timing, search=edge.search, ladder=edge.ladder):
-        return judge(ladder, 0.0, edge.walk_forward, timing, search, edge.fragility).outcome
+def falling(seed, bars=1000):
+    returns = -0.4 / 261 + 0.01 * np.random.default_rng(seed).standard_normal(bars)
+    return closes(100 * np.exp(np.cumsum(returns)))
 
-    unlucky = replace(edge.timing, p_value=0.051)
-    assert outcome(timing=unlucky) == outcome(ladder=edge.ladder.assign(lead=-0.1)) == "mixed"
-    assert outcome(search=replace(edge.search, deflated_sharpe=0.94)) == "mixed"
-    assert outcome(unlucky, replace(edge.search, spa_p_value=0.06)) == "no_edge"
+
+def test_being_in_cash_while_a_stock_falls_passes_nothing():
+    result = gcb.validate(falling(0), **GRID)
+    assert result.search.spa_p_value <= 0.05 < result.search.same_exposure_p_value
+    assert result.ladder["lead"].iloc[-2] > 0
+    assert not any(result.verdict.checks.values())
+    assert "but cash returns 0.0%" in str(result.verdict)
+
+
+@pytest.mark.parametrize("cash_rate", [None, "3%"])
+def test_a_strategy_that_never_trades_passes_nothing(cash_rate):
+    verdict = gcb.validate(falling(1), band=1e9, lam=[0.6, 0.7], cash_rate=cash_rate).verdict
+    assert (verdict.outcome, any(verdict.checks.values())) == ("no_edge", False)
+    assert "no trade" in str(verdict)
+
+
+def test_an_edge_must_beat_cash():
+    verdict = gcb.validate(with_edge(), cash_rate="60%", **GRID).verdict
+    assert verdict.checks["timing"]
+    assert (verdict.outcome, verdict.checks["costs"]) == ("mixed", False)
+
+
+def test_a_short_history_cannot_tell_and_a_long_one_can():
+    short, long = (gcb.validate(gcb.simulate_prices(bars), **GRID) for bars in (130, 8000))
+    assert short.verdict.outcome == long.verdict.outcome == "no_edge"
+    assert (short.verdict.is_conclusive, long.verdict.is_conclusive) == (False, True)
+    assert str(short.verdict).startswith("These prices can't tell")
+    assert (short.lead["detectable"] > 4 * long.lead["detectable"]).all()
+
+
+def test_the_lead_is_the_difference_in_log_growth(edge):
+    years = (with_edge().index[-1] - with_edge().index[0]).days / 365.25
+    own, held = np.log1p(edge.ladder["total_return"].iloc[-2:])
+    assert edge.lead.loc["buy_and_hold", "lead"] == pytest.approx((own - held) / years)
+    assert edge.lead.loc["cash", "lead"] == pytest.approx(own / years)
+
+
+@pytest.mark.parametrize("metric", ["sharpe", "sortino", "calmar", "total_return", "max_drawdown"])
+def test_the_best_is_the_winner_of_an_optimisation(metric):
+    options = {"fill": "next-open", "costs": 0.002, "cash_rate": 0.05, "metric": metric} | GRID
+    winner = gcb.optimize(calendars(), jobs=1, **options)
+    result = gcb.validate(calendars(), under_test="best", **options)
+    assert result.settings == winner.best
+    assert result.to_dict() == validate_optimized(winner).to_dict()
+    assert "picked from the grid" in str(result.verdict)
+
+
+def test_an_optimisations_winner_is_tested_on_realistic_terms_unless_others_are_stated():
+    paper = gcb.optimize(walk(), walk(seed=1), trade_from="2020-03", jobs=1, **GRID)
+    result = validate_optimized(paper)
+    expected = gcb.backtest(walk(), None, "next-open", 0.001, trade_from="2020-03", **paper.best)
+    assert result.settings == paper.best
+    assert result.ladder["total_return"].iloc[-2] == pytest.approx(expected.total_return)
+    assert result.index is not None
+    own = validate_optimized(paper, fill="close", costs=0, trade_from=None, test=30)
+    assert (own.ladder.index[-2], own.schedule.test, len(own.curves)) == ("paper", 30, 300)
+    with pytest.raises(gcb.SettingsError, match="unknown setting 'lam'"):
+        validate_optimized(paper, lam=0.5)
+
+
+def test_settings_other_than_the_defaults_count_as_picked():
+    plain, picked = gcb.validate(walk(), **GRID), gcb.validate(walk(), lam=0.83, period=7)
+    assert (plain.is_picked, picked.is_picked) == (False, True)
+    assert plain.timing.p_value == plain.timing.unpicked_p_value
+    assert picked.timing.p_value > picked.timing.unpicked_p_value
+    assert ["picked" in str(own.verdict) for own in (plain, picked)] == [False, True]
+
+
+def test_one_lucky_symbol_is_named():
+    prices = {str(seed): gcb.simulate_prices(2500, seed=seed) for seed in (1, 2, 3)}
+    result = gcb.validate(prices | {"LUCKY": with_edge()}, **GRID)
+    rest = gcb.backtest(prices, fill="next-close", costs=0.001, engine="compiled")
+    assert result.by_symbol.index[result.by_symbol["q_value"] <= 0.05].tolist() == ["LUCKY"]
+    assert result.without_best.total_return == pytest.approx(rest.total_return)
+    assert result.without_best.buy_and_hold == pytest.approx(rest.buy_and_hold)
+    assert "leans on LUCKY" in str(result.verdict)
+
+
+def test_the_rivals_match_plain_loops():
+    frame, cost = walk(400, 2), 0.01
+    result = gcb.validate(frame, costs=cost, **GRID)
+    own = gcb.backtest(frame, fill="next-open", costs=cost)
+    wanted, cash, shares = own.metrics["exposure"].iloc[0], 1.0, 0.0
+    for price in frame["open"][1:]:
+        gap = wanted * (cash + shares * price) - shares * price
+        traded = gap / (1 + np.sign(gap) * wanted * cost)
+        cash, shares = cash - traded - abs(traded) * cost, shares + traded / price
+    gap = frame["close"].rolling(10).mean() - frame["close"].rolling(30).mean()
+    expected = {
+        "same_exposure": cash + shares * frame["close"].iloc[-1] - 1,
+        "average_cross": literal_equity(frame, gap, "next-open", cost)[-1] - 1,
+        "least_squares": gcb.backtest(frame, None, "next-open", cost, filter="ls").total_return,
+        "cash": 0.0,
+    }
+    assert result.rivals["total_return"][list(expected)].to_dict() == pytest.approx(expected)
+    np.testing.assert_allclose(result.by_year["strategy"], own.yearly_returns["strategy"])
 
 
 def test_gc2_is_fragile_on_rounded_prices_and_the_floor_is_named():
     frame = walk(1500, price=20.0)
     loose, steady = (gcb.validate(frame, floor=floor, **GRID) for floor in (1e-12, 0.1))
     assert loose.verdict.is_fragile
-    assert "--floor 0.1" in str(loose.verdict)
+    assert "nudged by up to half their last digit" in str(loose.verdict)
+    assert "setting floor to 0.1 brings" in str(loose.verdict)
     assert not steady.verdict.is_fragile
-    np.testing.assert_allclose(rounding_of(np.array([3.21, 100.5])), [0.005, 0.0201])
+
+
+@pytest.mark.parametrize(
+    ("prices", "expected"),
+    [
+        ([3.21, 100.5], 0.005),
+        (np.float32([3.21, 100.57]), 0.005),
+        ([1.08123, 1.0799], 0.000005),
+        ([51.70641, 53.40892], 0.000005),
+        ([31250, 29871], 0.5),
+        ([5, 6], 0.005),
+        ([9.12345, 51.7064], [0.000005, 0.00005]),
+        (np.float32(50 * np.exp(np.linspace(0, 1, 50))), None),
+    ],
+)
+def test_the_nudge_is_half_the_last_digit(prices, expected):
+    found = rounding_of(np.array(prices, dtype=float))
+    assert found is None if expected is None else np.allclose(found, expected, atol=0)
+
+
+def test_timing_that_nudged_prices_undo_does_not_count():
+    results = (gcb.validate(walk(300, seed, price=5.0), lam=[0.6, 0.7]) for seed in range(200))
+    lucky = next(own for own in results if own.timing.p_value <= 0.05 < own.timing.nudged_p_value)
+    assert not lucky.verdict.checks["timing"]
+    assert "too fragile to count" in str(lucky.verdict)
 
 
 def test_it_is_seeded():
@@ -193,6 +271,10 @@ def test_constant_prices_give_a_plain_answer():
         (200, {"test": 0}, "test must"),
         (200, {"metric": "luck"}, "metric must"),
         (200, {"seed": -1}, "seed must"),
+        (200, {"under_test": "winner"}, "under_test must be one of default, best"),
+        (200, {"trade_from": "2020-07-01"}, "at least 120 bars"),
+        (200, {"lamb": 0.7}, "did you mean 'lam'"),
+        (200, {"strategy": 3}, "strategy must"),
     ],
 )
 def test_bad_input_is_named(bars, options, message):

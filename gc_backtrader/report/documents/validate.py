@@ -2,42 +2,67 @@
 
 from dataclasses import asdict
 from functools import partial
+from typing import Any
 
 import pandas as pd
 
-from gc_backtrader.common.formatting import (
-    assignments,
-    count,
-    date,
-    number,
-    p_value,
-    percent,
-    some,
-    span,
-)
+from gc_backtrader.common.formatting import assignments, p_value, percent, some, span
 from gc_backtrader.report.charts import research_charts, trading_charts
-from gc_backtrader.report.documents.document import Chart, Document, Table, subject, table_of
+from gc_backtrader.report.documents.document import Chart, Document, subject
 from gc_backtrader.report.documents.optimize import grid_text
-from gc_backtrader.research.checks import fragility
-from gc_backtrader.research.checks.verdict import RULES
+from gc_backtrader.report.documents.validation_tables import step_names, tables_of
 from gc_backtrader.research.validate import ValidationResult
-
-_STEPS = {
-    "paper": "Signal close, no costs",
-    "later_fill": "{fill}, no costs",
-    "with_costs": "{fill}, with costs",
-    "buy_and_hold": "Buy and hold",
-}
 
 
 def describe_validation(result: ValidationResult, limit: int | None) -> Document:
-    walk, verdict, timing = result.walk_forward, result.verdict, result.timing
-    fill = result.execution.fill.replace("-", " ").capitalize()
-    steps = {step: _STEPS[step].format(fill=fill) for step in result.ladder.index}
+    walk = result.walk_forward
+    files = {
+        "ladder": result.ladder.reset_index(),
+        "windows": walk.windows,
+        "walk_forward": walk.curves.reset_index(),
+        "fragility": result.fragility,
+        "rivals": result.rivals.reset_index(),
+        "lead": result.lead.reset_index(),
+        "by_symbol": result.by_symbol.reset_index(),
+        "by_year": result.by_year.reset_index(),
+    }
+    # A strategy's param keeps its place where an option has its name.
+    options = {
+        "strategy": result.strategy,
+        "under_test": result.under_test,
+        "engine": result.engine,
+    }
+    options |= result.execution.options()
+    return Document(
+        kind="validate",
+        title=f"Validation of {result.strategy} on {subject(result.prices)}",
+        findings=result.verdict.sentences,
+        assumptions=_assumptions(result),
+        tables=tables_of(result, limit),
+        charts=_charts(result),
+        files=files,
+        data=_data(result, files),
+        settings=result.settings
+        | {"grid": result.grid.axes, "fill": result.execution.fill}
+        | result.execution.costs.as_dict()
+        | asdict(result.schedule)
+        | {"seed": result.seed}
+        | {name: value for name, value in options.items() if name not in result.settings},
+        prices=result.prices,
+    )
+
+
+def _assumptions(result: ValidationResult) -> list[str]:
+    is_compiled = result.engine == "compiled"
+    shown = {name: getattr(own, "__name__", own) for name, own in result.settings.items()}
+    best = f", the best by {result.schedule.metric}" if result.under_test == "best" else ""
     assumptions = [
-        f"Under test: {assignments(result.settings)}.",
-        f"Searched: {grid_text(result.grid)}.",
-        *result.execution.describe(proportional_only=True),
+        f"Under test{best}: {assignments(shown) or result.strategy}.",
+        f"Searched: {grid_text(result.grid) if result.grid.size > 1 else 'nothing else'}.",
+        "The compiled engine made the trades."
+        if is_compiled
+        else "Each run had all the symbols in one Cerebro.",
+        *result.execution.describe(proportional_only=is_compiled),
     ]
     if result.without_opens:
         lacking = some(result.without_opens, 3)
@@ -49,9 +74,17 @@ def describe_validation(result: ValidationResult, limit: int | None) -> Document
             f"{percent(index.iloc[-1] / index.iloc[0] - 1)} from {span(*index.index[[0, -1]])}."
         )
     assumptions.append("Symbols picked today are survivors, which flatters their returns.")
+    return assumptions
+
+
+def _charts(result: ValidationResult) -> list[Chart]:
+    walk, timing, steps = result.walk_forward, result.timing, step_names(result)
+    caption = "Skill would put the line to the right of nearly all the shifts."
+    if result.is_picked and result.grid.size > 1:
+        caption += " Each shift shows the grid's best, since the settings were picked from it."
     equity = trading_charts.equity_chart
     curves = {steps[step]: curve for step, curve in result.curves.iloc[:, :-1].items()}
-    charts = [
+    return [
         Chart(
             "walk-forward",
             "Out of sample: each stretch trades the settings that did best before it.",
@@ -69,7 +102,7 @@ def describe_validation(result: ValidationResult, limit: int | None) -> Document
         ),
         Chart(
             "timing",
-            "Skill would put the line to the right of nearly all the shifts.",
+            caption,
             partial(
                 research_charts.timing_chart,
                 f"Timing against luck: p = {p_value(timing.p_value)}",
@@ -78,100 +111,38 @@ def describe_validation(result: ValidationResult, limit: int | None) -> Document
             ),
         ),
     ]
-    files = {
-        "ladder": result.ladder.reset_index(),
-        "windows": walk.windows,
-        "walk_forward": walk.curves.reset_index(),
-        "fragility": result.fragility,
-    }
-    return Document(
-        kind="validate",
-        title=f"Validation of RideMood on {subject(result.prices)}",
-        findings=verdict.sentences,
-        assumptions=assumptions,
-        tables=[
-            _ladder(result, steps),
-            _windows(result),
-            _luck(result),
-            _fragility(result),
-            _checks(result),
-        ],
-        charts=charts,
-        files=files,
-        data={
-            "verdict": {
-                "outcome": verdict.outcome,
-                "checks": verdict.checks,
-                "is_fragile": verdict.is_fragile,
-            },
-            "ladder": files["ladder"],
-            "break_even_cost": result.break_even_cost,
-            "walk_forward": {"windows": walk.windows, "metrics": walk.metrics.reset_index()},
-            "timing": {
-                "gain": timing.gain,
-                "p_value": timing.p_value,
-                "shifts": len(timing.shifted),
-            },
-            "search": asdict(result.search),
-            "fragility": result.fragility,
+
+
+def _data(result: ValidationResult, files: dict[str, pd.DataFrame]) -> dict[str, Any]:
+    walk, verdict, timing = result.walk_forward, result.verdict, result.timing
+    return {
+        "verdict": {
+            "outcome": verdict.outcome,
+            "checks": verdict.checks,
+            "is_fragile": verdict.is_fragile,
+            "is_conclusive": verdict.is_conclusive,
+            "looks_ahead": verdict.looks_ahead,
         },
-        settings=result.settings
-        | {"grid": result.grid.axes, "fill": result.execution.fill}
-        | result.execution.costs.as_dict()
-        | asdict(result.schedule)
-        | {"seed": result.seed},
-        prices=result.prices,
-    )
-
-
-def _ladder(result: ValidationResult, steps: dict[str, str]) -> Table:
-    columns = ["total_return", "annual_return", "sharpe", "max_drawdown", "beats_buy_and_hold"]
-    frame = result.ladder[columns].astype(object).rename(index=steps)
-    frame.iloc[-1, -1] = ""
-    return table_of("1. From the paper's assumptions to real ones", frame.reset_index(names="note"))
-
-
-def _windows(result: ValidationResult) -> Table:
-    plan, windows = result.schedule, result.walk_forward.windows
-    past = "all bars" if plan.anchored else f"the {plan.train:,} bars"
-    return table_of(
-        "2. Walk-forward",
-        windows[["train_end", "test_end", *result.grid.varied, "test_return", "buy_and_hold"]],
-        {"train_end": ("From", date), "test_end": ("To", date), "test_return": ("Return", percent)},
-        f"Each row's settings had the best mean {plan.metric} on {past} up to its first date.",
-    )
-
-
-def _luck(result: ValidationResult) -> Table:
-    timing, search = result.timing, result.search
-    rows = [
-        ("Timing: log return a year that it adds", percent(timing.gain)),
-        (f"Timing: p over {count(len(timing.shifted), 'shift')}", p_value(timing.p_value)),
-        ("Search: Hansen's SPA p against buy-and-hold", p_value(search.spa_p_value)),
-        ("Search: best Sharpe ratio of the lead", number(search.best_sharpe)),
-        ("Search: the best that luck would give", number(search.expected_best_sharpe)),
-        ("Search: deflated Sharpe ratio (probability)", p_value(search.deflated_sharpe)),
-    ]
-    frame = pd.DataFrame(rows, columns=["Test", "Result"])
-    return table_of("3 and 4. Timing and the search against luck", frame)
-
-
-def _fragility(result: ValidationResult) -> Table:
-    changes = {"prices": "Prices nudged", "start": "Start moved"}
-    headings = {"low": "5th", "median": "Median", "high": "95th", "days_changed": "Days changed"}
-    return table_of(
-        "5. Fragility: percentiles of the total return",
-        result.fragility.replace({"change": changes}),
-        {name: (heading, partial(percent, digits=1)) for name, heading in headings.items()}
-        | {"change": ("", str)},
-        f"Signals from {fragility.NUDGES} sets of nudged prices, or from a start up to "
-        f"{max(fragility.DELAYS)} bars later, traded at the real prices.",
-        keys=2,
-    )
-
-
-def _checks(result: ValidationResult) -> Table:
-    rows = [(name, "passed" if ok else "failed") for name, ok in result.verdict.checks.items()]
-    return table_of(
-        "The verdict's checks", pd.DataFrame(rows, columns=["Check", "Result"]), note=RULES
-    )
+        "ladder": files["ladder"],
+        "break_even_cost": result.break_even_cost,
+        "walk_forward": {
+            "windows": walk.windows,
+            "metrics": walk.metrics.reset_index(),
+            "same_exposure": walk.same_exposure,
+            "cash": walk.cash,
+        },
+        "timing": {
+            "gain": timing.gain,
+            "p_value": timing.p_value,
+            "shifts": len(timing.shifted),
+            "unpicked_p_value": timing.unpicked_p_value,
+            "nudged_p_value": timing.nudged_p_value,
+            "forward_p_value": timing.forward_p_value,
+        },
+        "search": asdict(result.search),
+        "fragility": result.fragility,
+        "is_picked": result.is_picked,
+        **{name: files[name] for name in ("rivals", "lead", "by_symbol", "by_year")},
+        "without_best": result.without_best and asdict(result.without_best),
+        "look_ahead": vars(result.look_ahead),
+    }

@@ -1,48 +1,75 @@
 """From the paper's assumptions to real ones, a step at a time."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from gc_backtrader.account.execution import Execution
-from gc_backtrader.account.metrics import NOISE, curve_metrics, equal_sleeves
+from gc_backtrader.account.costs import Costs
+from gc_backtrader.account.metrics import NOISE, curve_metrics
 from gc_backtrader.model.settings import MOST_RATE
-from gc_backtrader.research.checks.panel import Panel
-from gc_backtrader.research.engine.compiled import Positions
+from gc_backtrader.research.checks.accounts import kept_after_trade
+from gc_backtrader.research.checks.book import Book
+from gc_backtrader.research.checks.trader import Params, Trader
 
 
-def cost_ladder(panel: Panel, positions: dict[str, Positions]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """A row of the portfolio's metrics for each step, and a column of its growth."""
-    real = panel.execution
-    steps = {Execution(): "paper"}
-    steps.setdefault(Execution(real.fill), "later_fill")
-    steps.setdefault(Execution(real.fill, real.costs), "with_costs")
-    held = np.array([close[-1] / close[0] for close in panel.closes.values()])
-    rows, curves = [], {}
-    for execution, step in steps.items():
-        trial = replace(panel, execution=execution)
-        sleeves = [trial.sleeve(symbol, own) for symbol, own in positions.items()]
-        curves[step] = equal_sleeves(sleeves)
-        growth = np.array([sleeve.iloc[-1] for sleeve in sleeves])
-        lead = {"lead": np.mean(growth - held), "beats_buy_and_hold": np.mean(growth > held)}
-        rows.append({"step": step, "fill": execution.fill} | curve_metrics(curves[step]) | lead)
-    curves["buy_and_hold"] = panel.buy_and_hold
-    rows.append({"step": "buy_and_hold", "fill": ""} | curve_metrics(panel.buy_and_hold))
-    return pd.DataFrame(rows).set_index("step"), pd.DataFrame(curves)
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    table: pd.DataFrame  # a row of the portfolio's metrics for each step
+    curves: pd.DataFrame  # and a column of its growth
+    break_even_cost: float
 
 
-def break_even_cost(panel: Panel, positions: dict[str, Positions]) -> float:
+def cost_ladder(trader: Trader, params: Params, tested: Book) -> Ladder:
+    panel = tested.panel
+    real, held = panel.execution, panel.buy_and_hold
+    free = replace(real, costs=Costs())
+    steps = {"paper": replace(free, fill="close")}
+    if real.fill != "close":
+        steps["later_fill"] = free
+    if real.costs != Costs():
+        steps["with_costs"] = real
+    books = {step: trader.run(params, own) for step, own in list(steps.items())[:-1]}
+    books[list(steps)[-1]] = tested
+    rows: list[dict[str, object]] = [
+        {
+            "step": step,
+            "fill": steps[step].fill,
+            **curve_metrics(book.curve, real.cash_rate),
+            "lead": book.equity[-1, 0] - held.iloc[-1],
+            "beats_buy_and_hold": np.mean(book.growth > panel.held),
+        }
+        for step, book in books.items()
+    ]
+    rows.append({"step": "buy_and_hold", "fill": "", **curve_metrics(held, real.cash_rate)})
+    curves = {step: book.curve for step, book in books.items()} | {"buy_and_hold": held}
+    return Ladder(
+        table=pd.DataFrame(rows).set_index("step"),
+        curves=pd.DataFrame(curves),
+        break_even_cost=break_even_cost(books.get("later_fill", books["paper"])),
+    )
+
+
+def break_even_cost(free: Book) -> float:
     """The flat cost a side that uses up the lead: 0 if there is none, and at most MOST_RATE."""
-    free = replace(panel, execution=Execution(panel.execution.fill))
-    growth = np.array([free.sleeve(symbol, own).iloc[-1] for symbol, own in positions.items()])
-    changes = [np.diff(own[:-1].astype(int), prepend=0) for own in positions.values()]
-    buys, sells = (np.array([np.sum(own == sign) for own in changes]) for sign in (1, -1))
-    held = panel.buy_and_hold.iloc[-1]
+    finals, trades = [], []
+    for account in free:
+        before, after = account.exposure_before_fills[..., 0], account.exposure[..., 0]
+        # Stops and limits trade later in their step.
+        at_close = account.exposure_at_close(slice(1, None))[..., 0]
+        is_late = (account.placed != account.shares[:, 1:])[..., 0]
+        before = np.hstack([before, np.where(is_late, after, 0.0)])
+        after = np.hstack([after, np.where(is_late, at_close, 0.0)])
+        steps = (np.abs(after - before) > NOISE).any(axis=0)
+        trades.append((before[:, steps], after[:, steps]))
+        finals.append(account.equity[-1, 0])
+    held = free.panel.buy_and_hold.iloc[-1]
+    waiting = free.equity[-1, 0] - np.mean(finals)  # interest before a listing, or after an end
 
     def lead(cost: float) -> float:
-        return float(np.mean(growth * (1 - cost) ** sells * (1 + cost) ** -buys) - held)
+        kept = [kept_after_trade(before, after, cost).prod() for before, after in trades]
+        return float(np.mean(np.multiply(finals, kept)) + waiting - held)
 
     if lead(0.0) <= NOISE:
         return 0.0

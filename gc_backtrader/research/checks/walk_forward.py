@@ -6,22 +6,23 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.account.metrics import curve_metrics, equal_sleeves
+from gc_backtrader.account.history import Steps
+from gc_backtrader.account.metrics import (
+    Totals,
+    curve_metrics,
+    drawdowns,
+    equal_sleeves,
+    from_totals,
+)
 from gc_backtrader.account.years import years_of
 from gc_backtrader.common.progress import Progress
 from gc_backtrader.errors import SettingsError
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.settings import RANKING_METRICS, check_choice, check_whole
+from gc_backtrader.research.checks.accounts import Account, gains_of
+from gc_backtrader.research.checks.book import Book, Curve, combined, compounded, steady
 from gc_backtrader.research.checks.panel import Panel
-from gc_backtrader.research.engine.compiled import (
-    SWEEP_METRICS,
-    Positions,
-    Window,
-    batch_metrics,
-    batches,
-)
 from gc_backtrader.research.engine.grid import Grid
-from gc_backtrader.research.optimize import mean_scores
 
 _LEAST_TRAINING = 20  # bars that a symbol needs in a window to have a say
 
@@ -53,6 +54,8 @@ class WalkForward:
     windows: pd.DataFrame
     curves: pd.DataFrame
     metrics: pd.DataFrame
+    same_exposure: float  # the total returns of these two over the same dates
+    cash: float
 
     @property
     def lead(self) -> float:
@@ -60,56 +63,89 @@ class WalkForward:
         return float(returns["strategy"] - returns["buy_and_hold"])
 
 
-def walk_forward(
-    panel: Panel, grid: Grid, positions: dict[str, Positions], plan: Schedule, progress: Progress
-) -> WalkForward:
+def best_of(book: Book, metric: str) -> int:
+    """The combination with the highest mean ``metric`` over all the bars."""
+    scores = [_scores(book.panel, own, 0, len(own.dates) - 1, metric) for own in book]
+    return int(np.mean(scores, axis=0).argmax())
+
+
+def walk_forward(book: Book, grid: Grid, plan: Schedule, progress: Progress) -> WalkForward:
     """Each choice is made at a training window's last close, and trades from there."""
-    dates = panel.dates
+    panel, dates = book.panel, book.panel.dates
     seams = np.arange(plan.train - 1, len(dates) - 1, plan.test)
     starts = seams * 0 if plan.anchored else seams - plan.train + 1
     scores = np.zeros((len(seams), grid.size))
-    for done, symbol in enumerate(panel.frames):
+    for done, account in enumerate(book):
         progress("Walking forward", done, len(panel.frames))
-        scores += _training_scores(panel, symbol, grid, dates[starts], dates[seams], plan.metric)
+        firsts = account.dates.searchsorted(dates[starts])
+        lasts = account.dates.searchsorted(dates[seams], side="right") - 1
+        weight = len(account.symbols) / len(panel.frames)
+        for i in np.flatnonzero(lasts - firsts + 1 >= _LEAST_TRAINING):
+            scores[i] += weight * _scores(panel, account, firsts[i], lasts[i], plan.metric)
     chosen = scores.argmax(axis=1)
-    sleeves, held = [], []
-    for symbol, frame in panel.frames.items():
-        window = dates[seams].searchsorted(frame.index, side="right") - 1
+    tried, columns = np.unique(chosen, return_inverse=True)
+    stitched, steadies = [], []
+    for account in book.runs(tried):
+        window = dates[seams].searchsorted(account.dates, side="right") - 1
         if (window >= 0).sum() > 1:
             first = int(np.argmax(window >= 0))
-            stitched = positions[symbol][np.arange(len(frame)), chosen[window]]
-            sleeves.append(panel.sleeve(symbol, stitched, first))
-            held.append(frame["close"].iloc[first:])
-    if not sleeves:
+            curve, exposure = _stitched(account, first, columns[window[first:-1]])
+            stitched.append(curve)
+            steadies.append(steady(panel, account, exposure, first))
+    closes = [frame["close"].loc[dates[seams[0]] :] for frame in panel.measured.values()]
+    closes = [close for close in closes if len(close) > 1]
+    if not closes:
         raise SettingsError(f"train ({plan.train}) leaves no symbol two bars to test on")
-    curves = pd.DataFrame({"strategy": equal_sleeves(sleeves), "buy_and_hold": equal_sleeves(held)})
-    metrics = pd.DataFrame({name: curve_metrics(curve) for name, curve in curves.items()}).T
+    held = equal_sleeves(closes)
+    later = held.index.union(stitched[0].dates)
+    curves = pd.DataFrame({"strategy": combined(panel, later, stitched)[:, 0]}, later)
+    curves["buy_and_hold"] = held.reindex(later).ffill().fillna(1.0)
+    rate = panel.execution.cash_rate
+    metrics = pd.DataFrame({name: curve_metrics(curve, rate) for name, curve in curves.items()}).T
     ends = np.minimum(seams + plan.test, len(dates) - 1)
     levels = curves.reindex(dates).ffill().fillna(1.0).to_numpy()
-    gains = levels[ends] / levels[seams] - 1
     windows = pd.DataFrame(
         {"train_start": dates[starts], "train_end": dates[seams], "test_end": dates[ends]}
     ).join(pd.DataFrame([grid.at(number) for number in chosen]))
-    windows["train_score"] = scores.max(axis=1) / len(panel.frames)
-    windows["test_return"], windows["buy_and_hold"] = gains.T
-    return WalkForward(windows, curves, metrics.rename_axis("series"))
+    windows["train_score"] = scores.max(axis=1)
+    windows["test_return"], windows["buy_and_hold"] = gains_of(levels[[seams[0], *ends]]).T
+    return WalkForward(
+        windows=windows,
+        curves=curves,
+        metrics=metrics.rename_axis("series"),
+        same_exposure=float(combined(panel, later, steadies)[-1, 0] - 1),
+        cash=float(panel.cash(later)[-1] - 1),
+    )
 
 
-def _training_scores(
-    panel: Panel,
-    symbol: str,
-    grid: Grid,
-    starts: pd.DatetimeIndex,
-    ends: pd.DatetimeIndex,
-    metric: str,
-) -> Floats:
-    dates = panel.frames[symbol].index
-    firsts, lasts = dates.searchsorted(starts), dates.searchsorted(ends, side="right") - 1
-    usable = np.flatnonzero(lasts - firsts + 1 >= _LEAST_TRAINING)
-    windows = [Window(firsts[i], lasts[i], years_of(dates[[firsts[i], lasts[i]]])) for i in usable]
-    scores = np.zeros((len(starts), grid.size))
-    for batch in batches(grid, len(dates)) if windows else ():
-        values = batch_metrics(panel.closes[symbol], panel.legs[symbol], batch, windows)
-        own = values[None, :, SWEEP_METRICS.index(metric)]
-        scores[np.ix_(usable, batch.numbers.ravel())] = mean_scores(own)
-    return scores
+def _scores(panel: Panel, account: Account, first: int, last: int, metric: str) -> Floats:
+    """By run, the metric of joining it from flat. An undefined ratio counts 0, as in a ranking."""
+    dates, gains = account.dates[first : last + 1], account.gains[first:last].copy()
+    gains[0] = account.gains_joined(first, np.zeros(account.growth.shape))
+    totals = Totals(growth=1.0, gains=0.0, squares=0.0, loss_squares=0.0, lowest=1.0)
+    if metric in ("sharpe", "sortino"):
+        gains -= gains_of(panel.cash(dates))[:, None]
+        losses = np.minimum(gains, 0)
+        totals = totals._replace(
+            gains=gains.sum(axis=0),
+            squares=np.einsum("tk,tk->k", gains, gains),
+            loss_squares=np.einsum("tk,tk->k", losses, losses),
+        )
+    else:
+        equity = compounded(gains)
+        totals = totals._replace(growth=equity[-1], lowest=drawdowns(equity).min(axis=0) + 1)
+    scores = from_totals(totals, last - first, years_of(dates[[0, -1]]))[metric]
+    return np.where(np.isfinite(scores), scores, 0.0)
+
+
+def _stitched(account: Account, first: int, runs: Steps) -> tuple[Curve, Floats]:
+    """Following a run for each step from ``first``: the curve, and its mean exposure by symbol."""
+    steps = np.arange(first, len(account.dates) - 1)
+    gains = account.gains[steps, runs]
+    gains[0] = account.gains_joined(first, np.zeros(account.growth.shape))[runs[0]]
+    for place in np.flatnonzero(np.diff(runs)) + 1:
+        held = account.exposure_at_close(steps[place])[:, [runs[place - 1]]]
+        gains[place] = account.gains_joined(steps[place], held)[runs[place]]
+    shares = np.append(0.0, np.abs(account.shares[:, steps + 1, runs]).sum(axis=0))
+    curve = Curve(account.dates[first:], compounded(gains[:, None]), shares[:, None])
+    return curve, account.exposure[:, steps, runs].mean(axis=1, keepdims=True)

@@ -1,45 +1,50 @@
-"""The tests of luck keep their 5% level, and find an edge that is there.
+"""The checks of skill keep their 5% level, and find an edge that is there.
 
-``benchmarks/calibration.py`` does the same at full size.
+``benchmarks/calibration.py`` does the same at full size, with the whole of ``validate``.
 """
 
 import numpy as np
 import pytest
 from scipy import stats
-from support.market import with_edge
+from support.market import closes, with_edge
 
 import gc_backtrader as gcb
 from gc_backtrader.account.execution import Execution
-from gc_backtrader.research.checks import luck
+from gc_backtrader.research.checks.book import Book
 from gc_backtrader.research.checks.panel import Panel
-from gc_backtrader.research.engine.compiled import grid_positions
-from gc_backtrader.research.engine.grid import Grid
+from gc_backtrader.research.checks.timing import timing_test
 
-GRID = Grid.of_settings({"lam": [0.7, 0.9], "period": [3, 10], "smooth": [5, 1]}, 1)
-
-
-def timing_and_search(prices):
-    panel = Panel({"X": prices}, Execution("next-close"))
-    positions = grid_positions(panel.closes["X"], GRID)
-    return luck.timing_test(panel, {"X": positions[:, 0]}), lambda: luck.search_test(
-        panel, {"X": positions}, 0
-    )
+GRID = {"lam": [0.7, 0.9], "period": [3, 10], "smooth": [5, 1], "costs": 0}
 
 
-@pytest.mark.parametrize("q", [1, 3], ids=["gaussian", "heavy-tailed"])
-def test_random_walks_are_rejected_no_more_than_chance_allows(q, monkeypatch):
-    monkeypatch.setattr(luck, "BOOTSTRAPS", 200)
-    rejections = np.zeros(3)
+def walk_with(drift, seed, bars=400):
+    returns = drift / 261 + 0.01 * np.random.default_rng(seed).standard_t(5, bars) * 0.6**0.5
+    return closes(100 * np.exp(np.cumsum(returns)))
+
+
+def test_the_winner_on_a_falling_market_shows_no_skill():
+    results = [gcb.validate(walk_with(-0.6, seed), under_test="best", **GRID) for seed in range(40)]
+    allowed = stats.binom.ppf(0.99, 40, 0.05)
+    assert sum(own.search.spa_p_value <= 0.05 for own in results) > 20
+    for check in ("timing", "search"):
+        assert sum(own.verdict.checks[check] for own in results) <= allowed
+    intervals = [own.lead.loc["same_exposure"] for own in results]
+    assert sum(not own["low"] <= 0 <= own["high"] for own in intervals) <= allowed
+
+
+@pytest.mark.parametrize("window", [20, 400])
+def test_buying_below_the_average_is_no_skill_however_slow(window):
+    """The shifts alone would pass the slow one several times too often."""
+    passes = 0
     for seed in range(200):
-        timing, search = timing_and_search(gcb.simulate_prices(750, q=q, seed=seed))
-        found = search()
-        rejections += (
-            np.array([timing.p_value, found.spa_p_value, 1 - found.deflated_sharpe]) <= 0.05
-        )
-    assert rejections.max() <= stats.binom.ppf(0.99, 200, 0.05)
-    assert rejections[:2].min() > 0
+        close = walk_with(0.0, seed)
+        panel = Panel({"X": close.to_frame("close")}, Execution("next-close"))
+        sides = (close < close.rolling(window, min_periods=1).mean()).to_numpy(np.int8)
+        book = Book.of_sides(panel, {"X": sides[:, None]})
+        passes += timing_test(book, book, None, 0).largest_p_value <= 0.05
+    assert passes <= stats.binom.ppf(0.99, 200, 0.05)
 
 
-def test_the_timing_test_finds_alternating_buyers_and_sellers():
-    markets = map(with_edge, range(50))
-    assert np.mean([timing_and_search(prices)[0].p_value <= 0.05 for prices in markets]) >= 0.9
+def test_alternating_buyers_and_sellers_are_found():
+    verdicts = [gcb.validate(with_edge(seed), lam=[0.6, 0.7]).verdict for seed in range(10)]
+    assert sum(verdict.checks["timing"] for verdict in verdicts) >= 9
