@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from arch.bootstrap import SPA
 from scipy import stats
+from statsmodels.stats.multitest import multipletests
 from support.market import walk
 
 import gc_backtrader as gcb
@@ -66,9 +67,9 @@ def test_there_is_no_overfitting_without_a_choice():
     assert np.isnan(overfitting(np.random.default_rng(0).standard_normal((200, 1)).repeat(3, 1)))
 
 
-def test_q_values_are_scipys():
+def test_q_values_are_statsmodels():
     p_values = np.random.default_rng(0).random(30).round(2) ** 3
-    np.testing.assert_allclose(q_values(p_values), stats.false_discovery_control(p_values))
+    np.testing.assert_allclose(q_values(p_values), multipletests(p_values, method="fdr_bh")[1])
 
 
 @pytest.mark.parametrize("fill", ["close", "next-open"])
