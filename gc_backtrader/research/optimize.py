@@ -1,7 +1,7 @@
 """Ranking a sweep's settings, and how far to trust the winner."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -33,12 +33,15 @@ from gc_backtrader.research.sweep import run_sweep, warn_if_apart
 from gc_backtrader.runner import BacktestResult, as_strategy, run_backtest
 from gc_backtrader.strategy import RideMood
 
+if TYPE_CHECKING:
+    from gc_backtrader.research.validate import ValidationResult
+
 DEFAULT_AXES = {"lam": [round(0.5 + 0.01 * i, 2) for i in range(50)], "period": range(2, 11)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class OptimizeResult(Result):
-    """A ranking of settings. ``plot()`` draws its heat map.
+    """A ranking of settings. ``plot()`` draws its heat map, and ``validate()`` tests its winner.
 
     Print it for the tables, or use ``plot()``, ``save(folder)`` and ``to_dict()``.
 
@@ -75,6 +78,12 @@ class OptimizeResult(Result):
     prices: Frames  # with the bars that only warm up
     index: pd.Series | None
     together: bool
+
+    def validate(self, **options: Any) -> "ValidationResult":
+        """Test the winner, allowing for this search. ``options`` are those of ``validate``."""
+        from gc_backtrader.research.validate import validate_optimized
+
+        return validate_optimized(self, **options)
 
 
 def optimize(

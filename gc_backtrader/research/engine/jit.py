@@ -31,14 +31,6 @@ def _cache_folder() -> Path | None:
     return next(filter(is_writable, choices), None)
 
 
-def compiled(function: Callable[..., Any]) -> Any:
-    folder = _cache_folder()
-    if folder is None:
-        return numba.njit(**_OPTIONS)(function)
-    with mock.patch.object(numba.config, "CACHE_DIR", str(folder)):
-        return numba.njit(cache=True, **_OPTIONS)(function)
-
-
 def inlined(*functions: Callable[..., Any]) -> None:
     """Let kernels call these plain functions."""
     for function in functions:
