@@ -32,10 +32,6 @@ function scaleOf(panel, values, wantsLog) {
     note,
     range: [low, high],
     shareOf: (value) => (position(value) - low) / (high - low),
-    levelAt(share) {
-      const level = low + share * (high - low);
-      return isLog ? 10 ** level : level;
-    },
   };
 }
 
@@ -52,11 +48,9 @@ function drawnPanel(panel, frame, wantsLog) {
     traces.push(...found.traces);
   }
   const scale = scaleOf(panel, [...values, ...marks.map((mark) => mark.value)], wantsLog);
-  if (panel.marks === "fills" && cycles.length) {
-    traces.unshift(...marketTraces(cycles, frame, scale.levelAt));
-    keys.push(...fillKeys(cycles));
-  }
-  return { panel, traces, marks, scale, legend: legendOf(panel, keys, [scale.note, summaryNote(panel, frame)]) };
+  const held = panel.marks === "fills" ? cycles : [];
+  if (held.length) keys.push(...fillKeys(held));
+  return { panel, traces, marks, held, scale, legend: legendOf(panel, keys, [scale.note, summaryNote(panel, frame)]) };
 }
 
 function summaryNote(panel, frame) {
@@ -87,13 +81,21 @@ function stack(drawn) {
   return top;
 }
 
+// A round step with room for its labels. Plotly's own can leave a low panel with only a 0.
+function tickStep([low, high], height) {
+  const least = ((high - low) * 22) / height;
+  const steps = [0.5, 1, 2, 5, 10].map((step) => step * 10 ** Math.floor(Math.log10(least)));
+  const hasTwo = (step) => Math.floor(high / step) > Math.ceil(low / step);
+  return steps.find((step) => step >= least && hasTwo(step)) ?? steps.findLast(hasTwo);
+}
+
 function yAxisOf({ panel, scale, top, height }, total) {
   return {
     domain: [Math.max(0, 1 - (top + height) / total), 1 - top / total],
     type: scale.isLog ? "log" : "linear",
     range: scale.range,
     tickformat: panel.tickFormat ?? (scale.isLog ? "~g" : ""),
-    nticks: Math.max(4, Math.round(height / 26)),
+    ...(scale.isLog ? { nticks: Math.round(height / 22) } : { tick0: 0, dtick: tickStep(scale.range, height) }),
     gridcolor: COLOURS.grid,
     zeroline: Boolean(panel.hasZero),
     zerolinecolor: "#b8bfca",
@@ -112,6 +114,8 @@ function plotPanels(plot, drawn, frame, ticks) {
     font: FONT,
     showlegend: false,
     barmode: "overlay",
+    shapes: drawn.flatMap(({ held, top, height }) =>
+      marketShapes(held, frame, (share) => 1 - (top + height * (1 - share)) / total)),
     xaxis: {
       ...ticks,
       type: "linear",

@@ -32,7 +32,7 @@ function markerTrace(name, marks, marker) {
   return { type: "scatter", mode: "markers", name, ...points, marker, cliponaxis: false };
 }
 
-// Separate strokes or shapes in one trace. Each is a list of [x, y].
+// Separate strokes in one trace. Each is a list of [x, y].
 function strokesTrace(strokes, look) {
   const points = strokes.flatMap((stroke) => [...stroke, [null, null]]);
   return { type: "scatter", mode: "lines", x: points.map(([x]) => x), y: points.map(([, y]) => y), ...look };
@@ -88,25 +88,29 @@ function shareBoxes(cycles, frame) {
   }));
 }
 
-// Bands behind the prices, or a strip under them where bands would be a bar code.
-// levelAt turns a share of the panel's height into a price.
-function marketTraces(cycles, frame, levelAt) {
+// Bands behind the prices, or a strip along their edge where bands would be a bar code.
+// levelAt turns a share of the panel's height into a share of the figure's.
+function marketShapes(cycles, frame, levelAt) {
   const isFew = cycles.length <= FEW_CYCLES;
-  return ["long", "short"].flatMap((side) => {
+  return [...new Set(cycles.map(sideOf))].map((side) => {
     const own = cycles.filter((cycle) => sideOf(cycle) === side);
-    if (!own.length) return [];
     const boxes = isFew
       ? own.map(({ entry, exit }) => ({ from: entry.bar, to: exit.bar, height: 1 }))
       : shareBoxes(own, frame);
-    // Shorts' strip hangs from the top, and their bands are hatched.
+    // Shorts differ in more than colour: their strip hangs from the top, and a band has a border.
     const level = (height) => levelAt(side === "long" ? height : 1 - height);
-    const outlines = boxes.map(({ from, to, height }) => [
-      [from, level(0)], [from, level(height)], [to, level(height)], [to, level(0)],
-    ]);
-    const fillcolor = COLOURS[isFew ? side : `${side}Strip`];
-    const look = { name: side, mode: "none", fill: "toself", fillcolor, zorder: -1 };
-    if (side === "short") look.fillpattern = { shape: "/", bgcolor: fillcolor, fgcolor: "#fff", solidity: 0.2 };
-    return [strokesTrace(outlines, look)];
+    const outline = ({ from, to, height }) => {
+      const [left, right] = [from, to].map((bar) => clamp(bar, ...frame.range));
+      return `M${left},${level(0)}L${left},${level(height)}L${right},${level(height)}L${right},${level(0)}Z`;
+    };
+    return {
+      type: "path",
+      path: boxes.map(outline).join(""),
+      yref: "paper",
+      layer: "below",
+      fillcolor: COLOURS[isFew ? side : `${side}Strip`],
+      line: { width: isFew && side === "short" ? 1 : 0, color: COLOURS.shortStrip, dash: "4px,2px" },
+    };
   });
 }
 
@@ -120,7 +124,7 @@ function fillKeys(cycles) {
     keys.push({ name: isFew ? "Long" : "Share of time long", sign: "■", colour: COLOURS.longStrip });
   }
   if (cycles.some((cycle) => !cycle.isLong)) {
-    keys.push({ name: isFew ? "Short" : "Share of time short, at the top", sign: "▨", colour: COLOURS.shortStrip });
+    keys.push({ name: isFew ? "Short, with a border" : "Share of time short, at the top", sign: "■", colour: COLOURS.shortStrip });
   }
   return keys;
 }

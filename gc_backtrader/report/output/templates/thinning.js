@@ -1,6 +1,6 @@
 // Fitting the visible bars to the screen. The page keeps every bar, so zooming in undoes it.
 
-const CANDLE_PIXELS = 4;
+const CANDLE_PIXELS = 3.5;
 const LINE_PIXELS = 2;
 
 // Groups of neighbouring bars. They start at multiples of their size, so panning doesn't mix them.
