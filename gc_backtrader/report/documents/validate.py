@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from gc_backtrader.common.formatting import assignments, p_value, percent, some, span
-from gc_backtrader.report.charts import research_charts, trading_charts
+from gc_backtrader.report.charts import research_charts
+from gc_backtrader.report.documents.curves import curves_chart
 from gc_backtrader.report.documents.document import Chart, Document, subject
 from gc_backtrader.report.documents.optimize import grid_text
 from gc_backtrader.report.documents.validation_tables import step_names, tables_of
@@ -82,23 +83,22 @@ def _charts(result: ValidationResult) -> list[Chart]:
     caption = "Skill would put the line to the right of nearly all the shifts."
     if result.is_picked and result.grid.size > 1:
         caption += " Each shift shows the grid's best, since the settings were picked from it."
-    equity = trading_charts.equity_chart
     curves = {steps[step]: curve for step, curve in result.curves.iloc[:, :-1].items()}
     return [
-        Chart(
+        curves_chart(
             "walk-forward",
             "Out of sample: each stretch trades the settings that did best before it.",
-            partial(
-                equity,
-                "Walk-forward",
-                {"Out of sample": walk.curves["strategy"]},
-                walk.curves["buy_and_hold"],
-            ),
+            "Walk-forward",
+            {"Out of sample": walk.curves["strategy"]},
+            walk.curves["buy_and_hold"],
         ),
-        Chart(
+        curves_chart(
             "ladder",
             "The settings under test, from the paper's assumptions to real ones.",
-            partial(equity, "Fills and costs", curves, result.curves["buy_and_hold"], result.index),
+            "Fills and costs",
+            curves,
+            result.curves["buy_and_hold"],
+            result.index,
         ),
         Chart(
             "timing",
