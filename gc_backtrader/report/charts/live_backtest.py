@@ -24,7 +24,7 @@ def backtest_blocks(runs: Mapping[str, BacktestResult]) -> list[Block]:
     views = [_Run(name, run) for name, run in runs.items()]
     names = list(first.prices)
     blocks = [_symbol(symbol, first, views) for symbol in names]
-    if len(names) > 1:
+    if len(names) > 1 or first.remainder.any():
         names.append(first.metrics.index[-1])
         blocks.append(_portfolio(runs))
     choices = {

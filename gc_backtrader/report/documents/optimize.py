@@ -114,7 +114,7 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
         | {"benchmark": winner.index_name},
         prices=winner.prices,
         benchmark=winner.benchmark,
-        figures=key_figures({"Its backtest": winner}),
+        figures=key_figures({"Backtest": winner}),
     )
 
 

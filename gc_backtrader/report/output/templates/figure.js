@@ -36,11 +36,11 @@ function scaleOf(panel, values, wantsLog) {
 }
 
 function drawnPanel(panel, frame, wantsLog) {
-  const traces = panel.series.flatMap((series) =>
-    SERIES_KINDS[series.kind].traces(series, frame).map((trace) => ({ ...trace, name: plainLabel(series.name ?? "") })));
+  const cycles = cyclesIn(panel.cycles ?? [], frame);
+  const tracesOf = (series) => SERIES_KINDS[series.kind].traces(series, frame, isCrowd(cycles, frame));
+  const traces = panel.series.flatMap(tracesOf);
   const values = traces.flatMap(valuesOf);
   const keys = panel.series.filter((series) => series.name && !series.isUnlisted);
-  const cycles = cyclesIn(panel.cycles ?? [], frame);
   let marks = [];
   if (panel.marks) {
     const found = (panel.marks === "fills" ? fillMarks : returnMarks)(markedCycles(cycles, frame), frame);
@@ -49,7 +49,7 @@ function drawnPanel(panel, frame, wantsLog) {
   }
   const scale = scaleOf(panel, [...values, ...marks.map((mark) => mark.value)], wantsLog);
   const held = panel.marks === "fills" ? cycles : [];
-  if (held.length) keys.push(...fillKeys(held));
+  if (held.length) keys.push(...fillKeys(held, frame));
   return { panel, traces, marks, held, scale, legend: legendOf(panel, keys, [scale.note, summaryNote(panel, frame)]) };
 }
 

@@ -1,10 +1,16 @@
 // Cycles on the chart: their fills and time in the market on the prices, and their returns.
 
-const FEW_CYCLES = 60; // few enough to shade, and to join each entry to its exit
+const CYCLE_ROOM = 18; // pixels, below which cycles are a crowd
 const MOST_MARKED = 600;
+const GAIN_STYLE = { color: COLOURS.green, dash: "solid" };
+const LOSS_STYLE = { color: COLOURS.red, dash: "2px,1px" };
 
 function isWithin(bar, { first, last }) {
   return bar >= first && bar <= last;
+}
+
+function isCrowd(cycles, frame) {
+  return cycles.length * CYCLE_ROOM > frame.width;
 }
 
 function cyclesIn(cycles, frame) {
@@ -39,7 +45,7 @@ function strokesTrace(strokes, look) {
 }
 
 function markSize(cycles, frame) {
-  return clamp(frame.width / cycles.length / 1.2, 5.5, 11);
+  return isCrowd(cycles, frame) ? 5.5 : 11;
 }
 
 function fillMarks(cycles, frame) {
@@ -50,12 +56,15 @@ function fillMarks(cycles, frame) {
   const [buys, sells] = [marksOf("buy"), marksOf("sell")];
   const size = markSize(cycles, frame);
   const look = { size, line: { color: "#fff", width: size > 8 ? 1 : 0 } };
-  const links = cycles.length > FEW_CYCLES ? [] : cycles;
-  const strokes = links.map(({ entry, exit }) => [[entry.bar, entry.price], [exit.bar, exit.price]]);
+  const links = (line, isWanted) => {
+    const strokes = cycles.filter(isWanted).map(({ entry, exit }) => [[entry.bar, entry.price], [exit.bar, exit.price]]);
+    return strokesTrace(strokes, { line: { ...line, width: isCrowd(cycles, frame) ? 2.6 : 1.4 } });
+  };
   return {
     marks: [...buys, ...sells],
     traces: [
-      strokesTrace(strokes, { line: { color: COLOURS.buy, width: 1, dash: "2px,2px" } }),
+      links(GAIN_STYLE, (cycle) => cycle.netReturn > 0),
+      links(LOSS_STYLE, (cycle) => cycle.netReturn <= 0),
       markerTrace("Buy", buys, { ...look, symbol: "triangle-up", color: COLOURS.buy }),
       markerTrace("Sell", sells, { ...look, symbol: "triangle-down", color: COLOURS.sell }),
     ],
@@ -68,7 +77,7 @@ function returnMarks(cycles, frame) {
     .map((cycle) => ({ cycle, bar: cycle.exit.bar, value: cycle.netReturn }));
   const stems = marks.map(({ bar, value }) => [[bar, 0], [bar, value]]);
   const look = {
-    size: 0.7 * markSize(cycles, frame),
+    size: Math.min(7, markSize(cycles, frame)),
     color: marks.map(({ value }) => (value > 0 ? COLOURS.green : COLOURS.red)),
     symbol: marks.map(({ cycle }) => (cycle.isOpen ? "circle-open" : "circle")),
   };
@@ -91,7 +100,7 @@ function shareBoxes(cycles, frame) {
 // Bands behind the prices, or a strip along their edge where bands would be a bar code.
 // levelAt turns a share of the panel's height into a share of the figure's.
 function marketShapes(cycles, frame, levelAt) {
-  const isFew = cycles.length <= FEW_CYCLES;
+  const isFew = !isCrowd(cycles, frame);
   return [...new Set(cycles.map(sideOf))].map((side) => {
     const own = cycles.filter((cycle) => sideOf(cycle) === side);
     const boxes = isFew
@@ -114,11 +123,13 @@ function marketShapes(cycles, frame, levelAt) {
   });
 }
 
-function fillKeys(cycles) {
-  const isFew = cycles.length <= FEW_CYCLES;
+function fillKeys(cycles, frame) {
+  const isFew = !isCrowd(cycles, frame);
   const keys = [
     { name: "Buy", sign: "▲", colour: COLOURS.buy },
     { name: "Sell", sign: "▼", colour: COLOURS.sell },
+    { name: "Gain", style: GAIN_STYLE },
+    { name: "Loss", style: LOSS_STYLE },
   ];
   if (cycles.some((cycle) => cycle.isLong)) {
     keys.push({ name: isFew ? "Long" : "Share of time long", sign: "■", colour: COLOURS.longStrip });

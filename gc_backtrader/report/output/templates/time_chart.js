@@ -82,7 +82,7 @@ class TimeChart {
 
   showCycle(cycle) {
     const margin = Math.max(10, Math.round((cycle.exit.bar - cycle.entry.bar) / 3));
-    this.cursor = { bar: cycle.exit.bar, cycle };
+    this.cursor = { bar: cycle.exit.bar, cycle, isBrief: true }; // the whole readout would hide it
     this.setWindow(Math.max(0, cycle.entry.bar - margin), Math.min(this.lastBar, cycle.exit.bar + margin));
     this.section.scrollIntoView({ block: "start" });
   }
@@ -141,7 +141,9 @@ class TimeChart {
     const x = this.frame.pixelOf(group.middle);
     this.crosshair.hidden = false;
     this.crosshair.style.left = `${x}px`;
-    return this.readout.show(readingOf(this.content, group, this.cursor.cycle), x, this.cursor.y ?? 0);
+    const { cycle, isBrief, y = 0 } = this.cursor;
+    const parts = isBrief ? [cycleReading(cycle, this.content.writeTime)] : readingOf(this.content, group, cycle);
+    return this.readout.show(parts, x, y);
   }
 
   hideCursor() {

@@ -20,7 +20,9 @@ function barTrace(points, frame, color) {
   return { type: "bar", ...points, width: 0.8 * frame.size, marker: { color, line: { width: 0 } } };
 }
 
-function candleTrace({ bars }, frame) {
+// Under a crowd of cycles the candles are grey, so that the gains and losses stand out.
+function candleTrace({ bars }, frame, isCrowded) {
+  const [up, down] = isCrowded ? [COLOURS.grey, COLOURS.grey] : [COLOURS.green, COLOURS.red];
   const candles = frame.groups.map((group) => candleOf(bars, group));
   // A bar that has only its close is still drawn, as a dash.
   const column = (name) => candles.map((candle) => (Number.isNaN(candle[name]) ? candle.close : candle[name]));
@@ -31,8 +33,8 @@ function candleTrace({ bars }, frame) {
     high: column("high"),
     low: column("low"),
     close: column("close"),
-    increasing: { line: { color: COLOURS.green, width: 1 }, fillcolor: "#fff" },
-    decreasing: { line: { color: COLOURS.red, width: 1 }, fillcolor: COLOURS.red },
+    increasing: { line: { color: up, width: 1 }, fillcolor: "#fff" },
+    decreasing: { line: { color: down, width: 1 }, fillcolor: down },
   };
 }
 
@@ -51,7 +53,7 @@ const SERIES_KINDS = {
     rows: ({ name, style, values, write }, group) => [{ name, style, text: write(values[group.last]) }],
   },
   candles: {
-    traces: (series, frame) => [candleTrace(series, frame)],
+    traces: (series, frame, isCrowded) => [candleTrace(series, frame, isCrowded)],
     rows(series, group) {
       const { open, high, low, close } = candleOf(series.bars, group);
       const named = Object.entries({ Open: open, High: high, Low: low, Close: close });
