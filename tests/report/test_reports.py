@@ -3,14 +3,13 @@
 import csv
 import json
 import os
-import shutil
 import warnings
 
 import pandas as pd
 import pytest
 from matplotlib import rc_context
 from matplotlib.text import Text
-from playwright.sync_api import sync_playwright
+from support.browser import settle
 from support.market import walk
 
 import gc_backtrader as gcb
@@ -29,20 +28,6 @@ def hostile():
 @pytest.fixture(scope="module")
 def saved(hostile, tmp_path_factory):
     return hostile.save(tmp_path_factory.mktemp("parent") / "out").parent
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = (
-        shutil.which("chromium")
-        or shutil.which("chromium-browser")
-        or shutil.which("google-chrome")
-    )
-    if not path:
-        pytest.skip("there is no Chromium on PATH")
-    with sync_playwright() as playwright:
-        offline = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
-        yield playwright.chromium.launch(executable_path=path, args=offline)
 
 
 def test_names_stay_text_in_the_terminal_and_a_notebook(hostile):
@@ -123,9 +108,14 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
 def opened(browser, report):
     """The page on a phone, checked to be whole, self-contained and printable."""
     page = browser.new_page(viewport={"width": 375, "height": 700})
-    requests = []
+    requests, errors = [], []
+    page.on("console", lambda message: errors.append(message.text))
+    page.on("pageerror", errors.append)
     page.on("request", lambda request: requests.append(request.url))
     page.goto(report.as_uri())
+    settle(page)
+    assert errors == []
+    assert page.locator(".live .plot").first.is_visible()
     assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
     assert (
         page.evaluate("[...document.images].map(image => image.naturalWidth > 0)").count(True) > 0
@@ -142,6 +132,13 @@ def opened(browser, report):
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 715, "height": 1000})  # A4 within its margins
     assert page.evaluate("document.documentElement.scrollWidth") <= 715
+    assert page.locator("img:visible").count() == page.locator("img").count()
+    assert (
+        page.locator(
+            ".live:visible, button:visible:not(th *), tr:not(:visible):not(.live *)"
+        ).count()
+        == 0
+    )
     return page
 
 
