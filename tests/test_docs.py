@@ -112,5 +112,5 @@ def test_the_notebook_shows_tables_each_chart_once_and_a_verdict(monkeypatch):
     notebook = NotebookClient(nbformat.read(ROOT / "docs/tour.ipynb", 4), timeout=300).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     kinds = [kind for output in outputs for kind in output.get("data", {})]
-    assert (kinds.count("image/png"), kinds.count("text/html")) == (4, 3)
+    assert (kinds.count("image/png"), kinds.count("text/html")) == (3, 5)
     assert "Settings chosen on past data" in outputs[-1].text

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.account import benchmark
-from gc_backtrader.account.benchmark import HOLIDAYS as HOLIDAYS
+from gc_backtrader.account.benchmark import HOLIDAYS
 from gc_backtrader.account.interest import CashRate
 from gc_backtrader.account.ledger import Ledger, Sleeve
 from gc_backtrader.account.metrics import METRICS, NOISE, alpha_and_beta, curve_metrics

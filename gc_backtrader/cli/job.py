@@ -10,7 +10,7 @@ from dataclasses import replace
 import click
 import pandas as pd
 
-from gc_backtrader.account.comparison import HOLIDAYS
+from gc_backtrader.account.benchmark import HOLIDAYS
 from gc_backtrader.cli.console import progress_display, say
 from gc_backtrader.cli.given import Flags
 from gc_backtrader.common.display import Result

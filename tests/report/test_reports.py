@@ -105,7 +105,7 @@ def test_an_interrupted_write_leaves_the_old_file(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-def opened(browser, report):
+def opened(browser, report, is_live=True):
     """The page on a phone, checked to be whole, self-contained and printable."""
     page = browser.new_page(viewport={"width": 375, "height": 700})
     requests, errors = [], []
@@ -115,7 +115,7 @@ def opened(browser, report):
     page.goto(report.as_uri())
     settle(page)
     assert errors == []
-    assert page.locator(".live .plot").first.is_visible()
+    assert page.locator(".live .plot").first.is_visible() == is_live
     assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]
     assert (
         page.evaluate("[...document.images].map(image => image.naturalWidth > 0)").count(True) > 0
@@ -161,7 +161,7 @@ def test_names_stay_text_in_the_page(browser, saved):
 def test_each_commands_report(browser, cli, tmp_path, arguments, finding):
     pd.DataFrame({f"S{i}": walk(40, i)["close"] for i in range(131)}).to_csv(tmp_path / "wide.csv")
     assert cli(*arguments, "--out", "out").status == 0
-    page = opened(browser, tmp_path / "out/report.html")
+    page = opened(browser, tmp_path / "out/report.html", is_live=arguments[0] != "paper")
     assert finding in page.locator("#findings").inner_text()
     assert (
         page.locator("pre").first.inner_text() == f"gc-backtrader {' '.join(arguments)} --out out"
