@@ -1,10 +1,11 @@
 """Standard error's share: warnings, errors and progress."""
 
+import os
 import sys
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from typing import Any
 
 from gc_backtrader.common.formatting import printable
@@ -12,6 +13,7 @@ from gc_backtrader.common.progress import Progress
 from gc_backtrader.errors import GCWarning
 
 _LOG_EVERY = 5.0  # seconds between lines of progress, where there is no terminal for a bar
+_STDOUT, _STDERR = 1, 2
 
 
 def say(text: object, kind: str = "") -> None:
@@ -33,6 +35,21 @@ def one_line_warnings() -> Iterator[None]:
         # Backtrader's docstrings raise it wherever an installer has left no bytecode.
         warnings.filterwarnings("ignore", ".*invalid escape sequence")
         yield
+
+
+@contextmanager
+def printing_to_stderr() -> Iterator[None]:
+    """For what a strategy prints. Worker processes inherit the descriptor, not ``sys.stdout``."""
+    sys.stdout.flush()
+    kept = os.dup(_STDOUT)
+    os.dup2(_STDERR, _STDOUT)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(kept, _STDOUT)
+        os.close(kept)
 
 
 @contextmanager

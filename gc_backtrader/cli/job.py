@@ -11,7 +11,7 @@ import click
 import pandas as pd
 
 from gc_backtrader.account.benchmark import HOLIDAYS
-from gc_backtrader.cli.console import progress_display, say
+from gc_backtrader.cli.console import printing_to_stderr, progress_display, say
 from gc_backtrader.cli.given import Flags
 from gc_backtrader.common.display import Result
 from gc_backtrader.common.files import check_folder
@@ -32,6 +32,8 @@ from gc_backtrader.report.output import export, text
 @contextmanager
 def started(flags: Flags) -> Iterator["Job"]:
     with ExitStack() as display:
+        if flags.as_json:
+            display.enter_context(printing_to_stderr())
         yield Job(flags, display)
 
 

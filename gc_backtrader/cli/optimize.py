@@ -54,13 +54,11 @@ def optimize(flags: Flags) -> int:
     from gc_backtrader.research.optimize import grid_to_rank, run_optimize
     from gc_backtrader.runner import as_strategy
 
-    strategy, settings = (
-        as_strategy(flags.strategy),
-        shared.given_settings(flags, shared.many_values),
-    )
-    warm_up = bars_needed(strategy, grid_to_rank(strategy, settings, 1).axes)
+    strategy = as_strategy(flags.strategy)
+    settings = shared.given_settings(flags, shared.many_values)
     workers, engine = Workers(flags.jobs, flags.scheduler), engine_for(flags.engine, flags.together)
     with started(flags) as job:
+        warm_up = bars_needed(strategy, grid_to_rank(strategy, settings, 1).axes)
         execution = execution_of(flags)
         frames, index = job.prices(warm_up)
         result = run_optimize(

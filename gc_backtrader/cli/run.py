@@ -51,7 +51,6 @@ def run(flags: Flags) -> int:
     if "filter" in settings or flags.strategy is None:
         names = dict.fromkeys(str(settings.get("filter", "gc2,gc3")).split(","))
         choices = [settings | {"filter": name.strip()} for name in names]
-    warm_up = max(warm_up_of(strategy, all_params(strategy, own)) for own in choices)
     closing = ""
     if not (flags.sources or flags.sample):
         flags = replace(flags, sample=True)
@@ -63,6 +62,7 @@ def run(flags: Flags) -> int:
             f"--benchmark HSI --start {published.START} --end {published.END}"
         )
     with started(flags) as job:
+        warm_up = max(warm_up_of(strategy, all_params(strategy, own)) for own in choices)
         execution = execution_of(flags)
         frames, index = job.prices(warm_up)
         runs = [

@@ -26,7 +26,7 @@ def scan(flags: Flags) -> int:
     from gc_backtrader.runner import as_strategy
 
     strategy, settings = as_strategy(flags.strategy), shared.given_settings(flags, shared.one_value)
-    warm_up = warm_up_of(strategy, all_params(strategy, settings))
     with started(flags) as job:
+        warm_up = warm_up_of(strategy, all_params(strategy, settings))
         frames, _ = job.prices(warm_up, with_benchmark=False)
         return job.deliver(run_scan(frames, strategy, settings, job.progress))

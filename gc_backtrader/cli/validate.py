@@ -46,9 +46,9 @@ def validate(flags: Flags) -> int:
     from gc_backtrader.runner import as_strategy
 
     settings = shared.given_settings(flags, shared.many_values)
-    plan = Plan.of(as_strategy(flags.strategy), settings, flags.under_test, flags.engine)
     workers = Workers(flags.jobs, flags.scheduler)
     with started(flags) as job:
+        plan = Plan.of(as_strategy(flags.strategy), settings, flags.under_test, flags.engine)
         execution = execution_of(flags)
         frames, index = job.prices(plan.search.warm_up + 1)
         result = run_validation(

@@ -221,6 +221,33 @@ def test_bad_input_gets_one_line(cli, tmp_path, command, arguments, message):
     assert message in cli(command, *arguments).error()
 
 
+TALKATIVE = """
+import gc_backtrader as gcb
+
+print("loaded")
+
+
+class Talkative(gcb.RideMood):
+    def stop(self):
+        print("stopped")
+"""
+
+
+@pytest.mark.parametrize("command", ["run", "scan"])
+def test_what_a_strategy_prints_stays_out_of_the_json(cli, folder, tmp_path, command):
+    (tmp_path / "own.py").write_text(f"{TALKATIVE}# {command}")
+    done = cli(command, folder, "--strategy", "own.py", "--json")
+    assert (done.json()["failures"], done.err.split()) == ([], ["loaded", "stopped"])
+    assert "stopped" in cli(command, folder, "--strategy", "own.py").out
+
+
+def test_what_it_prints_in_a_worker_stays_out_too(folder, tmp_path):
+    (tmp_path / "own.py").write_text(TALKATIVE)
+    flags = ["--strategy", "own.py", "--lam", "0.6,0.7", "--jobs", 2, "--json"]
+    done = python("-m", "gc_backtrader", "optimize", folder, *flags, cwd=tmp_path)
+    assert (done.json()["combinations"], done.err.count("stopped")) == (2, 5)
+
+
 def test_a_mistyped_command_is_not_looked_up_on_yahoo(cli):
     assert "did you mean optimize?" in cli("optimise", "x.csv").error()
 
