@@ -63,11 +63,16 @@ class Execution:
                 f"{symbol}: has no open column, which next-open fills need; "
                 f"use {option('fill', 'next-close')} or {option('fill', 'close')}"
             )
-        if self.trade_from is not None and len(self.measured(frame)) < 2:
-            raise PriceError(
-                f"{symbol}: its prices end on {date(frame.index[-1])}, which leaves nothing to "
-                f"trade from {date(self.trade_from)}"
-            )
+        if problem := self.ends_too_soon(frame):
+            raise PriceError(f"{symbol}: {problem}")
+
+    def ends_too_soon(self, frame: pd.DataFrame) -> str | None:
+        if self.trade_from is None or len(self.measured(frame)) >= 2:
+            return None
+        return (
+            f"its prices end on {date(frame.index[-1])}, which leaves nothing to trade from "
+            f"{date(self.trade_from)}"
+        )
 
     def with_options(
         self,

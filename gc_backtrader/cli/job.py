@@ -11,6 +11,7 @@ import click
 import pandas as pd
 
 from gc_backtrader.account.benchmark import HOLIDAYS
+from gc_backtrader.account.execution import Execution
 from gc_backtrader.cli.console import printing_to_stderr, progress_display, say
 from gc_backtrader.cli.given import Flags
 from gc_backtrader.common.display import Result
@@ -60,7 +61,9 @@ class Job:
         self.failures.append(str(problem))
         say(problem, "error")
 
-    def prices(self, warm_up: int, with_benchmark: bool = True) -> tuple[Frames, pd.Series | None]:
+    def prices(
+        self, warm_up: int, execution: Execution, with_benchmark: bool = True
+    ) -> tuple[Frames, pd.Series | None]:
         """The symbols to trade, and the benchmark's closes."""
         if bool(self.flags.sources) == self.flags.sample:
             raise GCError("name a file, a folder or a Yahoo symbol, or else use --sample")
@@ -71,9 +74,15 @@ class Job:
             if with_benchmark:
                 index = self._index = self._benchmark(loaded, index)
         frames = loaded.frames
-        if any(len(frame) >= warm_up for frame in frames.values()):
-            for symbol in [symbol for symbol, frame in frames.items() if len(frame) < warm_up]:
-                self.fail(f"{symbol}: has {too_short(len(frames.pop(symbol)), warm_up)}")
+        problems = {
+            symbol: problem
+            for symbol, frame in frames.items()
+            if (problem := _why_unusable(frame, warm_up, execution))
+        }
+        if len(problems) < len(frames):  # or else it is the run's error
+            for symbol, problem in problems.items():
+                del frames[symbol]
+                self.fail(f"{symbol}: {problem}")
         return frames, index
 
     def _loaded(self) -> tuple[Loaded, pd.Series | None]:
@@ -171,3 +180,9 @@ class Job:
         if report:
             say(f"Saved {report}, with its charts and tables beside it.")
         return 1 if self.failures else 0
+
+
+def _why_unusable(frame: pd.DataFrame, warm_up: int, execution: Execution) -> str | None:
+    if len(frame) < warm_up:
+        return f"has {too_short(len(frame), warm_up)}"
+    return execution.ends_too_soon(frame)

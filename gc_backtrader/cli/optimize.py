@@ -60,7 +60,7 @@ def optimize(flags: Flags) -> int:
     with started(flags) as job:
         warm_up = bars_needed(strategy, grid_to_rank(strategy, settings, 1).axes)
         execution = execution_of(flags)
-        frames, index = job.prices(warm_up)
+        frames, index = job.prices(warm_up, execution)
         result = run_optimize(
             frames,
             index,

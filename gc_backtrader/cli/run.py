@@ -64,7 +64,7 @@ def run(flags: Flags) -> int:
     with started(flags) as job:
         warm_up = max(warm_up_of(strategy, all_params(strategy, own)) for own in choices)
         execution = execution_of(flags)
-        frames, index = job.prices(warm_up)
+        frames, index = job.prices(warm_up, execution)
         runs = [
             run_backtest(frames, index, execution, strategy, own, job.progress, engine=flags.engine)
             for own in choices

@@ -20,6 +20,7 @@ def scan(flags: Flags) -> int:
     Example:
       gc-backtrader scan 0005.HK 0700.HK 0941.HK
     """
+    from gc_backtrader.account.execution import Execution
     from gc_backtrader.cerebro.params import all_params, warm_up_of
     from gc_backtrader.cli.job import started
     from gc_backtrader.research.scan import run_scan
@@ -28,5 +29,5 @@ def scan(flags: Flags) -> int:
     strategy, settings = as_strategy(flags.strategy), shared.given_settings(flags, shared.one_value)
     with started(flags) as job:
         warm_up = warm_up_of(strategy, all_params(strategy, settings))
-        frames, _ = job.prices(warm_up, with_benchmark=False)
+        frames, _ = job.prices(warm_up, Execution(), with_benchmark=False)
         return job.deliver(run_scan(frames, strategy, settings, job.progress))

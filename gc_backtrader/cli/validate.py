@@ -50,7 +50,7 @@ def validate(flags: Flags) -> int:
     with started(flags) as job:
         plan = Plan.of(as_strategy(flags.strategy), settings, flags.under_test, flags.engine)
         execution = execution_of(flags)
-        frames, index = job.prices(plan.search.warm_up + 1)
+        frames, index = job.prices(plan.search.warm_up + 1, execution)
         result = run_validation(
             frames,
             index,

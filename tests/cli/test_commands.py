@@ -102,6 +102,15 @@ def test_a_bad_or_short_file_in_a_folder_is_left_out_and_shows_in_the_status(cli
     assert (done.words.count("Left out:"), done.err.count("error:")) == (2, 2)
 
 
+@pytest.mark.parametrize("command", ["run", "optimize", "validate"])
+def test_a_symbol_that_ends_before_trade_from_is_left_out(cli, folder, command):
+    walk(40).to_csv(folder / "GONE.csv")
+    done = cli(command, folder, *SMALL.get(command, []), "--trade-from", "2020-04", "--json")
+    assert (done.status, [own["symbol"] for own in done.json()["prices"]]) == (1, ["A", "B"])
+    assert done.json()["failures"][0].startswith("GONE: its prices end on 2020-02-25")
+    assert "nothing to trade" in cli(command, folder, "--trade-from", "2030").error()
+
+
 def test_the_reading_flags_reach_the_reader(cli, tmp_path):
     frame = walk(12, start="2020-01-01").set_axis(pd.date_range("2020-01-01", periods=12))
     text = (
