@@ -20,7 +20,7 @@ from gc_backtrader.cerebro.collector import Collector
 from gc_backtrader.cerebro.options import asked_of
 from gc_backtrader.cerebro.params import AUTO, OFF, Off, all_params, warm_up_of
 from gc_backtrader.cerebro.plotted import Indicators, Plotted
-from gc_backtrader.cerebro.roles import Traded
+from gc_backtrader.cerebro.roles import Traded, names_the_index
 from gc_backtrader.cerebro.strategy_file import (
     StrategyFile,
     StrategyLike,
@@ -274,6 +274,16 @@ def check_prices(symbol: str, frame: pd.DataFrame, execution: Execution, warm_up
         raise PriceError(f"{symbol}: has {too_short(len(frame), warm_up)}")
 
 
+def index_apart(frames: Frames, index: pd.Series | None) -> tuple[Frames, pd.Series | None]:
+    """The holdings and the index. As in a Cerebro, a symbol called "benchmark" is no holding."""
+    holdings = {symbol: own for symbol, own in frames.items() if not names_the_index(symbol)}
+    if not holdings:
+        raise SettingsError("the only symbol is the benchmark; add one to trade")
+    if index is None and (name := next(filter(names_the_index, frames), None)):
+        index = frames[name]["close"].rename(name)
+    return holdings, index
+
+
 def run_backtest(
     frames: Frames,
     index: pd.Series | None,
@@ -291,6 +301,7 @@ def run_backtest(
     execution.warn_if_doubtful(measured)
     compiled = None
     if traded is None:
+        _, index = index_apart(frames, index)
         compiled = run_compiled(frames, execution, strategy, params, engine)
     elif engine == "compiled":
         raise SettingsError("with traded, a backtest needs Cerebro; leave the engine out")

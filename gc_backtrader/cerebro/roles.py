@@ -60,7 +60,7 @@ class Roles:
         choices = [getattr(self.strategy.p, "benchmark", None)]
         choices += [kwargs.get("benchmark") for _, _, kwargs in self.strategy.env.analyzers]
         named = [self.find(own, "the benchmark") for own in choices if names_a_feed(own)]
-        return named or [feed for feed, name in self.names.items() if name.lower() == "benchmark"]
+        return named or [feed for feed, name in self.names.items() if names_the_index(name)]
 
     @cached_property
     def _mains(self) -> dict[Feed, Feed]:
@@ -146,6 +146,10 @@ class Roles:
         for feed, home in self.homes.items():
             families[home].append(feed)
         return families
+
+
+def names_the_index(name: str) -> bool:
+    return name.lower() == "benchmark"
 
 
 def names_a_feed(choice: object) -> bool:

@@ -4,10 +4,14 @@ import backtrader as bt
 
 from gc_backtrader.cerebro.broker import unfilled_market_orders
 from gc_backtrader.cerebro.insides import feed_name
+from gc_backtrader.cerebro.roles import OurParams
+from gc_backtrader.cerebro.types import Declared
 
 
-class WantedSides(bt.Analyzer):
+class WantedSides(OurParams, bt.Analyzer):
     """By feed name, the side at each of its bars once the market orders have filled."""
+
+    params: Declared = (("traded", None),)
 
     def start(self) -> None:
         self.rets: dict[str, list[int]] = {feed_name(feed): [] for feed in self.datas}

@@ -30,7 +30,7 @@ from gc_backtrader.research.engine.surroundings import (
 from gc_backtrader.research.engine.trading import SWEEP_METRICS
 from gc_backtrader.research.engine.workers import Workers
 from gc_backtrader.research.sweep import run_sweep, warn_if_apart
-from gc_backtrader.runner import BacktestResult, as_strategy, run_backtest
+from gc_backtrader.runner import BacktestResult, as_strategy, index_apart, run_backtest
 from gc_backtrader.strategy import RideMood
 
 if TYPE_CHECKING:
@@ -213,7 +213,9 @@ def run_optimize(
 ) -> OptimizeResult:
     check_choice("metric", metric, RANKING_METRICS)
     grid = search.grid
-    rows = run_sweep(frames, search, execution, workers, progress, together)
+    holdings, index = index_apart(frames, index)
+    swept = frames if together else holdings
+    rows = run_sweep(swept, search, execution, workers, progress, together)
     by_symbol = {
         name: rows[name].to_numpy().reshape(-1, grid.size)
         for name in (*SWEEP_METRICS, "buy_and_hold")

@@ -132,7 +132,7 @@ def _wanted_sides(
             }
     cerebro = cerebro_for(frames, Execution(), shared_calendar(frames))
     cerebro.addstrategy(strategy_class(strategy), **params)
-    cerebro.addanalyzer(WantedSides)
+    cerebro.addanalyzer(WantedSides, traded=list(frames))  # even one called "benchmark"
     with blamed_on(strategy):
         sides = cerebro.run()[0].analyzers[0].get_analysis()
     return {symbol: pd.Series(sides[symbol], frame.index) for symbol, frame in frames.items()}

@@ -30,7 +30,13 @@ from gc_backtrader.research.engine.pieces import cerebro_pieces, compiled_pieces
 from gc_backtrader.research.engine.search import Search
 from gc_backtrader.research.engine.trading import SWEEP_METRICS
 from gc_backtrader.research.engine.workers import Workers
-from gc_backtrader.runner import BacktestResult, as_strategy, check_prices, run_backtest
+from gc_backtrader.runner import (
+    BacktestResult,
+    as_strategy,
+    check_prices,
+    index_apart,
+    run_backtest,
+)
 
 
 def sweep(
@@ -141,7 +147,8 @@ def run_sweep(
     for symbol, frame in frames.items():
         check_prices(symbol, frame, execution, warm_up)
     measured = {symbol: execution.measured(frame) for symbol, frame in frames.items()}
-    held = [own["close"].iloc[-1] / own["close"].iloc[0] - 1 for own in measured.values()]
+    holdings = index_apart(measured, None)[0] if together else measured
+    held = [own["close"].iloc[-1] / own["close"].iloc[0] - 1 for own in holdings.values()]
     groups = [frames] if together else [{symbol: frame} for symbol, frame in frames.items()]
     if search.is_compiled:
         execution.warn_if_doubtful(measured)

@@ -35,7 +35,7 @@ from gc_backtrader.research.checks.walk_forward import Schedule, WalkForward
 from gc_backtrader.research.engine.grid import Grid
 from gc_backtrader.research.engine.search import Search
 from gc_backtrader.research.engine.workers import Workers
-from gc_backtrader.runner import as_strategy
+from gc_backtrader.runner import as_strategy, index_apart
 
 if TYPE_CHECKING:
     from gc_backtrader.research.optimize import OptimizeResult
@@ -266,6 +266,9 @@ def run_validation(
     progress: Progress | None = None,
 ) -> ValidationResult:
     seed, search = check_whole("seed", seed, 0), plan.search
+    if traded is None:
+        holdings, index = index_apart(frames, index)
+        frames = holdings if search.is_compiled else frames  # a Cerebro's strategy may read it
     panel, without_opens = checked_panel(frames, execution, search)
     schedule.fitted_to(len(panel.dates))  # before the runs, which may be long
     trader: Trader = CompiledTrader(panel, search, progress or silent)

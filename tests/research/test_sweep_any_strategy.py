@@ -3,6 +3,7 @@
 import backtrader as bt
 import numpy as np
 import pytest
+from support.commands import ROOT
 from support.market import walk
 
 import gc_backtrader as gcb
@@ -64,3 +65,20 @@ def test_ride_mood_can_be_swept_through_cerebro_with_exact_charges():
     rows = gcb.sweep(walk(), costs="hk", engine="cerebro", lam=[0.6, 0.7], jobs=1)
     assert rows["total_return"][1] == gcb.backtest(walk(), costs="hk").total_return
     assert not np.isclose(rows["total_return"][1], gcb.sweep(walk(), costs="hk")["total_return"][0])
+
+
+def test_a_symbol_called_benchmark_is_the_index_on_every_engine():
+    stock, index = {"A": walk(200)}, {"Benchmark": walk(200, 1)}
+    expected = gcb.backtest(stock, index)
+    assert gcb.backtest(stock | index).comparison.equals(expected.comparison)
+    for options in ({}, {"engine": "cerebro"}, {"together": True}):
+        found = gcb.optimize(stock | index, lam=[0.7], band=[0, 1e9], jobs=1, **options)
+        row = found.rows.iloc[0]
+        assert (len(found.rows), found.winner.index_name) == (2, "Benchmark")
+        assert (row["total_return"], row["buy_and_hold"]) == pytest.approx(
+            (expected.total_return, expected.buy_and_hold)
+        )
+    verdict = gcb.validate(stock | index, lam=[0.6, 0.7])
+    assert (list(verdict.prices), verdict.index.name) == (["A"], "Benchmark")
+    scanned = gcb.scan(stock | index, strategy=ROOT / "strategies/long_short.py").table
+    assert scanned["signal_date"].notna().all()

@@ -6,6 +6,7 @@ from typing import Any
 from gc_backtrader.account.execution import Execution
 from gc_backtrader.account.ledger import Ledger
 from gc_backtrader.cerebro.plotted import Indicators
+from gc_backtrader.cerebro.roles import names_the_index
 from gc_backtrader.cerebro.strategy_file import StrategyFile, blamed_on
 from gc_backtrader.errors import SettingsError
 from gc_backtrader.model.settings import ENGINES, check_choice
@@ -48,6 +49,6 @@ def _obstacle(frames: Frames, execution: Execution) -> str | None:
         return "it trades whole lots"
     if execution.costs.hong_kong:
         return "Hong Kong's charges have fixed fees and rounding"
-    if any(symbol.lower() == "benchmark" for symbol in frames):
+    if any(map(names_the_index, frames)):
         return "a symbol is the benchmark"
     return None
