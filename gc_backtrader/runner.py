@@ -8,7 +8,7 @@ from typing import Any, Self
 import backtrader as bt
 import pandas as pd
 
-from gc_backtrader.account.comparison import compare
+from gc_backtrader.account.comparison import Curves, compare
 from gc_backtrader.account.costs import Costs, Rate
 from gc_backtrader.account.execution import DEFAULT_CASH, BrokerTerms, Execution, Lots
 from gc_backtrader.account.interest import YearlyRates
@@ -101,6 +101,7 @@ class BacktestResult(Result):
     statistics: pd.DataFrame
     engine: str
     benchmark: pd.Series | None  # its closes, with what cleaning found in them
+    symbol_curves: dict[str, Curves]  # for the charts
 
     @classmethod
     def of(
@@ -140,6 +141,7 @@ class BacktestResult(Result):
             statistics=statistics_of(ledger),
             engine=engine,
             benchmark=index,
+            symbol_curves=found.symbol_curves,
         )
 
     @property

@@ -16,6 +16,8 @@ from gc_backtrader.prices.attrs import ZONE
 PORTFOLIO = "Portfolio"
 TABLE_COLUMNS = ["symbol", "series", "start", "end", *METRICS]
 
+Curves = dict[str, pd.Series]  # by series, each on its own dates and scale
+
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
@@ -23,6 +25,7 @@ class Comparison:
     metrics: pd.DataFrame  # the strategy's rows by symbol, with buy_and_hold and index_return
     curves: pd.DataFrame  # the portfolio's growth from 1, a column for each series
     index_name: str | None
+    symbol_curves: dict[str, Curves]  # what each symbol's rows were measured on
 
 
 def portfolio_name(ledger: Ledger) -> str:
@@ -35,11 +38,12 @@ def portfolio_name(ledger: Ledger) -> str:
 def compare(
     ledger: Ledger, index: pd.Series | None, cash_rate: CashRate | None = None
 ) -> Comparison:
-    rows = []
+    rows, symbol_curves = [], {}
     for sleeve in ledger.sleeves:
         close = sleeve.holding.close
         curves = _curves(sleeve.growth, close, benchmark.in_zone(index, close.attrs.get(ZONE)))
         rows += _rows(sleeve.holding.symbol, curves, _trading([sleeve], [1.0]), cash_rate)
+        symbol_curves[sleeve.holding.symbol] = curves
     index = benchmark.in_zone(index, ledger.holdings[0].close.attrs.get(ZONE))
     curves = _curves(ledger.growth, ledger.buy_and_hold, index)
     trading = _trading(ledger.sleeves, [sleeve.listed for sleeve in ledger.sleeves])
@@ -53,7 +57,13 @@ def compare(
         benchmark.warn_if_a_day_apart(index, dates)
     growth = pd.DataFrame({series: curve / curve.iloc[0] for series, curve in curves.items()})
     growth = growth.ffill(limit_area="inside").reindex(dates)
-    return Comparison(table, metrics, growth, None if index is None else str(index.name))
+    return Comparison(
+        table=table,
+        metrics=metrics,
+        curves=growth,
+        index_name=None if index is None else str(index.name),
+        symbol_curves=symbol_curves,
+    )
 
 
 def _by_symbol(table: pd.DataFrame) -> pd.DataFrame:
@@ -70,7 +80,7 @@ def _covers(others: pd.DataFrame, own: pd.DataFrame) -> pd.Series:
     return (others["start"] <= own["start"] + HOLIDAYS) & (others["end"] >= own["end"] - HOLIDAYS)
 
 
-def _curves(growth: pd.Series, held: pd.Series, index: pd.Series | None) -> dict[str, pd.Series]:
+def _curves(growth: pd.Series, held: pd.Series, index: pd.Series | None) -> Curves:
     curves = {"strategy": growth, "buy_and_hold": held}
     if (within := benchmark.index_over(index, growth.index)) is not None:
         curves["index"] = within
@@ -96,7 +106,7 @@ def _trading(sleeves: list[Sleeve], listed: list[float]) -> dict[str, dict[str, 
 
 def _rows(
     symbol: str,
-    curves: dict[str, pd.Series],
+    curves: Curves,
     trading: dict[str, dict[str, float]],
     cash_rate: CashRate | None,
 ) -> list[dict[str, Any]]:

@@ -1,9 +1,8 @@
-"""What is read off a finished account's curves: its worst falls, and one symbol's part in it."""
+"""What is read off a finished account's curves: its worst falls, and growth from 1."""
 
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.account.ledger import time_weighted
 from gc_backtrader.account.metrics import NOISE, drawdowns
 from gc_backtrader.model.filters import Floats
 
@@ -32,11 +31,6 @@ def worst_drawdowns(growth: pd.Series, most: int = 5) -> pd.DataFrame:
             "days": (last_days - peaks) / pd.Timedelta(days=1),
         }
     )
-
-
-def sleeve_growth(sleeve: Floats, deposits: Floats) -> Floats:
-    """A symbol's growth from 1. ``deposits`` is its share of the sum paid in since the start."""
-    return time_weighted(sleeve, sleeve[0] + deposits - deposits[0])
 
 
 def from_one(levels: Floats) -> Floats:

@@ -1,13 +1,12 @@
-"""The worst drawdowns against quantstats, and a symbol's growth against the account's."""
+"""The worst drawdowns against quantstats."""
 
 import numpy as np
 import pandas as pd
 import pytest
 import quantstats
-from support.market import cerebro_with, closes, walk
+from support.market import closes, walk
 
-import gc_backtrader as gcb
-from gc_backtrader.account.curves import sleeve_growth, worst_drawdowns
+from gc_backtrader.account.curves import worst_drawdowns
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -30,22 +29,3 @@ def test_a_drawdown_that_is_not_over_and_curves_with_none():
     assert found["days"].tolist() == [2, 2]
     assert worst_drawdowns(closes([1, 1, 2])).empty
     assert worst_drawdowns(closes([np.nan, np.nan])).empty
-
-
-class Saver(gcb.RideMood):
-    def next(self):
-        if len(self) % 50 == 0:
-            self.broker.add_cash(5000)
-        super().next()
-
-
-def test_a_deposit_is_no_growth_of_a_symbol():
-    cerebro = cerebro_with({"A": walk(), "B": walk(seed=1)[70:]})
-    cerebro.addstrategy(Saver)
-    cerebro.addanalyzer(gcb.Report)
-    result = cerebro.run()[0].analyzers.report.result
-    assert result.deposits.iloc[-1] > 0
-    for symbol in "AB":
-        sleeve = result.sleeves[symbol].dropna()
-        growth = sleeve_growth(sleeve.to_numpy(), result.deposits[sleeve.index].to_numpy() / 2)
-        assert growth[-1] - 1 == pytest.approx(result.metrics.loc[symbol, "total_return"])

@@ -54,6 +54,13 @@ def curve(name: object, role: str, values: ArrayLike) -> Block:
     return {"name": printable(name), "role": role, "values": packed(values, CURVE_BYTES)}
 
 
+def index_curve(index: pd.Series, dates: pd.DatetimeIndex) -> Block:
+    """Its growth from its first level, under its name. It ends where its levels do."""
+    known = index.dropna()
+    growth = on_dates(pd.Series(from_one(known.to_numpy(dtype=float)), known.index), dates)
+    return curve(index.name, "index", np.where(dates <= known.index[-1], growth, np.nan))
+
+
 def curves_view(
     strategies: Mapping[str, pd.Series], held: pd.Series, index: pd.Series | None
 ) -> Block:
@@ -63,8 +70,6 @@ def curves_view(
         dates = dates.union(own.index)
     curves = [curve(name, "strategy", on_dates(own, dates)) for name, own in strategies.items()]
     curves.append(curve("Buy and hold", "held", on_dates(held, dates)))
-    if index is not None and len(known := index.dropna()):
-        levels = pd.Series(from_one(known.to_numpy(dtype=float)), known.index)
-        growth = np.where(dates <= known.index[-1], on_dates(levels, dates), np.nan)
-        curves.append(curve(index.name, "index", growth))
+    if index is not None and index.notna().any():
+        curves.append(index_curve(index, dates))
     return {"times": packed(milliseconds(dates)), "curves": curves}

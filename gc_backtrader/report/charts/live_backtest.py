@@ -5,13 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.account.curves import from_one, sleeve_growth
+from gc_backtrader.account.curves import from_one
 from gc_backtrader.common.formatting import count, date, percent, printable
 from gc_backtrader.report.charts.live import (
     MOOD_BYTES,
     Block,
     curve,
     curves_view,
+    index_curve,
     milliseconds,
     on_dates,
     packed,
@@ -59,9 +60,11 @@ def _symbol(symbol: str, first: BacktestResult, runs: list["_Run"]) -> Block:
     columns["close"] = prices["close"].to_numpy(dtype=float)
     if (prices["volume"] > 0).any():
         columns["volume"] = prices["volume"].to_numpy(dtype=float)
-    curves = [curve("Buy and hold", "held", from_one(columns["close"]))]
-    if (index := index_of(first)) is not None:
-        curves.append(curve(index.name, "index", from_one(on_dates(index, prices.index))))
+    measured = first.symbol_curves[symbol]
+    held = from_one(on_dates(measured["buy_and_hold"], prices.index))
+    curves = [curve("Buy and hold", "held", held)]
+    if "index" in measured:
+        curves.append(index_curve(measured["index"].rename(first.index_name), prices.index))
     return {
         "times": packed(milliseconds(prices.index)),
         "bars": {name: packed(values) for name, values in columns.items()},
@@ -82,23 +85,19 @@ class _Run:
 
     def block(self, symbol: str) -> Block:
         dates, own = self.run.prices[symbol].index, self.metrics[symbol]
-        rows = self.rows.get(symbol, [])
+        rows, growth = self.rows.get(symbol, []), self.run.symbol_curves[symbol]["strategy"]
         headline = (
             f"{symbol} with {self.name}: {percent(own['total_return'])} in "
             f"{count(len(rows), 'cycle')}, buy-and-hold {percent(own['buy_and_hold'])}"
         )
         return {
             "headline": printable(headline),
-            "curve": curve(self.name, "strategy", self._growth(symbol, dates)),
+            "curve": curve(self.name, "strategy", on_dates(growth, dates)),
             "cycles": {name: packed(values[rows]) for name, values in self.cycles.items()},
             "pending": self._pending(symbol),
             "mood": self._mood(symbol, dates),
             "lines": self._lines(symbol, dates),
         }
-
-    def _growth(self, symbol: str, dates: pd.DatetimeIndex) -> np.ndarray:
-        deposits = on_dates(self.run.deposits, dates) / len(self.run.prices)
-        return sleeve_growth(on_dates(self.run.sleeves[symbol], dates), np.nan_to_num(deposits))
 
     def _pending(self, symbol: str) -> str:
         if symbol not in self.pending:
