@@ -17,7 +17,7 @@ _TENTHS = partial(percent, digits=1)
 
 def _duration(days: float) -> str:
     if days >= 1 or not days:
-        return f"{days:,.0f} days" if days >= 100 else f"{days:.1f} days"
+        return f"{days:,.0f} days" if days >= 100 or days == int(days) else f"{days:.1f} days"
     return f"{days * 24:.1f} hours" if days * 24 >= 1 else f"{days * 1440:.1f} minutes"
 
 
