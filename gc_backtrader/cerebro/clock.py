@@ -23,6 +23,7 @@ _TICK = pd.Timedelta(milliseconds=1)  # a date number resolves 10 microseconds
 _NO_LAG = pd.Timedelta(0)
 _Zones: TypeAlias = tuple[dt.tzinfo, ...]
 _SHORTEST_DAY = 22 / 24
+_DATES_KEPT = 1000
 
 
 def date_numbers(stamps: pd.DatetimeIndex) -> Floats:
@@ -81,7 +82,9 @@ class Clock:
         readings = [cls(cast(_Zones, zones)) for zones in chains if None not in zones]
         if _ends_days_at_midnight(feed):  # Backtrader's conversions round 23:59:59.99999 up
             readings = [replace(own, lag=-_TICK) if own.zones else own for own in readings]
-        if source is not None and _is_at(source, dt.time.min):
+        if local is None:
+            best = usual
+        elif source is not None and _is_at(source, dt.time.min):
             days = source.tz_localize(None).normalize()
             best = max(readings, key=lambda own: own.stamps(distinct).normalize().isin(days).sum())
         else:
@@ -153,10 +156,12 @@ def local_date(feed: Feed, number: float) -> dt.date:
     """The date of one of the feed's numbers, during a run."""
     if shown_zone(feed) is None and input_zone(origin(feed)) is None and number.is_integer():
         return dt.date.fromordinal(int(number))
-    known = vars(feed).get("gc_last_date")  # a sizer asks many times for one bar
-    if known is None or known[0] != number:
+    known = vars(feed).setdefault("gc_dates", {})  # sizers and orders ask many times for one bar
+    if number not in known:
+        if len(known) >= _DATES_KEPT:
+            del known[next(iter(known))]
         line = feed.lines.datetime
         latest = [number, *line.get(size=min(len(line), len(line.array), 10))]
         clock = Clock.of(feed, [own for own in latest if not np.isnan(own)])
-        known = vars(feed)["gc_last_date"] = number, clock.stamps([number])[0].date()
-    return known[1]
+        known[number] = clock.stamps([number])[0].date()
+    return known[number]
