@@ -11,10 +11,12 @@ from gc_backtrader.account.benchmark import HOLIDAYS
 from gc_backtrader.account.interest import CashRate
 from gc_backtrader.account.ledger import Ledger, Sleeve
 from gc_backtrader.account.metrics import METRICS, NOISE, alpha_and_beta, curve_metrics
+from gc_backtrader.account.tables import typed_frame
 from gc_backtrader.prices.attrs import ZONE
 
 PORTFOLIO = "Portfolio"
 TABLE_COLUMNS = ["symbol", "series", "start", "end", *METRICS]
+_TYPES = dict.fromkeys(TABLE_COLUMNS) | dict.fromkeys(METRICS, float) | {"cycles": "Int64"}
 
 Curves = dict[str, pd.Series]  # by series, each on its own dates and scale
 
@@ -48,9 +50,7 @@ def compare(
     curves = _curves(ledger.growth, ledger.buy_and_hold, index)
     trading = _trading(ledger.sleeves, [sleeve.listed for sleeve in ledger.sleeves])
     rows += _rows(portfolio_name(ledger), curves, trading, cash_rate)
-    table = pd.DataFrame(rows, columns=TABLE_COLUMNS)
-    table = table.astype(dict.fromkeys(METRICS, float) | {"cycles": "Int64"})
-    metrics, dates = _by_symbol(table), ledger.growth.index
+    metrics, dates = _by_symbol(rows), ledger.growth.index
     if index is not None:
         if metrics["index_return"].isna().any():
             benchmark.warn_if_uncovered(index, dates)
@@ -58,7 +58,7 @@ def compare(
     growth = pd.DataFrame({series: curve / curve.iloc[0] for series, curve in curves.items()})
     growth = growth.ffill(limit_area="inside").reindex(dates)
     return Comparison(
-        table=table,
+        table=typed_frame(rows, _TYPES),
         metrics=metrics,
         curves=growth,
         index_name=None if index is None else str(index.name),
@@ -66,18 +66,21 @@ def compare(
     )
 
 
-def _by_symbol(table: pd.DataFrame) -> pd.DataFrame:
-    metrics = table[table["series"] == "strategy"].set_index("symbol").drop(columns="series")
-    metrics = metrics.astype({"cycles": int})
-    for series, column in (("buy_and_hold", "buy_and_hold"), ("index", "index_return")):
-        others = table[table["series"] == series].set_index("symbol").reindex(metrics.index)
+def _by_symbol(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    found = {row["symbol"]: dict(row) for row in rows if row["series"] == "strategy"}
+    columns = {"buy_and_hold": "buy_and_hold", "index": "index_return"}
+    for row in rows:
+        own = found[row["symbol"]]
         # An index that misses part of the dates has its row in the table, but no figure here.
-        metrics[column] = others["total_return"].where(_covers(others, metrics))
-    return metrics
+        if row["series"] in columns and _covers(row, own):
+            own[columns[row["series"]]] = row["total_return"]
+    types = _TYPES | {"cycles": int} | dict.fromkeys(columns.values(), float)
+    del types["series"]
+    return typed_frame(list(found.values()), types).set_index("symbol")
 
 
-def _covers(others: pd.DataFrame, own: pd.DataFrame) -> pd.Series:
-    return (others["start"] <= own["start"] + HOLIDAYS) & (others["end"] >= own["end"] - HOLIDAYS)
+def _covers(other: dict[str, Any], own: dict[str, Any]) -> bool:
+    return other["start"] <= own["start"] + HOLIDAYS and other["end"] >= own["end"] - HOLIDAYS
 
 
 def _curves(growth: pd.Series, held: pd.Series, index: pd.Series | None) -> Curves:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from gc_backtrader.account.cycles import CYCLE_TYPES
 from gc_backtrader.account.history import History, Holding, Stairs, Steps
+from gc_backtrader.account.tables import typed_frame
 from gc_backtrader.model.filters import Floats
 
 _ROUNDING = 1e-9  # of the account's value
@@ -153,7 +154,7 @@ def _held(holding: Holding, steps: Steps) -> Floats:
 
 def cycle_frame(holdings: list[Holding]) -> pd.DataFrame:
     rows = [row for holding in holdings for row in holding.cycles]
-    return pd.DataFrame(rows, columns=list(CYCLE_TYPES)).astype(CYCLE_TYPES)
+    return typed_frame(rows, CYCLE_TYPES)
 
 
 def pending_frame(holdings: list[Holding]) -> pd.DataFrame:
