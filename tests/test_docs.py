@@ -9,6 +9,7 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 from support.commands import ROOT
+from support.effort import either, only_in_full
 from support.market import paper_prices, walk
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -73,7 +74,7 @@ on_glibc = pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="figures
 
 
 @on_glibc
-@pytest.mark.parametrize("column", [0, 1])
+@pytest.mark.parametrize("column", [0, pytest.param(1, marks=only_in_full)])
 def test_the_validation_pages_figures(cli, shared, column):
     page = ROOT / "docs/validation.md"
     printed = run_on_real_prices(cli, shared, commands(page)[1 + column])
@@ -88,8 +89,9 @@ def test_the_validation_pages_figures(cli, shared, column):
 @on_glibc
 def test_the_replication_pages_figures(cli, shared):
     page = ROOT / "docs/replication.md"
-    printed = run_on_real_prices(cli, shared, commands(page)[0])
-    rows = table_cells(page, "Table 1 and the simulations") + table_cells(page, "Tables 2 and 3")
+    printed = run_on_real_prices(cli, shared, commands(page)[0] + either(["--seeds", "1"], []))
+    rows = table_cells(page, "Tables 2 and 3")
+    rows += either([], table_cells(page, "Table 1 and the simulations"))
     assert [cell for row in rows for cell in row if cell not in printed] == []
 
 

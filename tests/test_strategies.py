@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support.commands import ROOT, python
+from support.commands import ROOT, script
 from support.market import Scripted, walk
 
 import gc_backtrader as gcb
@@ -14,10 +14,10 @@ FOLDER = ROOT / "strategies"
 @pytest.mark.parametrize(
     "name", ["ride_mood", "long_short", "trailing_stop", "follow_buyer", "with_trend"]
 )
-def test_each_runs_as_a_script_and_through_the_command(cli, name):
-    done = python(FOLDER / f"{name}.py")
-    assert (done.status, done.err) == (0, "")
-    assert "Accumulated" in done.out
+def test_each_runs_as_a_script_and_through_the_command(cli, capsys, recwarn, name):
+    script(FOLDER / f"{name}.py")
+    assert "Accumulated" in capsys.readouterr().out
+    assert not [own for own in recwarn if issubclass(own.category, gcb.GCWarning)]
     (run,) = cli("--sample", "--strategy", FOLDER / f"{name}.py", "--json").json()["runs"]
     assert run["cycles"]
 

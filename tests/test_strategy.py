@@ -1,12 +1,14 @@
 """RideMood in a user's own Cerebro."""
 
 import warnings
+from functools import cache
 
 import backtrader as bt
 import numpy as np
 import pandas as pd
 import pytest
 from support.commands import python
+from support.effort import either
 from support.market import calendars, cerebro_with, closes, run_with, walk
 
 import gc_backtrader as gcb
@@ -42,19 +44,24 @@ MODES = [
 ]
 
 
+@cache
+def traded_by_backtest(symbols, fill):
+    prices = {
+        name: own for name, own in ({"W": walk(260)} | calendars()).items() if name in symbols
+    }
+    return prices, gcb.backtest(prices, fill=fill).cycles
+
+
 @pytest.mark.parametrize("mode", MODES, ids=str)
 @pytest.mark.parametrize("fill", ["close", "open", "cheat"])
 @pytest.mark.parametrize("symbols", ["A", "WBC"])
 def test_it_makes_the_same_trades_in_every_mode(mode, fill, symbols):
-    prices = {
-        name: frame for name, frame in ({"W": walk(260)} | calendars()).items() if name in symbols
-    }
+    prices, expected = traded_by_backtest(symbols, "close" if fill == "close" else "next-open")
     cerebro = cerebro_with(prices, coc=fill == "close", cheat_on_open=fill == "cheat", **mode)
     cerebro.addsizer(gcb.SleeveSizer, buffer=0.1)
     with warnings.catch_warnings():  # the old loop goes on with empty bars after a feed's end
         warnings.filterwarnings("ignore", "the broker's own value is undefined")
         cycles = run_with(cerebro).analyzers.cycles.cycles
-    expected = gcb.backtest(prices, fill="close" if fill == "close" else "next-open").cycles
     pd.testing.assert_frame_equal(cycles[TRADE], expected[TRADE])
 
 
@@ -181,7 +188,7 @@ if __name__ == "__main__":
 """
 
 
-@pytest.mark.parametrize(("method", "cores"), [("spawn", 1), ("spawn", 2)])
+@pytest.mark.parametrize(("method", "cores"), [("spawn", 2), *either([], [("spawn", 1)])])
 def test_optstrategy(tmp_path, method, cores):
     (tmp_path / "script.py").write_text(OPTIMIZING)
     done = python(tmp_path / "script.py", method, cores)

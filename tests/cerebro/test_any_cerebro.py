@@ -7,13 +7,14 @@ import backtrader as bt
 import numpy as np
 import pandas as pd
 import pytest
+from support.effort import either
 from support.market import Scripted, cerebro_with, closes, walk
 from support.random_cerebro import random_cerebro
 
 import gc_backtrader as gcb
 
 pytestmark = pytest.mark.filterwarnings("ignore::gc_backtrader.PriceWarning")
-SEEDS = int(os.environ.get("GC_TEST_CEREBROS", "120"))
+SEEDS = int(os.environ.get("GC_TEST_CEREBROS", either(60, 300)))
 
 
 def reported(cerebro, **options):

@@ -7,6 +7,7 @@ import backtrader as bt
 import numpy as np
 import pandas as pd
 import pytest
+from support.effort import either
 from support.market import Scripted, run_with, walk
 
 import gc_backtrader as gcb
@@ -15,8 +16,8 @@ pytestmark = pytest.mark.filterwarnings("error::gc_backtrader.GCWarning")
 ZONES = [
     "Asia/Hong_Kong",
     "America/New_York",
-    "Europe/London",
     "Asia/Kolkata",
+    "Europe/London",
     "Pacific/Auckland",
     "America/Los_Angeles",
 ]
@@ -84,7 +85,8 @@ def expected():
 
 @pytest.mark.parametrize("way", WAYS)
 def test_daily_bars_keep_their_dates_and_meet_their_benchmark(way, tmp_path, expected):
-    for number, zone in enumerate(ZONES):
+    first = 2 * list(WAYS).index(way) % len(ZONES)  # of an eastern and a western one
+    for number, zone in either(list(enumerate(ZONES))[first : first + 2], enumerate(ZONES)):
         cerebro = bt.Cerebro(stdstats=False)
         cerebro.broker.set_coc(True)
         cerebro.adddata(WAYS[way](STOCK, zone, tmp_path), name="X")

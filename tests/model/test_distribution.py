@@ -4,6 +4,7 @@ import mpmath as mp
 import numpy as np
 import pytest
 from scipy import integrate, special, stats
+from support.effort import either
 
 import gc_backtrader as gcb
 from gc_backtrader import gaussian_chain as chain
@@ -23,7 +24,7 @@ def mellin(q, x, tail):
         )
 
 
-@pytest.mark.parametrize("q", [*range(4, 21), 50])
+@pytest.mark.parametrize("q", either([4, 7, 12, 20, 50], [*range(4, 21), 50]))
 def test_tail_and_density_match_mpmath_quadrature(q):
     for x in (0.3, 100):
         assert chain.sf(x, q) == pytest.approx(mellin(q, x, tail=True), rel=1e-9, abs=0)

@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support.effort import either
 from support.market import calendars, closes, walk
 
 import gc_backtrader as gcb
@@ -58,7 +59,8 @@ def test_a_row_is_a_backtest(seed, price, fill, costs, settings):
 @pytest.mark.parametrize("name", FILTERS)
 @pytest.mark.parametrize("fill", ["close", "next-open"])
 def test_rows_are_backtests_on_real_prices(hk, name, fill):
-    for _, row in gcb.sweep(hk[0], fill, "0.16%", filter=name).iterrows():
+    rows = gcb.sweep(hk[0], fill, "0.16%", filter=name)
+    for _, row in either(rows.iloc[[FILTERS.index(name) + (fill == "close")]], rows).iterrows():
         assert_same_as_backtest(row, hk[0][row["symbol"]], fill=fill, costs="0.16%")
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -47,3 +48,8 @@ def python(*arguments, cwd=None, **variables):
         timeout=300,
     )
     return Outcome(done.returncode, done.stdout, done.stderr)
+
+
+def script(path):
+    """Run it as the main module, without the seconds that a new process spends on imports."""
+    runpy.run_path(str(path), run_name="__main__")

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from support.effort import either
 from support.market import walk
 
 import gc_backtrader as gcb
@@ -46,7 +47,7 @@ DATE_WRITERS = [
 
 
 @pytest.mark.filterwarnings("ignore::gc_backtrader.PriceWarning")
-@settings(max_examples=400)
+@settings(max_examples=either(100, 400))
 @given(st.data())
 def test_round_trip(tmp_path, data):
     def pick(*choices):

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.commands import ROOT
+from support.effort import either
 from support.market import calendars, cerebro_with, closes, run_with, walk
 from support.rules import random_rule
 
@@ -32,7 +33,7 @@ TABLES = [
     "positions",
     "statistics",
 ]
-SEEDS = int(os.environ.get("GC_TEST_RULES", "8"))
+SEEDS = int(os.environ.get("GC_TEST_RULES", either(3, 12)))
 
 
 def assert_same_results(found, expected):

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.commands import ROOT, environment, python
+from support.effort import only_in_full
 from support.market import calendars, walk
 
 import gc_backtrader as gcb
@@ -95,7 +96,11 @@ def test_a_bad_address_or_a_missing_dask_is_named(monkeypatch):
 
 @pytest.mark.skipif(os.name != "posix", reason="sends a POSIX signal")
 @pytest.mark.parametrize(
-    "options", [["--filter", "gc3", "--period", "2:400"], ["--strategy", STOP]]
+    "options",
+    [
+        ["--filter", "gc3", "--period", "2:400"],
+        pytest.param(["--strategy", STOP], marks=only_in_full),
+    ],
 )
 def test_ctrl_c_stops_a_sweep_and_leaves_no_files(tmp_path, options):
     walk(20_000).to_csv(tmp_path / "x.csv")
