@@ -45,7 +45,7 @@ from gc_backtrader.strategy import RideMood
 class BacktestResult(Result):
     """What a backtest did. Returns are fractions, and the portfolio's rows come last.
 
-    Print it for the tables, or use ``plot()``, ``save(folder)`` and ``to_dict()``.
+    Print it for the tables, or use ``explore()``, ``plot()``, ``save(folder)`` and ``to_dict()``.
 
     Attributes
     ----------
@@ -229,7 +229,7 @@ def backtest(
     Returns
     -------
     BacktestResult
-        Print it, or use its tables, ``plot()`` and ``save()``.
+        Print it, or use its tables, ``explore()``, ``plot()`` and ``save()``.
 
     Examples
     --------

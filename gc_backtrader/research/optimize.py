@@ -43,7 +43,7 @@ DEFAULT_AXES = {"lam": [round(0.5 + 0.01 * i, 2) for i in range(50)], "period": 
 class OptimizeResult(Result):
     """A ranking of settings. ``plot()`` draws its heat map, and ``validate()`` tests its winner.
 
-    Print it for the tables, or use ``plot()``, ``save(folder)`` and ``to_dict()``.
+    Print it for the tables, or use ``explore()``, ``plot()``, ``save(folder)`` and ``to_dict()``.
 
     Attributes
     ----------

@@ -39,7 +39,7 @@ _POSITIONS = {1: "long", 0: "flat", -1: "short"}
 class ScanResult(Result):
     """Where the big buyers and sellers are now.
 
-    Print it for the table, or use ``save(folder)`` and ``to_dict()``.
+    Print it for the table, or use ``explore()``, ``save(folder)`` and ``to_dict()``.
 
     Attributes
     ----------

@@ -57,7 +57,7 @@ _OPTIONS = (
 class ValidationResult(Result):
     """The tests of a strategy, and the verdict on them.
 
-    Print it for the tables, or use ``plot()``, ``save(folder)`` and ``to_dict()``.
+    Print it for the tables, or use ``explore()``, ``plot()``, ``save(folder)`` and ``to_dict()``.
 
     Attributes
     ----------
