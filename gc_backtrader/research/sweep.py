@@ -183,7 +183,7 @@ def able_to_load(workers: Workers, strategy: type | StrategyFile) -> Workers:
     cure = f"put {strategy.__name__} in a file of its own, and pass that file's path as strategy"
     if workers.scheduler:
         raise SettingsError(f"a cluster can't import a class of the running script; {cure}")
-    warn(f"sweeping on one core; to use more, {cure}")
+    warn(f"running on one core; to use more, {cure}")
     return Workers(jobs=1)
 
 

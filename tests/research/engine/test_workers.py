@@ -56,7 +56,7 @@ def test_a_class_from_the_main_script_keeps_its_params_by_staying_in_the_process
     )
     done = python(tmp_path / "script.py")
     assert done.out.split() == ["1.0", "0.5"], done.err
-    assert "sweeping on one core" in done.err
+    assert "running on one core" in done.err
 
 
 def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(cluster, monkeypatch):
