@@ -71,6 +71,22 @@ def noise_variances(
     return (v2 if v2 > least else least), u2
 
 
+def next_strength(
+    e: float, ed: float, v2: float, a: float, b: float, lam: float
+) -> tuple[float, float]:
+    """The new a and b."""
+    b = lam * b + ed * ed / v2  # [23]
+    weight = v2 * b
+    return (a + ed * e / weight if weight > 0.0 else a), b  # [22], without its 0/0
+
+
+def next_variance(u2: float, sigma2: float, c: float, lam: float) -> tuple[float, float]:
+    """The new σ² and c."""
+    c = 1.0 + lam * c  # [26]
+    sigma2 = sigma2 + (u2 - sigma2) / c  # [25], [52]
+    return (sigma2 if sigma2 > LEAST_VARIANCE else LEAST_VARIANCE), c
+
+
 def finish_step(
     kind: int,
     e: float,
@@ -86,12 +102,9 @@ def finish_step(
 ) -> tuple[float, float, float, float]:
     """The new a, b, σ² and c, from the residual and, where there is a cubic, its k and root."""
     v2, u2 = noise_variances(kind, e * e, k, z, sigma2, floor)
-    b = lam * b + ed * ed / v2  # [23]
-    weight = v2 * b
-    a = a + ed * e / weight if weight > 0.0 else a  # [22], without its 0/0
-    c = 1.0 + lam * c  # [26]
-    sigma2 = sigma2 + (u2 - sigma2) / c  # [25], [52]
-    return a, b, (sigma2 if sigma2 > LEAST_VARIANCE else LEAST_VARIANCE), c
+    a, b = next_strength(e, ed, v2, a, b, lam)
+    sigma2, c = next_variance(u2, sigma2, c, lam)
+    return a, b, sigma2, c
 
 
 def filter_step(

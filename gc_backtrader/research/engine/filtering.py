@@ -8,6 +8,7 @@ time, or LLVM would unroll them into scalar code.
 import math
 from collections.abc import Sequence
 from functools import cache
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,19 +23,21 @@ from gc_backtrader.model.step import (
     KINDS,
     NEWTON_STEPS,
     cubic_constant,
-    finish_step,
     guess_root,
     newton_step,
+    next_strength,
+    next_variance,
     noise_variances,
     residual,
 )
-from gc_backtrader.research.engine.jit import LANES, inlined, kernel
+from gc_backtrader.research.engine.jit import LANES, inlined, kernel, pick
 
 MOOD, A1, A2, SIGMA = range(4)  # the planes that the filter fills: the first, or all
 _VECTOR = 8  # floats in the widest register
 _TILE = 1024  # sums that stay in the nearest cache
 
-inlined(residual, cubic_constant, guess_root, newton_step, noise_variances, finish_step)
+inlined(residual, cubic_constant, guess_root, newton_step, noise_variances)
+inlined(next_strength, next_variance)
 
 
 class Run(NamedTuple):
@@ -52,13 +55,20 @@ def filter_kernel(filter_name: str) -> Any:
     has_cubic = kind in CUBIC_KINDS
 
     def run_filters(
-        r: Floats, x: Floats, column: Steps, start: Steps, lam: Floats, floor: Floats, out: Floats
+        r: Floats,
+        x: Floats,
+        r_row: Steps,
+        x_row: Steps,
+        start: Steps,
+        lam: Floats,
+        floor: Floats,
+        out: Floats,
     ) -> None:
-        """A lane reads its ``column`` of r and x, and means nothing before its ``start``."""
+        """A lane reads one row of r and one of x, and means nothing before its ``start``."""
         a1, a2, b1, b2, c, sigma2 = 0, LANES, 2 * LANES, 3 * LANES, 4 * LANES, 5 * LANES
         lams, floors, rs, xs = 6 * LANES, 7 * LANES, 8 * LANES, 9 * LANES
-        e, k, z = 10 * LANES, 11 * LANES, 12 * LANES
-        state = np.zeros(13 * LANES)
+        e, k, z, v2, u2 = 10 * LANES, 11 * LANES, 12 * LANES, 13 * LANES, 14 * LANES
+        state = np.zeros(15 * LANES)
         used = min(len(lam), LANES)
         lanes = used if used < 3 else min(-(-used // _VECTOR) * _VECTOR, LANES)
         last_start = 0
@@ -66,20 +76,21 @@ def filter_kernel(filter_name: str) -> Any:
             own = min(i, used - 1)
             state[sigma2 + i], state[lams + i], state[floors + i] = 1.0, lam[own], floor[own]
             last_start = max(last_start, start[own])
-        for t in range(len(r)):
+        for t in range(r.shape[1]):
             if t <= last_start:
                 for i in range(used):
                     if start[i] == t:
                         state[a1 + i] = state[a2 + i] = state[b1 + i] = state[b2 + i] = 0.0
                         state[c + i], state[sigma2 + i] = 0.0, INITIAL_VARIANCE
-            if r.shape[1] == 1:
-                bar_r, bar_x = r[t, 0], x[t, 0]
+            if len(x) == 1:
+                bar_r, bar_x = r[0, t], x[0, t]
                 for i in range(lanes):
                     state[rs + i], state[xs + i] = bar_r, bar_x
             else:
                 for i in range(lanes):
-                    place = np.uint64(column[min(i, used - 1)])
-                    state[rs + i], state[xs + i] = r[t, place], x[t, place]
+                    run = np.uint64(min(i, used - 1))
+                    state[rs + i] = r[np.uint64(r_row[run]), t]
+                    state[xs + i] = x[np.uint64(x_row[run]), t]
             # filter_step, a stage at a time: while one lane waits for a division, others work.
             for i in range(lanes):
                 buyers, sellers = state[a1 + i], state[a2 + i]
@@ -94,26 +105,30 @@ def filter_kernel(filter_name: str) -> Any:
                     for i in range(lanes):
                         state[z + i] = newton_step(state[z + i], state[k + i])
             for i in range(lanes):
+                square = state[e + i] * state[e + i]
+                state[v2 + i], state[u2 + i] = noise_variances(
+                    kind, square, state[k + i], state[z + i], state[sigma2 + i], state[floors + i]
+                )
+            for i in range(lanes):
+                state[sigma2 + i], state[c + i] = next_variance(
+                    state[u2 + i], state[sigma2 + i], state[c + i], state[lams + i]
+                )
+            for i in range(lanes):
                 sells, forget = state[xs + i] > 0.0, state[lams + i]
                 buyers, sellers = state[a1 + i], state[a2 + i]
                 buyers_weight, sellers_weight = state[b1 + i], state[b2 + i]
-                a, b, state[sigma2 + i], state[c + i] = finish_step(
-                    kind,
+                a, b = next_strength(
                     state[e + i],
-                    state[k + i],
-                    state[z + i],
                     abs(state[xs + i]),
+                    state[v2 + i],
                     sellers if sells else buyers,
                     sellers_weight if sells else buyers_weight,
-                    state[sigma2 + i],
-                    state[c + i],
                     forget,
-                    state[floors + i],
                 )
-                state[a1 + i] = buyers if sells else a
-                state[a2 + i] = a if sells else sellers
-                state[b1 + i] = buyers_weight * forget if sells else b
-                state[b2 + i] = b if sells else sellers_weight * forget
+                state[a1 + i] = pick(sells, buyers, a)
+                state[a2 + i] = pick(sells, a, sellers)
+                state[b1 + i] = pick(sells, buyers_weight * forget, b)
+                state[b2 + i] = pick(sells, b, sellers_weight * forget)
             for i in range(used):
                 out[MOOD, t, i] = state[a1 + i] + state[a2 + i]
             if len(out) > SIGMA:
@@ -121,7 +136,7 @@ def filter_kernel(filter_name: str) -> Any:
                     out[A1, t, i], out[A2, t, i] = state[a1 + i], state[a2 + i]
                     out[SIGMA, t, i] = math.sqrt(state[sigma2 + i])
 
-    signature = "(f8[:, ::1], f8[:, ::1], i8[::1], i8[::1], f8[::1], f8[::1], f8[:, :, ::1])"
+    signature = f"({'f8[:, ::1], ' * 2}{'i8[::1], ' * 3}f8[::1], f8[::1], f8[:, :, ::1])"
     return kernel(run_filters, signature, filter_name.replace("-", "_"))
 
 
@@ -145,7 +160,7 @@ def _log_kernel() -> Any:
             log = math.log(values[t] / (sums[t] / size))
             out[t] = log if abs(log) >= least else 0.0
 
-    return kernel(log_ratios, "(f8[::1], f8[::1], i8, f8, f8[:])")
+    return kernel(log_ratios, "(f8[::1], f8[::1], i8, f8, f8[::1])")
 
 
 class WindowSums:
@@ -174,39 +189,39 @@ class Filter:
 
     def __init__(self, name: str, closes: Sequence[Floats]) -> None:
         self._kernel, self._closes = filter_kernel(name), closes
-        self._columns: list[tuple[int, int]] = []
+        self._r_rows: dict[int, int] = {}  # by series
+        self._x_rows: dict[tuple[int, int], int] = {}  # by series and period
         self._r = self._x = np.empty((0, 0))
         self._room = np.empty(0)
 
     def lines(self, runs: Sequence[Run], planes: int) -> Floats:
         """By plane, bar and run, until the next call. A run's first value is on bar ``period``."""
-        keys = [(run.series, run.period) for run in runs]
-        if (columns := sorted(set(keys))) != self._columns:
-            self._prepare(columns)
-        places = {key: place for place, key in enumerate(columns)}
-        _, periods, lams, floors = map(np.array, zip(*runs, strict=True))
-        shape = planes, len(self._r), len(runs)
+        series, periods, lams, floors = zip(*runs, strict=True)
+        keys = list(zip(series, periods, strict=True))
+        if set(keys) != self._x_rows.keys():
+            self._prepare(sorted(set(keys)))
+        shape = planes, self._r.shape[1], len(runs)
         if self._room.size < math.prod(shape):  # new memory costs as much as the filter's work
             self._room = np.empty(math.prod(shape))
         out = self._room[: math.prod(shape)].reshape(shape)
-        column = np.array([places[key] for key in keys], dtype=np.int64)
-        self._kernel(self._r, self._x, column, periods.astype(np.int64), lams, floors, out)
+        rows = [self._r_rows[own] for own in series], [self._x_rows[key] for key in keys]
+        wholes, fractions = np.array([*rows, periods], np.int64), np.array([lams, floors], float)
+        self._kernel(self._r, self._x, *wholes, *fractions, out)
         return out
 
-    def _prepare(self, columns: list[tuple[int, int]]) -> None:
+    def _prepare(self, keys: list[tuple[int, int]]) -> None:
         """Each bar's log return, and the previous bar's x."""
-        shape = max(len(self._closes[series]) for series, _ in columns), len(columns)
-        self._columns, self._r, self._x = columns, np.zeros(shape), np.zeros(shape)
-        for place, (series, period) in enumerate(columns):
+        self._x_rows = {key: row for row, key in enumerate(keys)}
+        self._r_rows = {series: row for row, series in enumerate(dict(keys))}
+        bars = max(len(self._closes[series]) for series in self._r_rows)
+        self._r, self._x = np.zeros((len(self._r_rows), bars)), np.zeros((len(keys), bars))
+        for series, own in groupby(keys, lambda key: key[0]):
             close = self._closes[series]
-            returns = self._r[1 : len(close), place]
-            if place and series == columns[place - 1][0]:
-                returns[:] = self._r[1 : len(close), place - 1]
-            else:
-                sums = WindowSums(close)
-                _log_kernel()(close[1:], close, 1, 0.0, returns)
-            deviations = self._x[period : len(close), place]
-            _log_kernel()(close[period - 1 :], sums.of(period), period, LEAST_DEVIATION, deviations)
+            sums = WindowSums(close)
+            _log_kernel()(close[1:], close, 1, 0.0, self._r[self._r_rows[series], 1 : len(close)])
+            for _, period in own:
+                x = self._x[self._x_rows[series, period], period : len(close)]
+                _log_kernel()(close[period - 1 :], sums.of(period), period, LEAST_DEVIATION, x)
 
 
 def mood_lines(close: Floats, settings: Settings) -> dict[str, Floats]:

@@ -37,6 +37,17 @@ def inlined(*functions: Callable[..., Any]) -> None:
         register_jitable(error_model="numpy", forceinline=True)(function)
 
 
+def pick(condition: bool, yes: float, no: float) -> float:
+    """For state that may keep its value.
+
+    Without the sum, LLVM stores only the lanes that change, which is very slow on AMD's AVX2.
+    """
+    return (yes if condition else no) + 0.0
+
+
+inlined(pick)
+
+
 def kernel(function: Any, signature: str, variant: str = "") -> Any:
     """``function`` compiled for one signature, from the cache if it is there.
 

@@ -34,13 +34,11 @@ def compiled_pieces(batch: Batch) -> list[Piece]:
     markets, found = {}, defaultdict(list)
     for part, numbers, sides in batch_sides(batch):
         market = markets[part.symbol] = part.market
-        found[part.symbol].append(
-            (numbers, totals_of(sides, market, market.start, len(market.legs)))
-        )
+        found[part.symbol].append((numbers, totals_of(sides, market)))
     pieces = []
     for symbol, market in markets.items():
         numbers, totals = map(np.hstack, zip(*found[symbol], strict=True))
-        metrics = metrics_from(totals, market, market.start, len(market.legs))
+        metrics = metrics_from(totals, market)
         pieces.append(Piece(symbol, numbers, metrics, []))
     return pieces
 

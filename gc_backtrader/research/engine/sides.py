@@ -38,24 +38,28 @@ def _riding_kernel() -> Any:
         """RideMood's sides, by band and run. ``sums`` are of a window's first few moods."""
         runs = min(sums.shape[1], LANES)
         means, is_long = np.zeros(LANES), np.zeros(out.shape[1])
+        last_first = first.max()
         for t in range(smooth - 1, len(out)):
             start = t - smooth + 1
             for i in range(runs):
                 means[i] = sums[np.uint64(start), i]
-            for lag in range(summed, smooth):
+            for lag in range(start + summed, t, 2):
                 for i in range(runs):
-                    means[i] += moods[np.uint64(start + lag), i]
+                    means[i] = means[i] + moods[np.uint64(lag), i] + moods[np.uint64(lag + 1), i]
+            if (smooth - summed) % 2:
+                for i in range(runs):
+                    means[i] += moods[np.uint64(t), i]
+            if t < last_first:
+                for i in range(runs):
+                    means[i] = means[i] if t >= first[i] else np.nan
             for i in range(runs):
-                means[i] = means[i] / smooth if t >= first[i] else np.nan
+                means[i] /= smooth
             for number in range(len(bands)):
                 band = bands[number]
                 for i in range(runs):
                     column = np.uint64(number * runs + i)
-                    is_long[column] = (
-                        1.0 if wants_long(is_long[column] > 0, means[i], band) else 0.0
-                    )
-            for place in range(out.shape[1]):
-                out[t, place] = is_long[place] > 0
+                    wanted = wants_long(is_long[column] > 0, means[i], band)
+                    is_long[column], out[t, column] = wanted, wanted
 
     return kernel(ride, "(f8[:, ::1], f8[:, ::1], i8, i8, i8[::1], f8[::1], i1[:, ::1])")
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from gc_backtrader.account.metrics import CURVE_METRICS, Totals, from_totals
 from gc_backtrader.account.years import years_of
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.research.engine.jit import LANES, inlined, kernel
+from gc_backtrader.research.engine.jit import LANES, inlined, kernel, pick
 from gc_backtrader.research.engine.market import (
     CLOSE,
     COST,
@@ -52,7 +52,30 @@ def _accrue(state: Floats, lanes: int, rate: float, fee_per_share: float) -> Non
         state[_FEES + i] += fee
 
 
-inlined(_accrue)
+def _opening_state() -> Floats:
+    state = np.zeros(14 * _WIDTH)
+    for i in range(_WIDTH):
+        state[_EQUITY + i] = state[_CASH + i] = state[_LOWEST + i] = state[_LEVEL + i] = 1.0
+    return state
+
+
+def _tally(state: Floats, i: int, growth: float, gain: float) -> None:
+    loss = gain if gain < 0.0 else 0.0
+    level, lowest = state[_LEVEL + i] * growth, state[_LOWEST + i]
+    state[_LEVEL + i] = level if level < 1.0 else 1.0
+    state[_LOWEST + i] = pick(level < lowest, level, lowest)
+    state[_GAINS + i] += gain
+    state[_SQUARES + i] += gain * gain
+    state[_LOSSES + i] += loss * loss
+
+
+def _store_totals(state: Floats, totals: Floats, first: int, lanes: int) -> None:
+    for row in range(_TOTALS):
+        for i in range(lanes):
+            totals[row, first + i] = state[row * _WIDTH + i]
+
+
+inlined(_accrue, _opening_state, _tally, _store_totals)
 
 
 @cache
@@ -62,9 +85,7 @@ def _kernel() -> Any:
     ) -> None:
         for first in range(0, sides.shape[1], _WIDTH):
             lanes = min(sides.shape[1] - first, _WIDTH)
-            state = np.zeros(14 * _WIDTH)
-            for i in range(_WIDTH):
-                state[_EQUITY + i] = state[_CASH + i] = state[_LOWEST + i] = state[_LEVEL + i] = 1.0
+            state = _opening_state()
             for t in range(len(legs)):
                 price, per_cash, close = legs[t, PRICE], legs[t, SHARES_PER_CASH], legs[t, CLOSE]
                 cost, rate = price * legs[t, COST], legs[t, INTEREST]
@@ -77,10 +98,10 @@ def _kernel() -> Any:
                     trades = not (wanted * shares > 0.0)
                     free = cash + shares * price - abs(shares) * cost
                     new = wanted * (free if free > 0.0 else 0.0) * per_cash
-                    state[_CASH + i] = free - new * price - abs(new) * cost if trades else cash
-                    state[_SHARES + i] = new if trades else shares
+                    state[_CASH + i] = pick(trades, free - new * price - abs(new) * cost, cash)
+                    state[_SHARES + i] = pick(trades, new, shares)
                     if has_rates:
-                        state[_PROCEEDS + i] = -new * price if trades else state[_PROCEEDS + i]
+                        state[_PROCEEDS + i] = pick(trades, -new * price, state[_PROCEEDS + i])
                     state[_ENTRIES + i] += 1.0 if trades & (new != 0.0) else 0.0
                 if has_rates and at_close:
                     _accrue(state, lanes, rate, legs[t, FEE])
@@ -89,75 +110,89 @@ def _kernel() -> Any:
                     equity = state[_CASH + i] + shares * close
                     growth = equity / before
                     raw = growth - 1.0 if before > 0.0 else np.nan
-                    gain = raw - rate
-                    loss = gain if gain < 0.0 else 0.0
-                    level = state[_LEVEL + i] * growth
-                    level = level if level < 1.0 else 1.0
-                    state[_EQUITY + i], state[_LEVEL + i] = equity, level
-                    state[_GAINS + i] += gain
-                    state[_SQUARES + i] += gain * gain
-                    state[_LOSSES + i] += loss * loss
+                    state[_EQUITY + i] = equity
+                    _tally(state, i, growth, raw - rate)
                     if has_rates:
                         state[_RAW_SQUARES + i] += raw * raw
-                    state[_LOWEST + i] = level if level < state[_LOWEST + i] else state[_LOWEST + i]
                     state[_HELD + i] += 1.0 if shares != 0.0 else 0.0
                 for plane in range(len(paths)):
                     offset = (_EQUITY, _SHARES, _FEES, _INTEREST)[plane]
                     for i in range(lanes):
                         paths[plane, t + 1, np.uint64(first + i)] = state[np.uint64(offset + i)]
-            for row in range(_TOTALS):
-                for i in range(lanes):
-                    totals[row, first + i] = state[row * _WIDTH + i]
+            _store_totals(state, totals, first, lanes)
 
     return kernel(trade, "(i1[:, ::1], f8[:, ::1], b1, b1, f8[:, ::1], f8[:, :, ::1])")
 
 
-def _traded(
-    sides: Sides, market: Market, first: int, last: int, planes: int
-) -> tuple[Floats, Floats]:
-    sides = np.require(sides[first:last], np.int8, ["C", "W"])
-    legs = np.require(market.legs[first:last], float, ["C", "W"])
+@cache
+def _long_kernel() -> Any:
+    def trade_long(sides: Sides, legs: Floats, first_close: float, totals: Floats) -> None:
+        """Long or flat, with no interest, a bar's growth is one of four that all lanes share."""
+        for first in range(0, sides.shape[1], _WIDTH):
+            lanes = min(sides.shape[1] - first, _WIDTH)
+            state, before = _opening_state(), first_close
+            for t in range(len(legs)):
+                close, leaving = legs[t, CLOSE], legs[t, PRICE] * (1.0 - legs[t, COST]) / before
+                entering, holding, before = legs[t, SHARES_PER_CASH] * close, close / before, close
+                for i in range(lanes):
+                    wanted, held = float(sides[t, np.uint64(first + i)]), state[_SHARES + i]
+                    if held > 0.0:
+                        growth = holding if wanted > 0.0 else leaving
+                    else:
+                        growth = entering if wanted > 0.0 else 1.0
+                    state[_SHARES + i] = wanted
+                    state[_EQUITY + i] *= growth
+                    state[_ENTRIES + i] += wanted - wanted * held
+                    state[_HELD + i] += wanted
+                    _tally(state, i, growth, growth - 1.0)
+            _store_totals(state, totals, first, lanes)
+
+    return kernel(trade_long, "(i1[:, ::1], f8[:, ::1], f8, f8[:, ::1])")
+
+
+def _from_start(sides: Sides, market: Market) -> tuple[Sides, Floats]:
+    sides = np.require(sides[market.start : len(market.legs)], np.int8, ["C", "W"])
+    legs = np.require(market.legs[market.start :], float, ["C", "W"])
     if len(sides) != len(legs):
         raise ValueError(f"{len(sides)} rows of sides can't be traded over {len(legs)} bars")
+    return sides, legs
+
+
+def _traded(sides: Sides, market: Market, planes: int) -> tuple[Floats, Floats]:
+    sides, legs = _from_start(sides, market)
     totals = np.empty((_TOTALS, sides.shape[1]))
-    paths = np.empty((planes, last - first + 1, sides.shape[1]))
+    paths = np.empty((planes, len(legs) + 1, sides.shape[1]))
     paths[:, 0] = 0.0
     paths[:1, 0] = 1.0
     _kernel()(sides, legs, market.fills_at_close, market.has_rates, totals, paths)
     return totals, paths
 
 
-def equity_of(sides: Sides, market: Market, first: int | None = None) -> Floats:
-    """The equity from 1 of trading each column, flat before bar ``first`` or the market's start."""
-    first = market.start if first is None else first
-    return _traded(sides, market, first, len(market.legs), planes=1)[1][0]
+def paths_of(sides: Sides, market: Market) -> Paths:
+    """Of trading each column, flat before the market's start."""
+    return Paths(*_traded(sides, market, planes=4)[1])
 
 
-def paths_of(sides: Sides, market: Market, first: int | None = None) -> Paths:
-    first = market.start if first is None else first
-    return Paths(*_traded(sides, market, first, len(market.legs), planes=4)[1])
-
-
-def totals_of(sides: Sides, market: Market, first: int, last: int) -> Floats:
+def totals_of(sides: Sides, market: Market) -> Floats:
     """What ``metrics_from`` needs, with a column for each column of sides."""
-    return _traded(sides, market, first, last, planes=0)[0]
+    if market.has_rates:
+        return _traded(sides, market, planes=0)[0]
+    totals = np.empty((_TOTALS, sides.shape[1]))
+    _long_kernel()(*_from_start(sides, market), market.close[market.start], totals)
+    if sides.min() < 0:
+        # Chosen by column, so that a combination's last bits don't depend on its neighbours.
+        shorting = sides.min(axis=0) < 0
+        totals[:, shorting] = _traded(sides[:, shorting], market, planes=0)[0]
+    return totals
 
 
-def metrics_from(totals: Floats, market: Market, first: int, last: int) -> Floats:
+def metrics_from(totals: Floats, market: Market) -> Floats:
+    """SWEEP_METRICS, by column."""
     equity, gains, squares, losses, lowest, held, entries, raw_squares = totals
-    steps, years = last - first, years_of(market.dates[first : last + 1])
+    steps, years = len(market.legs) - market.start, years_of(market.dates[market.start :])
     metrics = from_totals(Totals(equity, gains, squares, losses, lowest), steps, years)
     if market.has_rates:
-        raw = gains + market.legs[first:last, INTEREST].sum()
+        raw = gains + market.legs[market.start :, INTEREST].sum()
         plain = from_totals(Totals(equity, raw, raw_squares, losses, lowest), steps, years)
         metrics["volatility"] = plain["volatility"]
     return np.array([*metrics.values(), held / steps, entries])
-
-
-def metrics_of(
-    sides: Sides, market: Market, first: int | None = None, last: int | None = None
-) -> Floats:
-    """SWEEP_METRICS by column, of trading from flat at bar ``first`` to bar ``last``."""
-    first = market.start if first is None else first
-    last = len(market.legs) if last is None else last
-    return metrics_from(totals_of(sides, market, first, last), market, first, last)

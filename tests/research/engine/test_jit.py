@@ -18,9 +18,9 @@ if "full" in sys.argv:
 name = sys.argv[1]
 out = np.empty((1, 50, 1))
 ones = np.ones(1, np.int64)
-moves = np.sin(np.arange(50.0))[:, None] / 100
+moves = np.sin(np.arange(50.0))[None] / 100
 kernel = filtering.filter_kernel(name)
-kernel(moves, np.roll(moves, 2), 0 * ones, ones, 0.7 * ones, 0.1 * ones, out)
+kernel(moves, np.roll(moves, 2), 0 * ones, 0 * ones, ones, 0.7 * ones, 0.1 * ones, out)
 print(len(kernel.stats.cache_hits), out[0, -1, 0])
 """
 
