@@ -9,6 +9,7 @@ from typing import Any
 from unittest import mock
 
 import numba
+import numpy as np
 import platformdirs
 from numba.core.registry import cpu_target
 from numba.extending import register_jitable
@@ -53,6 +54,8 @@ def kernel(function: Any, signature: str, variant: str = "") -> Any:
 
     There is no fast-math: it would reorder the arithmetic, and results must be the same to the bit.
     """
+    if numba.config.DISABLE_JIT:
+        return np.errstate(all="ignore")(function)  # idle lanes divide by zero
     # Numba names its files after the function, and writes their index first. So the name holds all
     # that the code depends on, and after a failed save the index can't point at other code.
     function.__qualname__ = f"{function.__name__}_{variant}_{_fingerprint()}"

@@ -82,6 +82,8 @@ class Program:
     @classmethod
     def of(cls, rule: Rule, choices: Mapping[str, Sequence[Any]]) -> Self:
         """``choices`` are the values of every param. Raises UncompilableError."""
+        if numba.config.DISABLE_JIT:
+            raise UncompilableError("NUMBA_DISABLE_JIT is set")
         snapshot = Snapshot(rule.function)
         used = {name: tuple(own) for name, own in choices.items() if name in snapshot.names}
         numeric = {name: kind for name, own in used.items() if (kind := _numeric_type(own))}

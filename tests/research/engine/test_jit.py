@@ -1,7 +1,8 @@
-"""The cache of compiled code."""
+"""The cache of compiled code, and running with none."""
 
 import shutil
 
+import pytest
 from support.commands import ROOT, python
 
 SCRIPT = """
@@ -52,3 +53,22 @@ def test_it_is_kept_follows_the_source_and_survives_failed_saves(tmp_path):
     shutil.rmtree(folder)
     folder.touch()
     assert run("ls", XDG_CACHE_HOME=str(step), HOME=str(step)) == ["0", ls]
+
+
+SWEEPS = """
+import gc_backtrader as gcb
+
+prices = gcb.simulate_prices(150, seed=1)
+for strategy in (None, "strategies/trailing_stop.py"):
+    rows = gcb.sweep(prices, strategy=strategy, filter=["gc2", "gc3"], period=[2, 3], jobs=1)
+    print(*rows["total_return"])
+"""
+
+
+def test_sweeps_run_with_numba_switched_off():
+    compiled, plain = (python("-c", SWEEPS, cwd=ROOT, NUMBA_DISABLE_JIT=off) for off in "01")
+    expected, found = (list(map(float, done.out.split())) for done in (compiled, plain))
+    assert len(set(expected)) > 2
+    assert found == pytest.approx(expected, abs=1e-12)
+    assert "NUMBA_DISABLE_JIT is set" in plain.err
+    assert "RuntimeWarning" not in plain.err
