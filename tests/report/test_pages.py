@@ -165,7 +165,7 @@ def test_plot_draws_only_the_dates_asked_for(result, tmp_path):
         "2021-02",
         "2021-09",
     ]
-    assert "drawn: 2021-03-01 to 2021-08-31" in figure.get_suptitle()
+    assert "drawn: 2021-03-01 to 2021-08-31" in figure.texts[0].get_text()
     with pytest.raises(gcb.GCError, match="no bars from 2030-01-01; they run from 2020-01-01"):
         result.plot(start=pd.Timestamp("2030"))
     with pytest.raises(gcb.GCError, match="'heat-map' has no dates"):

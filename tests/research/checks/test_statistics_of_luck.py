@@ -19,6 +19,7 @@ from gc_backtrader.research.checks.search import spa_p_value
 
 @pytest.mark.parametrize(("bars", "columns"), [(119, 1), (300, 5), (500, 40)])
 def test_the_spa_test_is_archs(bars, columns):
+    pytest.importorskip("arch", minversion="9")  # arch 6 ignores studentize
     noise = np.random.default_rng(bars).standard_t(4, (bars + 1, columns))
     leads = 0.01 * (noise[1:] + 0.3 * noise[:-1] + np.linspace(0.1, -0.5, columns))
     leads[5:, -1] *= columns == 1  # a combination that hardly trades
