@@ -80,6 +80,9 @@ def test_the_heat_map_has_hover_and_a_choice_of_axes_and_metric(read, tmp_path):
     reader.choose("Up", "lam")
     plane = ranking.loc[found.best["label"]]
     np.testing.assert_allclose(reader.plotted("plot.data[0].z"), plane["total_return"].unstack())
+    for score, ink in zip(plane["total_return"].agg(["min", "max"]), (255, 0), strict=True):
+        label = reader.stage.locator(".heatmap-label").get_by_text(percent(score), exact=True).first
+        assert label.evaluate("own => getComputedStyle(own).fill") == f"rgb({ink}, {ink}, {ink})"
     reader.page.mouse.move(*reader.point(0.8, 0.7))
     rows = {name: text for part in reader.readout()[1].values() for name, text in part.items()}
     assert (rows["lam"], rows["period"]) == ("0.5", "5")

@@ -2,6 +2,7 @@
 
 const MAP_MARGIN = { l: 70, r: 78, t: 10, b: 50, autoexpand: false };
 const MAP_HEIGHT = 430;
+const LIGHT_FROM = 0.43; // of the colour scale; Plotly's own labels are faint on its greens
 
 function settingAxis({ name, labels }, pixels, room) {
   const step = Math.ceil((labels.length * room) / pixels);
@@ -109,7 +110,11 @@ class HeatMap {
     const trace = { type: "heatmap", z, colorscale: "Viridis", colorbar: { tickformat, thickness: 12, outlinewidth: 0 } };
     const hasRoom = this.size[0] / across.labels.length > 52 && this.size[1] / up.labels.length > 18;
     if (!hasRoom) return trace;
-    return { ...trace, text: z.map((row) => row.map(FORMATS[format])), texttemplate: "%{text}", textfont: { size: 11 }, xgap: 1, ygap: 1 };
+    const known = z.flat().filter(Number.isFinite);
+    const [least, most] = [Math.min(...known), Math.max(...known)];
+    const isLight = (score) => !Number.isFinite(score) || score >= least + LIGHT_FROM * (most - least);
+    const label = (score) => `<span style="color:${isLight(score) ? "#000" : "#fff"}">${FORMATS[format](score)}</span>`;
+    return { ...trace, text: z.map((row) => row.map(label)), texttemplate: "%{text}", textfont: { size: 11 }, xgap: 1, ygap: 1 };
   }
 
   async draw() {
