@@ -175,14 +175,16 @@ def paths_of(sides: Sides, market: Market) -> Paths:
 
 def totals_of(sides: Sides, market: Market) -> Floats:
     """What ``metrics_from`` needs, with a column for each column of sides."""
-    if market.has_rates:
+    # Chosen by column, so that a combination's last bits don't depend on its neighbours.
+    needs_cash = np.full(sides.shape[1], market.has_rates)
+    if sides.min() < 0:  # much quicker to ask than by column
+        needs_cash |= sides.min(axis=0) < 0
+    if needs_cash.all():
         return _traded(sides, market, planes=0)[0]
     totals = np.empty((_TOTALS, sides.shape[1]))
     _long_kernel()(*_from_start(sides, market), market.close[market.start], totals)
-    if sides.min() < 0:
-        # Chosen by column, so that a combination's last bits don't depend on its neighbours.
-        shorting = sides.min(axis=0) < 0
-        totals[:, shorting] = _traded(sides[:, shorting], market, planes=0)[0]
+    if needs_cash.any():
+        totals[:, needs_cash] = _traded(sides[:, needs_cash], market, planes=0)[0]
     return totals
 
 
