@@ -136,7 +136,9 @@ def filter_kernel(filter_name: str) -> Any:
                     out[A1, t, i], out[A2, t, i] = state[a1 + i], state[a2 + i]
                     out[SIGMA, t, i] = math.sqrt(state[sigma2 + i])
 
-    signature = f"({'f8[:, ::1], ' * 2}{'i8[::1], ' * 3}f8[::1], f8[::1], f8[:, :, ::1])"
+    signature = (
+        "(f8[:, ::1], f8[:, ::1], i8[::1], i8[::1], i8[::1], f8[::1], f8[::1], f8[:, :, ::1])"
+    )
     return kernel(run_filters, signature, filter_name.replace("-", "_"))
 
 
@@ -204,17 +206,25 @@ class Filter:
         if self._room.size < math.prod(shape):  # new memory costs as much as the filter's work
             self._room = np.empty(math.prod(shape))
         out = self._room[: math.prod(shape)].reshape(shape)
-        rows = [self._r_rows[own] for own in series], [self._x_rows[key] for key in keys]
-        wholes, fractions = np.array([*rows, periods], np.int64), np.array([lams, floors], float)
-        self._kernel(self._r, self._x, *wholes, *fractions, out)
+        self._kernel(
+            self._r,
+            self._x,
+            np.array([self._r_rows[own] for own in series], np.int64),
+            np.array([self._x_rows[key] for key in keys], np.int64),
+            np.array(periods, np.int64),
+            np.array(lams, float),
+            np.array(floors, float),
+            out,
+        )
         return out
 
     def _prepare(self, keys: list[tuple[int, int]]) -> None:
         """Each bar's log return, and the previous bar's x."""
         self._x_rows = {key: row for row, key in enumerate(keys)}
-        self._r_rows = {series: row for row, series in enumerate(dict(keys))}
-        bars = max(len(self._closes[series]) for series in self._r_rows)
-        self._r, self._x = np.zeros((len(self._r_rows), bars)), np.zeros((len(keys), bars))
+        used = sorted({series for series, _ in keys})
+        self._r_rows = {series: row for row, series in enumerate(used)}
+        bars = max(len(self._closes[series]) for series in used)
+        self._r, self._x = np.zeros((len(used), bars)), np.zeros((len(keys), bars))
         for series, own in groupby(keys, lambda key: key[0]):
             close = self._closes[series]
             sums = WindowSums(close)

@@ -43,6 +43,7 @@ def _riding_kernel() -> Any:
             start = t - smooth + 1
             for i in range(runs):
                 means[i] = sums[np.uint64(start), i]
+            # Two moods in a pass are quicker, and are still added oldest first.
             for lag in range(start + summed, t, 2):
                 for i in range(runs):
                     means[i] = means[i] + moods[np.uint64(lag), i] + moods[np.uint64(lag + 1), i]
