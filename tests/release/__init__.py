@@ -1,6 +1,7 @@
-"""What users wrote and stored with release adf1e51, and the numbers that it gave them.
+"""What users wrote and stored with each release, and the numbers that it gave them.
 
-``desk`` is a user's folder: made-up prices, copies of the example strategies, and a price cache of
-format 1. ``programs`` run there, and ``recorded`` has what they returned under that release.
+``desk`` is a user's folder: made-up prices, strategies, and a price cache with files of formats 1
+and 2. ``programs`` run there, and ``recorded`` has what they returned. A program's name ends in
+its release, as in ``prices_335b5de``; those without one are of adf1e51.
 None of the three is ever edited; a later release adds its own beside them.
 """

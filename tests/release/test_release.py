@@ -7,16 +7,19 @@ import pytest
 
 from release import replay
 
-# Where the release was wrong, and why.
+# Where a release was wrong, and why. A pattern matches the whole of a place, which starts with the
+# program's name, as in backtests_335b5de.borrow_rate.cycles.net_return[3].
 CORRECTIONS = {
-    r"\.validate\.(timing\[1\]|json\.timing\.p_value)": (
+    r"research\.validate\.(timing\[1\]|json\.timing\.p_value)"
+    r"|commands\.validate\.json\.timing\.p_value": (
         "settings other than the defaults were tested as if no one had picked them"
     ),
-    r"\.validate\.json\.search\.(deflated_sharpe|expected_best_sharpe)": (
+    r"(research|commands)\.validate\.json\.search\.(deflated_sharpe|expected_best_sharpe)": (
         "the spread of the ratios was capped, which the published deflated Sharpe ratio's is not"
     ),
-    r"(\.validate|\.saved\.validate/)\.?fragility(\.csv)?\.(low|median|high|days_changed)\[0\]"
-    r"|\.validate\.json\.fragility\[0\]\.(low|median|high|days_changed)": (
+    r"(research\.validate\.fragility|commands\.saved\.validate/fragility\.csv)"
+    r"\.(low|median|high|days_changed)\[0\]"
+    r"|(research|commands)\.validate\.json\.fragility\[0\]\.(low|median|high|days_changed)": (
         "prices said to be nudged within their rounding were moved further"
     ),
 }
@@ -25,7 +28,7 @@ CORRECTIONS = {
 @pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="gc2 can tell logarithms apart")
 @pytest.mark.parametrize("name", replay.PROGRAMS)
 def test_a_recorded_program_gives_its_recorded_numbers(name, tmp_path):
-    found = replay.differences(replay.recorded(name), replay.run(name, tmp_path))
+    found = replay.differences(replay.recorded(name), replay.run(name, tmp_path), name)
     corrected = re.compile(f"({'|'.join(CORRECTIONS)}): was ")
     assert [difference for difference in found if not corrected.match(difference)] == []
 
