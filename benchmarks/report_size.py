@@ -19,7 +19,7 @@ import pandas as pd
 from timing import best_seconds, real_file, simulated
 
 import gc_backtrader as gcb
-from gc_backtrader.runner import SideBySide
+from gc_backtrader.account.result import SideBySide
 
 
 def stocks(name: str, symbols: int, bars: int) -> SideBySide:

@@ -9,9 +9,9 @@ import pandas as pd
 
 import gc_backtrader as gcb
 from gc_backtrader.account.execution import Execution
+from gc_backtrader.engines.compiled.sides import grid_sides
+from gc_backtrader.engines.search import Search
 from gc_backtrader.paper.trading import SEARCHED, published_positions
-from gc_backtrader.research.engine.search import Search
-from gc_backtrader.research.engine.sides import grid_sides
 
 
 def sides_of(close: pd.Series, settings: dict[str, object]) -> np.ndarray:

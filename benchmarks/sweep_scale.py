@@ -12,8 +12,8 @@ import numpy as np
 from timing import best_seconds, real_file, simulated
 
 import gc_backtrader as gcb
+from gc_backtrader.model.filter_kernel import filter_kernel
 from gc_backtrader.model.settings import FILTERS
-from gc_backtrader.research.engine.filtering import filter_kernel
 
 SIZES = ((4100, 1000), (41_000, 1000), (4100, 10_000))
 

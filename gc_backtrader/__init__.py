@@ -45,6 +45,7 @@ _HOMES = {
 _MODULES = {name: module for module, names in _HOMES.items() for name in names}
 
 if TYPE_CHECKING:
+    from gc_backtrader.account.result import BacktestResult as BacktestResult
     from gc_backtrader.analyzers import BenchmarkComparison as BenchmarkComparison
     from gc_backtrader.analyzers import CycleTable as CycleTable
     from gc_backtrader.analyzers import Report as Report
@@ -74,14 +75,13 @@ if TYPE_CHECKING:
     from gc_backtrader.prices.read import read_prices as read_prices
     from gc_backtrader.prices.sample import sample_prices as sample_prices
     from gc_backtrader.report.cerebro_chart import plot_cerebro as plot_cerebro
+    from gc_backtrader.research.checks.result import ValidationResult as ValidationResult
     from gc_backtrader.research.optimize import OptimizeResult as OptimizeResult
     from gc_backtrader.research.optimize import optimize as optimize
     from gc_backtrader.research.scan import ScanResult as ScanResult
     from gc_backtrader.research.scan import scan as scan
     from gc_backtrader.research.sweep import sweep as sweep
-    from gc_backtrader.research.validate import ValidationResult as ValidationResult
     from gc_backtrader.research.validate import validate as validate
-    from gc_backtrader.runner import BacktestResult as BacktestResult
     from gc_backtrader.runner import backtest as backtest
     from gc_backtrader.sizer import SleeveSizer as SleeveSizer
     from gc_backtrader.strategy import RideMood as RideMood

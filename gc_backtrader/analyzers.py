@@ -10,13 +10,13 @@ import pandas as pd
 from gc_backtrader.account.comparison import TABLE_COLUMNS, compare
 from gc_backtrader.account.history import Holding
 from gc_backtrader.account.ledger import Ledger, cycle_frame, pending_frame
-from gc_backtrader.cerebro.params import plain_params
-from gc_backtrader.cerebro.plotted import indicators_of
-from gc_backtrader.cerebro.recorder import Comparer, Recorder
-from gc_backtrader.cerebro.terms import terms_of
+from gc_backtrader.account.result import BacktestResult
+from gc_backtrader.cerebro.recording.plotted import indicators_of
+from gc_backtrader.cerebro.recording.recorder import Comparer, Recorder
+from gc_backtrader.cerebro.recording.terms import terms_of
+from gc_backtrader.cerebro.strategies.params import plain_params
 from gc_backtrader.common.display import Printable
 from gc_backtrader.errors import GCError
-from gc_backtrader.runner import BacktestResult
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

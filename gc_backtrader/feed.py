@@ -8,8 +8,8 @@ import pandas as pd
 
 from gc_backtrader.account.benchmark import in_utc
 from gc_backtrader.account.execution import has_opens
-from gc_backtrader.cerebro.array_feed import ArrayFeed
-from gc_backtrader.cerebro.clock import date_numbers
+from gc_backtrader.cerebro.feeds.array_feed import ArrayFeed
+from gc_backtrader.cerebro.feeds.clock import date_numbers
 from gc_backtrader.cerebro.insides import declared_params, feed_name
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError, PriceWarning, warn

@@ -12,9 +12,9 @@ from gc_backtrader.account.tariffs import (
     warn_if_early,
     warn_if_foreign,
 )
-from gc_backtrader.cerebro.callers import occasion
+from gc_backtrader.cerebro.brokers.callers import occasion
+from gc_backtrader.cerebro.feeds.sources import facts_of
 from gc_backtrader.cerebro.insides import feed_name
-from gc_backtrader.cerebro.sources import facts_of
 from gc_backtrader.model.settings import check_names, check_rate
 
 

@@ -2,170 +2,40 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import backtrader as bt
 import pandas as pd
 
-from gc_backtrader.account.comparison import Curves, compare
 from gc_backtrader.account.costs import Costs, Rate
-from gc_backtrader.account.execution import DEFAULT_CASH, BrokerTerms, Execution, Lots
+from gc_backtrader.account.execution import DEFAULT_CASH, Execution, Lots
 from gc_backtrader.account.interest import YearlyRates
-from gc_backtrader.account.ledger import Ledger, cycle_frame, pending_frame
-from gc_backtrader.account.statistics import monthly_returns, statistics_of, yearly_returns
+from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.account.tariffs import Instruments
-from gc_backtrader.cerebro.calendar_broker import CalendarBroker
-from gc_backtrader.cerebro.collector import Collector
+from gc_backtrader.cerebro.brokers.calendar_broker import CalendarBroker
+from gc_backtrader.cerebro.feeds.roles import Traded, names_the_index
 from gc_backtrader.cerebro.options import asked_of
-from gc_backtrader.cerebro.params import AUTO, OFF, Off, all_params, warm_up_of
-from gc_backtrader.cerebro.plotted import Indicators, Plotted
-from gc_backtrader.cerebro.roles import Traded, names_the_index
-from gc_backtrader.cerebro.strategy_file import (
+from gc_backtrader.cerebro.recording.collector import Collector
+from gc_backtrader.cerebro.strategies.params import AUTO, OFF, Off, all_params, warm_up_of
+from gc_backtrader.cerebro.strategies.strategy_file import (
     StrategyFile,
     StrategyLike,
     blamed_on,
     is_strategy,
     strategy_class,
 )
-from gc_backtrader.common.display import Result
 from gc_backtrader.common.progress import Progress, silent
+from gc_backtrader.engines.choice import run_compiled
 from gc_backtrader.errors import PriceError, SettingsError
 from gc_backtrader.feed import CleanFeed
 from gc_backtrader.hong_kong import HongKongCommission
 from gc_backtrader.model.mood import too_short
 from gc_backtrader.prices.options import DateLike
 from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes, shared_calendar
-from gc_backtrader.research.engine.choice import run_compiled
 from gc_backtrader.sizer import SleeveSizer
 from gc_backtrader.strategy import RideMood
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class BacktestResult(Result):
-    """What a backtest did. Returns are fractions, and the portfolio's rows come last.
-
-    Print it for the tables, or use ``explore()``, ``plot()``, ``save(folder)`` and ``to_dict()``.
-
-    Attributes
-    ----------
-    total_return, buy_and_hold : float
-        The portfolio's return, and that of holding equal sums of the symbols.
-    equity, deposits, remainder : Series
-        The account's value at each close; the net sum paid in since the first; and the part of
-        the value that no symbol accounts for.
-    statistics : DataFrame
-        By symbol: the profit factor, the cycles' returns and length, the longest drawdown, and in
-        cash the costs paid and the profit.
-    yearly_returns, monthly_returns : DataFrame
-        Those of the strategy, buy-and-hold and the index.
-    metrics, comparison : DataFrame
-        Return and risk by symbol; and by symbol and series, with buy-and-hold and the index.
-    cycles, pending : DataFrame
-        The trades from flat to flat, and the signals that the last bar left unfilled.
-    curves : DataFrame
-        The growth from 1 of the strategy, buy-and-hold and the index.
-    sleeves, positions : DataFrame
-        Each symbol's cash value and shares at each of its closes.
-    moods, prices : dict of DataFrame
-        The filter's five lines and the cleaned bars, by symbol.
-    indicators : dict of list
-        The strategy's other indicators by symbol, each with a ``name`` and its ``lines``.
-    strategy, settings, index_name, engine
-        The strategy's name and params, the benchmark's name, and "cerebro" or "compiled".
-
-    Examples
-    --------
-    >>> result = gcb.backtest(*gcb.sample_prices(), filter="gc3")
-    >>> result.metrics["cycles"].to_dict()
-    {'GOOG': 47, 'NASDAQ': 46, 'Portfolio': 93}
-    """
-
-    strategy: str
-    settings: dict[str, Any]
-    execution: Execution | BrokerTerms
-    prices: Frames
-    cycles: pd.DataFrame
-    pending: pd.DataFrame
-    metrics: pd.DataFrame
-    comparison: pd.DataFrame
-    curves: pd.DataFrame
-    index_name: str | None
-    sleeves: pd.DataFrame
-    positions: pd.DataFrame
-    moods: dict[str, pd.DataFrame]
-    indicators: dict[str, list[Plotted]]
-    equity: pd.Series
-    deposits: pd.Series
-    remainder: pd.Series
-    statistics: pd.DataFrame
-    engine: str
-    benchmark: pd.Series | None  # its closes, with what cleaning found in them
-    symbol_curves: dict[str, Curves]  # for the charts
-
-    @classmethod
-    def of(
-        cls,
-        ledger: Ledger,
-        index: pd.Series | None,
-        *,
-        strategy: str,
-        settings: dict[str, Any],
-        execution: Execution | BrokerTerms,
-        prices: Frames,
-        indicators: Indicators,
-        engine: str = "cerebro",
-    ) -> Self:
-        cash_rate = execution.cash_rate if isinstance(execution, Execution) else None
-        found = compare(ledger, index, cash_rate)
-        sleeves = {sleeve.holding.symbol: sleeve for sleeve in ledger.sleeves}
-        indicators = indicators.since(ledger.equity.index[0])
-        return cls(
-            strategy=strategy,
-            settings=settings,
-            execution=execution,
-            prices={symbol: prices[symbol] for symbol in sleeves},
-            cycles=cycle_frame(ledger.holdings),
-            pending=pending_frame(ledger.holdings),
-            metrics=found.metrics,
-            comparison=found.table,
-            curves=found.curves,
-            index_name=found.index_name,
-            sleeves=pd.DataFrame({symbol: own.equity for symbol, own in sleeves.items()}),
-            positions=pd.DataFrame({symbol: own.position for symbol, own in sleeves.items()}),
-            moods=indicators.moods,
-            indicators=indicators.others,
-            equity=ledger.equity.rename("equity"),
-            deposits=ledger.deposits.rename("deposits"),
-            remainder=ledger.remainder.rename("remainder"),
-            statistics=statistics_of(ledger),
-            engine=engine,
-            benchmark=index,
-            symbol_curves=found.symbol_curves,
-        )
-
-    @property
-    def total_return(self) -> float:
-        return float(self.metrics["total_return"].iloc[-1])
-
-    @property
-    def buy_and_hold(self) -> float:
-        return float(self.metrics["buy_and_hold"].iloc[-1])
-
-    @property
-    def yearly_returns(self) -> pd.DataFrame:
-        return yearly_returns(self.curves)
-
-    @property
-    def monthly_returns(self) -> pd.DataFrame:
-        return monthly_returns(self.curves)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class SideBySide(Result):
-    """Backtests of the same prices with different filters."""
-
-    runs: list[BacktestResult]
+BacktestResult.__module__ = __name__  # where it was first released
 
 
 def backtest(

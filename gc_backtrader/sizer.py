@@ -6,7 +6,9 @@ from typing import NamedTuple
 import backtrader as bt
 
 from gc_backtrader.account.execution import lot_of
-from gc_backtrader.cerebro.broker import (
+from gc_backtrader.cerebro.brokers.callers import Request, sizing_request
+from gc_backtrader.cerebro.brokers.deposits import DepositWatch
+from gc_backtrader.cerebro.brokers.queries import (
     fees_and_interest,
     fills_at_close,
     interest_owed,
@@ -15,15 +17,13 @@ from gc_backtrader.cerebro.broker import (
     slippage,
     unfilled_market_orders,
 )
-from gc_backtrader.cerebro.callers import Request, sizing_request
-from gc_backtrader.cerebro.deposits import DepositWatch
+from gc_backtrader.cerebro.feeds.roles import Roles
 from gc_backtrader.cerebro.insides import (
     add_helper_analyzer,
     declared_params,
     position_feed,
     trades_by_id,
 )
-from gc_backtrader.cerebro.roles import Roles
 from gc_backtrader.cerebro.types import Broker, CommissionScheme, Feed, Order, Strategy
 from gc_backtrader.model.settings import check_names, check_number
 

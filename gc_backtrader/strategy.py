@@ -7,8 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import backtrader as bt
 
-from gc_backtrader.cerebro.bars import NOT_STARTED, BarState, bar_state
-from gc_backtrader.cerebro.broker import (
+from gc_backtrader.cerebro.brokers.queries import (
     fills_at_close,
     fills_at_open,
     is_refused,
@@ -17,10 +16,17 @@ from gc_backtrader.cerebro.broker import (
     opening_price,
     slippage,
 )
-from gc_backtrader.cerebro.follower import RuleFollower
-from gc_backtrader.cerebro.inputs import Input, Recipe, build_input, check_length, refuse_if_peeking
+from gc_backtrader.cerebro.feeds.bars import NOT_STARTED, BarState, bar_state
+from gc_backtrader.cerebro.feeds.roles import OurParams, Roles
 from gc_backtrader.cerebro.insides import declared_params, runs_once
-from gc_backtrader.cerebro.roles import OurParams, Roles
+from gc_backtrader.cerebro.strategies.rule_follower import RuleFollower
+from gc_backtrader.cerebro.strategies.rule_inputs import (
+    Input,
+    Recipe,
+    build_input,
+    check_length,
+    refuse_if_peeking,
+)
 from gc_backtrader.cerebro.types import Declared, Feed, Order
 from gc_backtrader.common.formatting import count, date
 from gc_backtrader.errors import OrderWarning, PriceError, SettingsError, warn

@@ -2,25 +2,22 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from gc_backtrader.model.filters import Floats
-
-Steps: TypeAlias = NDArray[np.int64]
+from gc_backtrader.model.filters import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class Stairs:
     """A quantity that is 0 at first, and keeps each of its values until the next."""
 
-    steps: Steps
+    steps: Ints
     values: Floats
 
-    def at(self, steps: Steps) -> Floats:
+    def at(self, steps: Ints) -> Floats:
         return np.concatenate([[0.0], self.values])[self.steps.searchsorted(steps, side="right")]
 
     def __add__(self, other: "Stairs") -> "Stairs":
@@ -37,7 +34,7 @@ class Holding:
 
     symbol: str
     close: pd.Series
-    steps: Steps
+    steps: Ints
     position: Stairs
     profit: Stairs  # of trading so far, after all costs, with an open position at its close
     interest: Stairs  # earned so far on the sleeve's cash

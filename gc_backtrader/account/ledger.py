@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.account.cycles import CYCLE_TYPES
-from gc_backtrader.account.history import History, Holding, Stairs, Steps
+from gc_backtrader.account.history import History, Holding, Stairs
 from gc_backtrader.account.tables import typed_frame
-from gc_backtrader.model.filters import Floats
+from gc_backtrader.model.filters import Floats, Ints
 
 _ROUNDING = 1e-9  # of the account's value
 
@@ -73,7 +73,7 @@ def ledger_of(history: History) -> Ledger:
     )
 
 
-def _in_step(holding: Holding, steps: Steps, dates: pd.DatetimeIndex) -> Steps:
+def _in_step(holding: Holding, steps: Ints, dates: pd.DatetimeIndex) -> Ints:
     """The nearest steps at which the symbol is on the right date.
 
     Feeds stamp a day in different ways, so one may be on Tuesday while another is on Monday.
@@ -106,7 +106,7 @@ def _reconciled(history: History, profit: Floats) -> tuple[Floats, Floats]:
     return paid_in, np.where(np.abs(gap) > _ROUNDING * scale, gap, 0.0)
 
 
-def _through_the_end(steps: Steps, count: int) -> Steps:
+def _through_the_end(steps: Ints, count: int) -> Ints:
     """A fill after the last bar, when another feed moved, belongs to that bar."""
     return np.append(steps[:-1], count - 1)
 
@@ -143,7 +143,7 @@ def _sleeve(holding: Holding, share: Floats, listed: float) -> Sleeve:
     )
 
 
-def _held(holding: Holding, steps: Steps) -> Floats:
+def _held(holding: Holding, steps: Ints) -> Floats:
     """The growth of a sum that buys at the symbol's first close, and waits until then."""
     close = holding.close.to_numpy()
     if not close[0] > 0:

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from gc_backtrader.account.execution import Execution
-from gc_backtrader.cerebro.params import split_options
-from gc_backtrader.cerebro.roles import Traded
-from gc_backtrader.cerebro.strategy_file import StrategyFile
+from gc_backtrader.cerebro.feeds.roles import Traded
+from gc_backtrader.cerebro.strategies.params import split_options
+from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile
 from gc_backtrader.errors import SettingsError
 
 

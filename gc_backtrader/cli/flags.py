@@ -142,7 +142,7 @@ def one_value(name: str, text: str) -> Any:
 
 def many_values(name: str, text: str) -> Any:
     """A list such as 2,3,5, or a range such as 0.5:0.99:0.01."""
-    from gc_backtrader.research.engine.grid import Steps
+    from gc_backtrader.engines.grid import Steps
 
     if ":" in text:
         return Steps.parse(name, text)

@@ -46,11 +46,11 @@ def optimize(flags: Flags) -> int:
       gc-backtrader optimize --sample --lam 0.5:0.99:0.01 --period 2:10 --out sweep
     """
     from gc_backtrader.cerebro.options import engine_for
-    from gc_backtrader.cerebro.params import bars_needed
+    from gc_backtrader.cerebro.strategies.params import bars_needed
     from gc_backtrader.cli.job import started
     from gc_backtrader.cli.trading import execution_of
-    from gc_backtrader.research.engine.search import Search
-    from gc_backtrader.research.engine.workers import Workers
+    from gc_backtrader.engines.search import Search
+    from gc_backtrader.engines.workers import Workers
     from gc_backtrader.research.optimize import grid_to_rank, run_optimize
     from gc_backtrader.runner import as_strategy
 

@@ -38,12 +38,13 @@ def run(flags: Flags) -> int:
     Example:
       gc-backtrader run 0005.HK 0941.HK --benchmark HSI --out report
     """
-    from gc_backtrader.cerebro.params import all_params, warm_up_of
+    from gc_backtrader.account.result import SideBySide
+    from gc_backtrader.cerebro.strategies.params import all_params, warm_up_of
     from gc_backtrader.cli.job import started
     from gc_backtrader.cli.trading import execution_of
     from gc_backtrader.paper import published
     from gc_backtrader.report.documents.document import DEFAULT_LIMIT
-    from gc_backtrader.runner import SideBySide, as_strategy, run_backtest
+    from gc_backtrader.runner import as_strategy, run_backtest
 
     strategy = as_strategy(flags.strategy)
     settings = shared.given_settings(flags, shared.one_value)

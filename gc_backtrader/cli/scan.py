@@ -21,7 +21,7 @@ def scan(flags: Flags) -> int:
       gc-backtrader scan 0005.HK 0700.HK 0941.HK
     """
     from gc_backtrader.account.execution import Execution
-    from gc_backtrader.cerebro.params import all_params, warm_up_of
+    from gc_backtrader.cerebro.strategies.params import all_params, warm_up_of
     from gc_backtrader.cli.job import started
     from gc_backtrader.research.scan import run_scan
     from gc_backtrader.runner import as_strategy

@@ -11,6 +11,7 @@ from gc_backtrader.model.settings import DEFAULTS, Settings
 from gc_backtrader.model.step import INITIAL_VARIANCE, KINDS, filter_step
 
 Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)

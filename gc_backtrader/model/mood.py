@@ -143,9 +143,9 @@ def estimate_mood(close: ArrayLike, **settings: Any) -> pd.DataFrame:
 def mood_lines(close: Floats, settings: Settings, bars_in_all: int) -> dict[str, Floats]:
     """The five lines of prices. A job of many ``bars_in_all`` is worth compiling for."""
     if bars_in_all >= WORTH_COMPILING and len(close) > settings.period:
-        from gc_backtrader.research.engine import filtering
+        from gc_backtrader.model import filter_kernel
 
-        return filtering.mood_lines(close, settings)
+        return filter_kernel.mood_lines(close, settings)
     state, rows = MoodState(), []
     for value in close.tolist():
         state = advance(state, value, settings)

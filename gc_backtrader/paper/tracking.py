@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.common.progress import Progress, silent
+from gc_backtrader.engines.workers import Workers
 from gc_backtrader.model.filters import Floats, run_filter
 from gc_backtrader.model.mood import returns_and_deviations
 from gc_backtrader.model.settings import DEFAULTS, FILTERS
 from gc_backtrader.model.simulation import chain_noise, signal_to_noise, simulate_prices
-from gc_backtrader.research.engine.workers import Workers
 
 SETTLING = 50  # first steps, left out of the errors
 STEPS = 1000

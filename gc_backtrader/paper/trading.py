@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.account.execution import Execution
+from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.common.progress import Progress, silent
+from gc_backtrader.engines.compiled.sides import grid_sides
+from gc_backtrader.engines.search import Search
 from gc_backtrader.paper import published
 from gc_backtrader.prices.read import Frames
-from gc_backtrader.research.engine.search import Search
-from gc_backtrader.research.engine.sides import grid_sides
-from gc_backtrader.runner import BacktestResult, check_prices, run_backtest
+from gc_backtrader.runner import check_prices, run_backtest
 from gc_backtrader.strategy import RideMood
 
 # The table that each run is held against.

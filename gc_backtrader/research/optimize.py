@@ -9,32 +9,33 @@ import pandas as pd
 from gc_backtrader.account.costs import Costs, Rate
 from gc_backtrader.account.execution import DEFAULT_CASH, Execution, Lots
 from gc_backtrader.account.interest import YearlyRates
+from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.account.tariffs import Instruments
 from gc_backtrader.cerebro.options import asked_of
-from gc_backtrader.cerebro.params import AUTO, OFF, Off
-from gc_backtrader.cerebro.strategy_file import StrategyFile, StrategyLike
+from gc_backtrader.cerebro.strategies.params import AUTO, OFF, Off
+from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, StrategyLike
 from gc_backtrader.common.display import Result
 from gc_backtrader.common.progress import Progress, silent
+from gc_backtrader.engines.compiled.trading import SWEEP_METRICS
+from gc_backtrader.engines.grid import Grid
+from gc_backtrader.engines.search import Search, grid_for
+from gc_backtrader.engines.workers import Workers
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.settings import RANKING_METRICS, check_choice
 from gc_backtrader.prices.options import DateLike
 from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes
-from gc_backtrader.research.engine.grid import Grid
-from gc_backtrader.research.engine.search import Search, grid_for
-from gc_backtrader.research.engine.surroundings import (
+from gc_backtrader.research.surroundings import (
     Surroundings,
     is_numeric,
     surface_of,
     surroundings_of,
 )
-from gc_backtrader.research.engine.trading import SWEEP_METRICS
-from gc_backtrader.research.engine.workers import Workers
 from gc_backtrader.research.sweep import run_sweep, warn_if_apart
-from gc_backtrader.runner import BacktestResult, as_strategy, index_apart, run_backtest
+from gc_backtrader.runner import as_strategy, index_apart, run_backtest
 from gc_backtrader.strategy import RideMood
 
 if TYPE_CHECKING:
-    from gc_backtrader.research.validate import ValidationResult
+    from gc_backtrader.research.checks.result import ValidationResult
 
 DEFAULT_AXES = {"lam": [round(0.5 + 0.01 * i, 2) for i in range(50)], "period": range(2, 11)}
 

@@ -9,24 +9,24 @@ from typing import Any
 import pandas as pd
 
 from gc_backtrader.account.execution import Execution
-from gc_backtrader.cerebro.params import all_params, is_ours
-from gc_backtrader.cerebro.strategy_file import (
+from gc_backtrader.cerebro.recording.wanted import WantedSides
+from gc_backtrader.cerebro.strategies.params import all_params, is_ours
+from gc_backtrader.cerebro.strategies.strategy_file import (
     StrategyFile,
     StrategyLike,
     blamed_on,
     strategy_class,
 )
-from gc_backtrader.cerebro.wanted import WantedSides
 from gc_backtrader.common.display import Result
 from gc_backtrader.common.progress import Progress, silent
+from gc_backtrader.engines.choice import BIG_JOB
+from gc_backtrader.engines.grid import Grid
+from gc_backtrader.engines.search import Search
 from gc_backtrader.errors import SettingsError
 from gc_backtrader.model.mood import mood_lines
 from gc_backtrader.model.rule import wants_long
 from gc_backtrader.model.settings import SETTING_NAMES, Settings
 from gc_backtrader.prices.read import Frames, Prices, as_frames, shared_calendar
-from gc_backtrader.research.engine.choice import BIG_JOB
-from gc_backtrader.research.engine.grid import Grid
-from gc_backtrader.research.engine.search import Search
 from gc_backtrader.runner import as_strategy, cerebro_for, check_prices
 from gc_backtrader.strategy import RideMood
 
@@ -123,7 +123,7 @@ def _wanted_sides(
     if sum(map(len, frames.values())) >= BIG_JOB:
         search = Search.on(strategy, Grid.of_one(params), "auto")
         if search.is_compiled:
-            from gc_backtrader.research.engine.sides import grid_sides
+            from gc_backtrader.engines.compiled.sides import grid_sides
 
             with blamed_on(strategy):
                 found = grid_sides(frames, search, Execution())

@@ -12,31 +12,26 @@ from gc_backtrader.account.comparison import PORTFOLIO
 from gc_backtrader.account.costs import Costs, Rate
 from gc_backtrader.account.execution import Execution
 from gc_backtrader.account.interest import YearlyRates
+from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.account.tariffs import Instruments
 from gc_backtrader.cerebro.options import asked_of
-from gc_backtrader.cerebro.params import AUTO, OFF, Off
-from gc_backtrader.cerebro.strategy_file import (
+from gc_backtrader.cerebro.strategies.params import AUTO, OFF, Off
+from gc_backtrader.cerebro.strategies.strategy_file import (
     StrategyFile,
     StrategyLike,
     blamed_on,
 )
 from gc_backtrader.common.formatting import percent
 from gc_backtrader.common.progress import Progress, silent
+from gc_backtrader.engines.compiled.batches import batches
+from gc_backtrader.engines.compiled.trading import SWEEP_METRICS
+from gc_backtrader.engines.search import Search
+from gc_backtrader.engines.workers import Workers
 from gc_backtrader.errors import GCError, SettingsError, noted, option, warn
 from gc_backtrader.prices.options import DateLike
 from gc_backtrader.prices.read import Frames, Prices, as_frames
-from gc_backtrader.research.engine.batches import batches
-from gc_backtrader.research.engine.pieces import cerebro_pieces, compiled_pieces, gathered
-from gc_backtrader.research.engine.search import Search
-from gc_backtrader.research.engine.trading import SWEEP_METRICS
-from gc_backtrader.research.engine.workers import Workers
-from gc_backtrader.runner import (
-    BacktestResult,
-    as_strategy,
-    check_prices,
-    index_apart,
-    run_backtest,
-)
+from gc_backtrader.research.pieces import cerebro_pieces, compiled_pieces, gathered
+from gc_backtrader.runner import as_strategy, check_prices, index_apart, run_backtest
 
 
 def sweep(

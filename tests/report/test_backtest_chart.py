@@ -8,10 +8,10 @@ from support.browser import settle
 from support.market import Scripted, walk
 
 import gc_backtrader as gcb
+from gc_backtrader.account.result import SideBySide
 from gc_backtrader.common.formatting import date, percent, price
 from gc_backtrader.report import present
 from gc_backtrader.report.output import page as pages
-from gc_backtrader.runner import SideBySide
 
 pytestmark = pytest.mark.filterwarnings("ignore::gc_backtrader.GCWarning")
 

@@ -11,14 +11,15 @@ from support.market import calendars, closes, walk
 
 import gc_backtrader as gcb
 from gc_backtrader.account.execution import FILLS, Execution
+from gc_backtrader.common.jit import LANES
+from gc_backtrader.engines.compiled import batches
+from gc_backtrader.engines.compiled.sides import grid_sides
+from gc_backtrader.engines.compiled.trading import SWEEP_METRICS
+from gc_backtrader.engines.grid import Steps
+from gc_backtrader.engines.search import Search
+from gc_backtrader.model import filter_kernel
 from gc_backtrader.model.settings import FILTERS, SETTING_NAMES
-from gc_backtrader.research.engine import batches, filtering
-from gc_backtrader.research.engine.grid import Steps
-from gc_backtrader.research.engine.jit import LANES
-from gc_backtrader.research.engine.search import Search
-from gc_backtrader.research.engine.sides import grid_sides
-from gc_backtrader.research.engine.surroundings import Surroundings
-from gc_backtrader.research.engine.trading import SWEEP_METRICS
+from gc_backtrader.research.surroundings import Surroundings
 
 METRICS = [*SWEEP_METRICS, "buy_and_hold"]
 
@@ -93,9 +94,11 @@ def test_every_combination_has_its_own_row_in_order(monkeypatch):
 
 
 def test_the_filter_is_not_rerun_for_the_trading_rule(monkeypatch):
-    runs, real = [], filtering.Filter.lines
+    runs, real = [], filter_kernel.Filter.lines
     monkeypatch.setattr(
-        filtering.Filter, "lines", lambda *call, **more: runs.append(call[1]) or real(*call, **more)
+        filter_kernel.Filter,
+        "lines",
+        lambda *call, **more: runs.append(call[1]) or real(*call, **more),
     )
     assert len(gcb.sweep(walk(), smooth=range(1, 11), band=np.arange(10) / 10)) == 100
     assert list(map(len, runs)) == [1]
@@ -108,11 +111,11 @@ def test_the_filter_is_not_rerun_for_the_trading_rule(monkeypatch):
 def test_lanes_of_any_symbols_and_periods_have_the_indicators_bits(name):
     prices = [walk(bars, bars)["close"].to_numpy().copy() for bars in (300, 40, 170)]
     runs = [
-        filtering.Run(series, period, lam, 1e-12)
+        filter_kernel.Run(series, period, lam, 1e-12)
         for series in range(3)
         for period, lam in ((30, 0.7), (2, 0.9), (7, 0.5))
     ]
-    found = filtering.Filter(name, prices).lines(runs, planes=4)
+    found = filter_kernel.Filter(name, prices).lines(runs, planes=4)
     for lane, (series, period, lam, _) in enumerate(runs):
         lines = gcb.estimate_mood(prices[series], filter=name, period=period, lam=lam)
         expected = lines[["mood", "a1", "a2", "sigma"]].to_numpy()[period:].T

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.account.curves import from_one
+from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.common.formatting import count, date, percent, printable
 from gc_backtrader.report.charts.live import (
     MOOD_BYTES,
@@ -17,7 +18,6 @@ from gc_backtrader.report.charts.live import (
     on_dates,
     packed,
 )
-from gc_backtrader.runner import BacktestResult
 
 
 def backtest_blocks(runs: Mapping[str, BacktestResult]) -> list[Block]:

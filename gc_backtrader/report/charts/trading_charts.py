@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from gc_backtrader.cerebro.plotted import Plotted
+    from gc_backtrader.account.indicator_lines import Plotted
 
 _MOST_PANELS = 6
 _WHOLE = Span()

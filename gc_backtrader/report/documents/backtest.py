@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from gc_backtrader.account.result import BacktestResult, SideBySide
 from gc_backtrader.analyzers import BenchmarkComparison, CycleTable
 from gc_backtrader.common.formatting import assignments, count, money, percent
 from gc_backtrader.errors import names_flags
@@ -22,7 +23,6 @@ from gc_backtrader.report.documents.trading_tables import (
     cycle_table,
     returns_table,
 )
-from gc_backtrader.runner import BacktestResult, SideBySide
 
 ENGINE_WORDS = {"cerebro": "through Cerebro", "compiled": "on the compiled engine"}
 

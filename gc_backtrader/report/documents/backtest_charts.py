@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.common.files import safe_name
 from gc_backtrader.common.formatting import percent
 from gc_backtrader.report.charts import trading_charts
@@ -10,7 +11,6 @@ from gc_backtrader.report.charts.live import Live
 from gc_backtrader.report.charts.live_backtest import backtest_blocks, index_of
 from gc_backtrader.report.documents.curves import curves_chart
 from gc_backtrader.report.documents.document import Chart, subject
-from gc_backtrader.runner import BacktestResult
 
 
 def run_name(run: BacktestResult) -> str:

@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from gc_backtrader.common.formatting import assignments, count, percent
+from gc_backtrader.engines.grid import Grid
 from gc_backtrader.report.charts import research_charts
 from gc_backtrader.report.charts.live import Live
 from gc_backtrader.report.charts.live_heat_map import heat_map_blocks
@@ -20,7 +21,6 @@ from gc_backtrader.report.documents.document import (
 )
 from gc_backtrader.report.documents.statistics_tables import key_figures
 from gc_backtrader.report.documents.trading_tables import comparison_table
-from gc_backtrader.research.engine.grid import Grid
 from gc_backtrader.research.optimize import OptimizeResult
 
 _SHOWN = ("total_return", "sharpe", "max_drawdown", "exposure", "cycles", "beats_buy_and_hold")

@@ -8,9 +8,9 @@ from functools import partial
 import pandas as pd
 
 from gc_backtrader.account.curves import worst_drawdowns
+from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.common.formatting import MISSING, date, money, number, percent, printable
 from gc_backtrader.report.documents.document import Format, KeyFigure, Table, format_of, table_of
-from gc_backtrader.runner import BacktestResult
 
 _TENTHS = partial(percent, digits=1)
 

@@ -12,7 +12,7 @@ from gc_backtrader.report.documents.curves import curves_chart
 from gc_backtrader.report.documents.document import Chart, Document, subject
 from gc_backtrader.report.documents.optimize import grid_text
 from gc_backtrader.report.documents.validation_tables import step_names, tables_of
-from gc_backtrader.research.validate import ValidationResult
+from gc_backtrader.research.checks.result import ValidationResult
 
 
 def describe_validation(result: ValidationResult, limit: int | None) -> Document:

@@ -8,8 +8,8 @@ from gc_backtrader.common.formatting import count, date, number, p_value, percen
 from gc_backtrader.report.documents.document import Table, table_of
 from gc_backtrader.research.checks import fragility, rivals
 from gc_backtrader.research.checks.lead import LEVEL, POWER
+from gc_backtrader.research.checks.result import ValidationResult
 from gc_backtrader.research.checks.verdict import RULES
-from gc_backtrader.research.validate import ValidationResult
 
 _STEPS = {
     "paper": "Signal close, no costs",

@@ -7,11 +7,10 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.account.history import Steps
 from gc_backtrader.account.metrics import NOISE
-from gc_backtrader.model.filters import Floats
-from gc_backtrader.research.engine.market import COST, PRICE, Market
-from gc_backtrader.research.engine.trading import Sides, paths_of
+from gc_backtrader.engines.compiled.market import COST, PRICE, Market
+from gc_backtrader.engines.compiled.trading import Sides, paths_of
+from gc_backtrader.model.filters import Floats, Ints
 
 _MOST_EXPOSURE = 10.0  # a short's grows without limit as its account nears ruin
 
@@ -31,7 +30,7 @@ class Account:
 
     symbols: list[str]
     dates: pd.DatetimeIndex
-    own_steps: list[Steps]  # by symbol, those that end on a bar of its own
+    own_steps: list[Ints]  # by symbol, those that end on a bar of its own
     close: Floats
     fills: Floats  # where each step's market orders trade
     rates: Floats  # and what they cost

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.account.years import YEAR
+from gc_backtrader.engines.compiled.trading import Sides
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.research.checks.accounts import Account, gains_of
 from gc_backtrader.research.checks.panel import Panel
-from gc_backtrader.research.engine.trading import Sides
 
 _MOST_KEPT = 5_000_000  # bars times runs; more accounts than that are made afresh when needed
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gc_backtrader.account.metrics import NOISE
+from gc_backtrader.common.jit import LANES, kernel
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.research.engine.jit import LANES, kernel
 
 DRAWS = 1000
 Rows = NDArray[np.int32]

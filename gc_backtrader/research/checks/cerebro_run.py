@@ -13,12 +13,12 @@ import numpy as np
 
 from gc_backtrader.account.execution import Execution
 from gc_backtrader.account.ledger import Sleeve
-from gc_backtrader.cerebro.clock import date_numbers
-from gc_backtrader.cerebro.collector import Collector
-from gc_backtrader.cerebro.order_log import Decision, LateFill, OrderLog
-from gc_backtrader.cerebro.params import all_params
-from gc_backtrader.cerebro.roles import Traded
-from gc_backtrader.cerebro.strategy_file import StrategyFile, blamed_on, strategy_class
+from gc_backtrader.cerebro.feeds.clock import date_numbers
+from gc_backtrader.cerebro.feeds.roles import Traded
+from gc_backtrader.cerebro.recording.collector import Collector
+from gc_backtrader.cerebro.recording.order_log import Decision, LateFill, OrderLog
+from gc_backtrader.cerebro.strategies.params import all_params
+from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, blamed_on, strategy_class
 from gc_backtrader.errors import GCError, Note, noted
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.prices.read import Frames, shared_calendar

@@ -9,10 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from gc_backtrader.account.execution import Execution
-from gc_backtrader.cerebro.order_log import Decision
-from gc_backtrader.cerebro.roles import Traded
+from gc_backtrader.cerebro.feeds.roles import Traded
+from gc_backtrader.cerebro.recording.order_log import Decision
 from gc_backtrader.common.formatting import count, percent
 from gc_backtrader.common.progress import Progress
+from gc_backtrader.engines.compiled.market import PRICE, Market
+from gc_backtrader.engines.search import Search
+from gc_backtrader.engines.workers import Workers
 from gc_backtrader.errors import warn
 from gc_backtrader.prices.read import Frames
 from gc_backtrader.research.checks.accounts import Account
@@ -20,9 +23,6 @@ from gc_backtrader.research.checks.book import Book, pooled
 from gc_backtrader.research.checks.cerebro_run import Job, Outcome, Path, run_job
 from gc_backtrader.research.checks.panel import Panel
 from gc_backtrader.research.checks.trader import Change, Params, Rerun
-from gc_backtrader.research.engine.market import PRICE, Market
-from gc_backtrader.research.engine.search import Search
-from gc_backtrader.research.engine.workers import Workers
 from gc_backtrader.research.sweep import able_to_load
 
 _OTHER_RUNS = 46  # about as many as the ladder, the nudges and the look-ahead check take

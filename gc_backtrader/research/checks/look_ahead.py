@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.account.execution import has_opens
-from gc_backtrader.cerebro.clock import date_numbers
-from gc_backtrader.cerebro.order_log import Decision
+from gc_backtrader.cerebro.feeds.clock import date_numbers
+from gc_backtrader.cerebro.recording.order_log import Decision
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.prices.read import shared_calendar
 from gc_backtrader.research.checks.trader import Params, Rerun, Trader

@@ -10,12 +10,12 @@ from gc_backtrader.account.execution import Execution, has_opens
 from gc_backtrader.account.metrics import equal_sleeves
 from gc_backtrader.account.years import years_of
 from gc_backtrader.common.formatting import count
+from gc_backtrader.engines.compiled.market import Market
+from gc_backtrader.engines.grid import check_memory
+from gc_backtrader.engines.search import Search
 from gc_backtrader.errors import PriceError
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.prices.read import Frames, shared_calendar
-from gc_backtrader.research.engine.grid import check_memory
-from gc_backtrader.research.engine.market import Market
-from gc_backtrader.research.engine.search import Search
 from gc_backtrader.runner import check_prices
 
 LEAST_BARS = 120

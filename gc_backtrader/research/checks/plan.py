@@ -6,11 +6,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from gc_backtrader.cerebro.params import all_params, is_ours
-from gc_backtrader.cerebro.strategy_file import StrategyFile, strategy_class
+from gc_backtrader.cerebro.strategies.params import all_params, is_ours
+from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, strategy_class
+from gc_backtrader.engines.grid import Grid
+from gc_backtrader.engines.search import Search, grid_for
 from gc_backtrader.model.settings import check_choice
-from gc_backtrader.research.engine.grid import Grid
-from gc_backtrader.research.engine.search import Search, grid_for
 from gc_backtrader.strategy import RideMood, RuleStrategy
 
 UNDER_TEST = ("default", "best")

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from gc_backtrader.account.metrics import NOISE
+from gc_backtrader.common.jit import LANES
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.research.checks.accounts import gains_of
 from gc_backtrader.research.checks.book import Book
 from gc_backtrader.research.checks.bootstrap import Rows, means_and_errors, resamples
 from gc_backtrader.research.checks.deflated import deflated_sharpe
 from gc_backtrader.research.checks.overfitting import overfitting
-from gc_backtrader.research.engine.jit import LANES
 
 
 @dataclass(frozen=True)

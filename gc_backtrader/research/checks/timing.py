@@ -8,9 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import fft, special
 
-from gc_backtrader.account.history import Steps
 from gc_backtrader.account.metrics import NOISE
-from gc_backtrader.model.filters import Floats
+from gc_backtrader.model.filters import Floats, Ints
 from gc_backtrader.research.checks.book import Book
 from gc_backtrader.research.checks.bootstrap import chance_scores
 from gc_backtrader.research.checks.panel import Panel
@@ -40,7 +39,7 @@ class _Bets(NamedTuple):
     """A symbol's log returns from fill to fill, less their mean, and the runs' exposures."""
 
     symbol: str
-    places: Steps  # on the shared calendar
+    places: Ints  # on the shared calendar
     returns: Floats
     exposure: Floats  # as a share of the portfolio's starting sum
 
@@ -76,7 +75,7 @@ def timing_test(tested: Book, nudged: Book, grid: Book | None, seed: int) -> Tim
     )
 
 
-def _shifts(panel: Panel) -> Steps:
+def _shifts(panel: Panel) -> Ints:
     """No shift first, and then all the others that are long enough."""
     longest = max(max(map(len, panel.measured.values())) - 2, 2)
     guard = max(min(_GUARD, longest // 10), 1)
@@ -103,7 +102,7 @@ def _bets(book: Book) -> Iterator[_Bets]:
 class _Sums:
     """One pass over a book, for both tests."""
 
-    def __init__(self, book: Book, shifts: Steps) -> None:
+    def __init__(self, book: Book, shifts: Ints) -> None:
         runs = book.equity.shape[1]
         self.total = np.zeros((len(shifts), runs))  # the gain, by shift and run
         self.best: dict[str, Floats] = {}  # by symbol, the best run's gain at each shift

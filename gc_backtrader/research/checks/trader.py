@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.account.execution import Execution
-from gc_backtrader.cerebro.clock import date_numbers
-from gc_backtrader.cerebro.order_log import Decision
-from gc_backtrader.cerebro.strategy_file import blamed_on
+from gc_backtrader.cerebro.feeds.clock import date_numbers
+from gc_backtrader.cerebro.recording.order_log import Decision
+from gc_backtrader.cerebro.strategies.strategy_file import blamed_on
 from gc_backtrader.common.progress import Progress
+from gc_backtrader.engines.compiled.sides import grid_sides
+from gc_backtrader.engines.compiled.trading import Sides
+from gc_backtrader.engines.grid import Grid
+from gc_backtrader.engines.search import Search
 from gc_backtrader.prices.read import Frames
 from gc_backtrader.research.checks.book import Book
 from gc_backtrader.research.checks.panel import Panel
-from gc_backtrader.research.engine.grid import Grid
-from gc_backtrader.research.engine.search import Search
-from gc_backtrader.research.engine.sides import grid_sides
-from gc_backtrader.research.engine.trading import Sides
 
 Params: TypeAlias = Mapping[str, Any]
 # Gives a symbol's frame with other prices, or without its first bars.

@@ -6,7 +6,6 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.account.history import Steps
 from gc_backtrader.account.metrics import (
     Totals,
     curve_metrics,
@@ -16,13 +15,13 @@ from gc_backtrader.account.metrics import (
 )
 from gc_backtrader.account.years import years_of
 from gc_backtrader.common.progress import Progress
+from gc_backtrader.engines.grid import Grid
 from gc_backtrader.errors import SettingsError
-from gc_backtrader.model.filters import Floats
+from gc_backtrader.model.filters import Floats, Ints
 from gc_backtrader.model.settings import RANKING_METRICS, check_choice, check_whole
 from gc_backtrader.research.checks.accounts import Account, gains_of
 from gc_backtrader.research.checks.book import Book, Curve, combined, compounded, steady
 from gc_backtrader.research.checks.panel import Panel
-from gc_backtrader.research.engine.grid import Grid
 
 _LEAST_TRAINING = 20  # bars that a symbol needs in a window to have a say
 
@@ -138,7 +137,7 @@ def _scores(panel: Panel, account: Account, first: int, last: int, metric: str) 
     return np.where(np.isfinite(scores), scores, 0.0)
 
 
-def _stitched(account: Account, first: int, runs: Steps) -> tuple[Curve, Floats]:
+def _stitched(account: Account, first: int, runs: Ints) -> tuple[Curve, Floats]:
     """Following a run for each step from ``first``: the curve, and its mean exposure by symbol."""
     steps = np.arange(first, len(account.dates) - 1)
     gains = account.gains[steps, runs]

@@ -1,0 +1,1 @@
+"""Feeds: their bars, their dates, and which of them are holdings."""

@@ -1,0 +1,109 @@
+"""Following a feed's bars through a run."""
+
+import math
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from gc_backtrader.cerebro.feeds.clock import Clock, strictly_rising
+from gc_backtrader.cerebro.feeds.sources import facts_of, origin
+from gc_backtrader.cerebro.types import Feed
+from gc_backtrader.errors import PriceError
+from gc_backtrader.prices.attrs import SYMBOL, ZONE
+
+# The count of bars, and the last one's date number and close. None is a close that is missing.
+BarState: TypeAlias = tuple[int, float, float | None]
+NOT_STARTED: BarState = (0, 0.0, None)
+_DETAILS = ("open", "high", "low", "volume")
+
+
+def bar_state(feed: Feed) -> BarState:
+    """Changes when the feed has something new: a bar, or a further step of a replayed one."""
+    lines = feed.lines
+    bars = len(lines.datetime)
+    if not bars:
+        return NOT_STARTED
+    number, close = lines.datetime[0], lines.close[0]
+    if number != number:  # with oldsync, a feed that has ended goes on with empty bars
+        return NOT_STARTED
+    return bars, number, close if close == close else None
+
+
+class BarTape:
+    """A feed's bars as the run saw them last, each with the step that finished it."""
+
+    def __init__(self, feed: Feed, name: str, keeps_details: bool) -> None:
+        self.feed, self.name = feed, name
+        self.last_close = math.nan  # that was not missing
+        self.was_rewound = False  # as a replayed feed is, on another feed's date
+        self._state = NOT_STARTED
+        self._details = [getattr(feed.lines, own) for own in _DETAILS] if keeps_details else []
+        self._rows: list[tuple[float, ...]] = []
+
+    def mark(self, step: int) -> bool:
+        """Take the feed's bar, and tell whether the feed has moved."""
+        state = bar_state(self.feed)
+        if state == self._state:
+            return False
+        self._state = bars, number, close = state
+        if self._rows and bars < self._rows[-1][1]:
+            self.was_rewound |= len(self.feed) < self._rows[-1][1]
+            return True
+        if self._rows and bars == self._rows[-1][1]:
+            self._rows.pop()
+        if close is not None and math.isfinite(close):
+            self.last_close = close
+        row: tuple[float, ...] = (step, bars, number, self.last_close)
+        if self._details:
+            row += tuple(line[0] for line in self._details)
+        self._rows.append(row)
+        if bars == 3:
+            self._refuse_if_backwards()
+        return True
+
+    def _refuse_if_backwards(self) -> None:
+        numbers = [row[2] for row in self._rows]
+        if len(numbers) == 3 and numbers[0] > numbers[1] > numbers[2]:
+            raise PriceError(f"{self.name}: the feed's dates run backwards; load it with PriceFeed")
+
+    @property
+    def has_prices(self) -> bool:
+        return not math.isnan(self.last_close)
+
+    @cached_property
+    def _table(self) -> pd.DataFrame:
+        columns = ["step", "count", "number", "close", *_DETAILS][: len(self._rows[0])]
+        table = pd.DataFrame(np.array(self._rows), columns=columns)
+        return table.astype({"step": np.int64, "count": np.int64}).dropna(subset="close")
+
+    @cached_property
+    def clock(self) -> Clock:
+        numbers = self._table["number"].to_numpy()
+        return Clock.of(self.feed, numbers).checked(self.feed, self.name, numbers)
+
+    @cached_property
+    def bars(self) -> pd.DataFrame:
+        """After the run: by local date, from the first close. A missing one repeats the last."""
+        stamps = self.clock.stamps(self._table["number"].to_numpy())
+        if self.clock.is_daily:
+            days = pd.DatetimeIndex(np.maximum.accumulate(stamps.to_numpy()), name="date")
+            bars = self._table.set_axis(days)[~days.duplicated(keep="last")]
+        else:
+            bars = self._table.set_axis(strictly_rising(stamps))
+        if zone := self.clock.zone_name(self.feed):
+            bars.attrs[ZONE] = zone
+        return bars
+
+    def prices(self) -> pd.DataFrame:
+        """The bars in the form that ``read_prices`` gives, with what their source knew of them."""
+        prices = self.bars[["open", "high", "low", "close", "volume"]].copy()
+        if not getattr(origin(self.feed), "has_opens", True):  # the closes only stood in
+            prices[["open", "high", "low"]] = np.nan
+        prices.attrs = {**facts_of(self.feed), **self.bars.attrs, SYMBOL: self.name}
+        return prices
+
+    @property
+    def steps_back(self) -> int:
+        return int((np.diff(self._table["number"].to_numpy()) < 0).sum())

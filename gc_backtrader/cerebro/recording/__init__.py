@@ -1,0 +1,1 @@
+"""Recording a run of a Cerebro, and turning the record into an account."""

@@ -1,0 +1,157 @@
+"""From a finished recording to a ledger, with a warning of all that its reader should know."""
+
+import numpy as np
+import pandas as pd
+
+from gc_backtrader.account.cycles import cycle_rows
+from gc_backtrader.account.history import NOTHING, History, Holding
+from gc_backtrader.account.ledger import Ledger, ledger_of
+from gc_backtrader.cerebro.brokers.queries import unfilled_market_orders
+from gc_backtrader.cerebro.feeds.bars import BarTape
+from gc_backtrader.cerebro.feeds.clock import strictly_rising
+from gc_backtrader.cerebro.recording.recording import NO_PRICES, Recording
+from gc_backtrader.cerebro.types import Feed
+from gc_backtrader.common.formatting import count, date, money, some
+from gc_backtrader.errors import PriceError, PriceWarning, warn
+
+
+def audited(recording: Recording, start: pd.Timestamp | None = None) -> Ledger:
+    """The account from ``start`` on."""
+    tapes = [recording.positions[feed].bars for feed in _holdings(recording)]
+    changes = _unfilled_changes(recording)
+    holdings = [_holding(recording, tape, start, changes.get(tape.feed, 0)) for tape in tapes]
+    history = History(
+        holdings=holdings,
+        calendar=_calendar(tapes, start),
+        is_daily=all(tape.clock.is_daily for tape in tapes),
+        starting_cash=recording.starting_cash,
+        values=np.array(recording.values),
+        deposits=np.array(recording.deposits),
+    )
+    ledger = ledger_of(history)
+    for tape in tapes:
+        _warn_of_bars(tape)
+    _warn_of_money(recording, ledger)
+    return ledger
+
+
+def never_traded(recording: Recording, ledger: Ledger) -> list[str]:
+    """The holdings that may only have given signals."""
+    if recording.roles.stated or len(ledger.holdings) < 2:
+        return []
+    return [holding.symbol for holding in ledger.holdings if not holding.cycles]
+
+
+def _holdings(recording: Recording) -> list[Feed]:
+    roles = recording.roles
+    with_fills = {roles.homes[feed] for feed, own in recording.positions.items() if own.has_fills}
+    feeds = []
+    for feed, name in roles.names.items():
+        is_holding = feed in roles.holdings or feed in with_fills
+        if not recording.positions[feed].bars.has_prices:
+            if roles.homes[feed] is feed:
+                warn(f"{name}: the feed gave no prices, so it is left out", PriceWarning)
+        elif is_holding:
+            feeds.append(feed)
+            if roles.stated and feed not in roles.holdings:
+                warn(f"{name}: traded= doesn't name it, but it has trades, so it is a holding")
+    if not feeds:
+        raise PriceError(NO_PRICES)
+    return feeds
+
+
+def _unfilled_changes(recording: Recording) -> dict[Feed, float]:
+    waiting = [(own.data, own.executed.remsize) for own in unfilled_market_orders(recording.broker)]
+    for strategy in recording.strategies:
+        waiting += getattr(strategy, "waiting_changes", dict)().items()
+    changes: dict[Feed, float] = {}
+    for feed, change in waiting:
+        home = recording.roles.homes[feed]
+        changes[home] = changes.get(home, 0) + change
+    return changes
+
+
+def _holding(
+    recording: Recording, tape: BarTape, start: pd.Timestamp | None, change: float
+) -> Holding:
+    family = [recording.positions[feed] for feed in recording.roles.family(tape.feed)]
+    stairs = [position.stairs() for position in family]
+    bars = tape.bars.loc[start:]
+    pending = "buy" if change > 0 else "sell"
+    return Holding(
+        symbol=tape.name,
+        close=bars["close"].rename(tape.name),
+        steps=bars["step"].to_numpy(),
+        position=sum((own["size"] for own in stairs), NOTHING),
+        profit=sum((own["profit"] for own in stairs), NOTHING),
+        interest=sum((own["interest"] for own in stairs), NOTHING),
+        costs_paid=sum(position.costs_paid for position in family),
+        cycles=cycle_rows(tape.name, [cycle for own in family for cycle in own.cycles()]),
+        pending=pending if change else None,
+    )
+
+
+def _calendar(tapes: list[BarTape], start: pd.Timestamp | None) -> pd.Series:
+    """Every date on which a holding has a bar, with the step that ends it."""
+    bars = pd.concat([tape.bars.loc[start:, ["step", "number"]] for tape in tapes])
+    intraday = [tape.clock for tape in tapes if not tape.clock.is_daily]
+    if not intraday:
+        # A resampled bar comes after its date, when later days have begun.
+        return bars["step"].groupby(level=0).max()[::-1].cummin()[::-1]
+    # On one clock, in the order in which the broker met them.
+    numbers = bars.groupby("step")["number"].max()
+    return pd.Series(numbers.index, strictly_rising(intraday[0].stamps(numbers.to_numpy())))
+
+
+def _warn_of_bars(tape: BarTape) -> None:
+    close = tape.bars["close"]
+    if (close <= 0).any():
+        warn(
+            f"{tape.name}: has {count((close <= 0).sum(), 'close')} at or below 0, the first on "
+            f"{date(close.index[close <= 0][0])}. They count, as they do for the broker, and leave "
+            "some figures undefined; if they are errors, load the prices with PriceFeed",
+            PriceWarning,
+        )
+    if tape.was_rewound:
+        warn(
+            f"{tape.name}: Backtrader stepped this replayed feed back a whole bar whenever another "
+            "feed moved alone, so the strategy saw old prices; give the feeds the same dates",
+            PriceWarning,
+        )
+    if tape.steps_back:
+        warn(
+            f"{tape.name}: its dates go back {count(tape.steps_back, 'time')}; the bars count in "
+            "the order in which they came",
+            PriceWarning,
+        )
+
+
+def _warn_of_money(recording: Recording, ledger: Ledger) -> None:
+    priceless = [own.bars.name for own in recording.positions.values() if own.has_priceless_fills]
+    if priceless:
+        warn(
+            f"{some(priceless)}: an order was filled at a missing price, so the account has no "
+            "value; add an open column, or fill at the close with cerebro.broker.set_coc(True)",
+            PriceWarning,
+        )
+    elif unknown := int(np.isnan(recording.values).sum()):
+        warn(
+            f"the broker's own value is undefined on {count(unknown, 'bar')}, for a missing close; "
+            "here the last close stands in",
+            PriceWarning,
+        )
+    if recording.most_overvalued > 1e-9 * np.nanmax(np.abs([1.0, *recording.values])):
+        warn(
+            f"Backtrader's own value is off by up to {money(recording.most_overvalued)} while a "
+            "position is open, as it is with automargin, mult on a stock, leverage on a future or "
+            "a rewound feed; the figures here are what the broker would pay out at each close"
+        )
+    if (remainder := ledger.remainder[ledger.remainder != 0]).any():
+        warn(
+            f"from {date(remainder.index[0])} the broker's value has changes that no trade, cost "
+            f"or deposit explains, {money(ledger.remainder.iloc[-1])} in all; they count in the "
+            "portfolio's return and in no symbol's"
+        )
+    if len(recording.strategies) > 1:
+        strategies = len(recording.strategies)
+        warn(f"{strategies} strategies share the broker, so the figures are the whole account's")

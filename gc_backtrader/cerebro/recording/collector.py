@@ -1,0 +1,73 @@
+"""The analyzer that ``backtest`` adds to its Cerebro."""
+
+from collections import Counter
+
+from gc_backtrader.account.ledger import Ledger
+from gc_backtrader.cerebro.brokers.queries import is_refused, is_warming_up
+from gc_backtrader.cerebro.feeds.roles import OurParams
+from gc_backtrader.cerebro.insides import feed_name, hold_back
+from gc_backtrader.cerebro.recording.plotted import indicators_of
+from gc_backtrader.cerebro.recording.recorder import Recorder
+from gc_backtrader.cerebro.types import Declared, Order
+from gc_backtrader.common.formatting import count, some
+from gc_backtrader.common.progress import silent
+from gc_backtrader.errors import OrderWarning, warn
+
+
+class Collector(Recorder):
+    """Leaves the ``ledger`` and the ``indicators``."""
+
+    params: Declared = (("progress", silent), ("bars", 0), ("trade_from", None))
+
+    def start(self) -> None:
+        super().start()
+        self._refused: Counter[str] = Counter()
+        self._early = 0
+        self.measures_from = self.p.trade_from
+        if self.measures_from is not None:
+            self._hold_back()
+
+    def _hold_back(self) -> None:
+        """The bars before ``trade_from`` go to ``prenext``, as any other warm-up's do."""
+        firsts = []
+        for feed in self.strategy.datas:
+            numbers = feed.lines.datetime.array
+            early = sum(is_warming_up(self.strategy.broker, number) for number in numbers)
+            firsts.append((numbers[early], early, feed))
+        _, early, feed = min(firsts, key=lambda first: first[0])
+        hold_back(self.strategy, feed, early + 1)
+
+    def notify_order(self, order: Order) -> None:
+        if is_refused(order) and order.info.get("is_early"):
+            self._early += 1
+        elif is_refused(order):
+            self._refused[feed_name(order.data)] += 1
+
+    def next(self) -> None:
+        if len(self.strategy) % 64 == 0:
+            self.p.progress("Backtesting", len(self.strategy), self.p.bars)
+
+    def warn_of_idle_feeds(self, names: list[str]) -> None:
+        target = getattr(type(self.strategy), "target", None)
+        if getattr(target, "__module__", "").startswith("gc_backtrader."):  # it tried them all
+            return
+        first, *others = self.recording.roles.holdings.values()
+        if others and names == others:
+            warn(
+                f"the strategy traded {first} alone, and the other sleeves stayed in cash; have it "
+                "loop over self.datas, run one symbol at a time, or name the holdings with traded="
+            )
+        elif names and len(names) <= len(others):
+            warn(f"the strategy never traded {some(names)}, whose sleeves stayed in cash")
+
+    def fail(self, error: Exception) -> None:
+        raise error  # nothing but our result would be left of this run
+
+    def finish(self, ledger: Ledger) -> None:
+        self.ledger = ledger
+        self.indicators = indicators_of(self.strategy, self.recording)
+        if self._early:
+            warn(f"rejected {count(self._early, 'order')} from before trade_from", OrderWarning)
+        if not isinstance(self.strategy, OurParams):  # RideMood reports its own
+            for symbol, refused in self._refused.items():
+                warn(f"{symbol}: the broker refused {count(refused, 'order')}", OrderWarning)

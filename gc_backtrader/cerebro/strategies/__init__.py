@@ -1,0 +1,1 @@
+"""Strategies: loading them, their params, and calling a rule."""

@@ -1,0 +1,105 @@
+"""A strategy's params, checked as far as we know them."""
+
+import datetime as dt
+import inspect
+from collections.abc import Iterable, Mapping
+from enum import Enum
+from typing import Any
+
+import backtrader as bt
+import numpy as np
+
+from gc_backtrader.cerebro.feeds.roles import OurParams
+from gc_backtrader.cerebro.insides import declared_params, feed_name
+from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, strategy_class
+from gc_backtrader.model.settings import SETTING_NAMES, Settings, check_names, longest_warm_up
+
+
+class Off(Enum):
+    """The default of an option. Not None, which a strategy's param of that name may be given."""
+
+    OFF = "off"
+
+    def __repr__(self) -> str:
+        return "off"
+
+
+class _Default(str):
+    """A default that can be told from the same word when it is given."""
+
+
+OFF = Off.OFF
+AUTO = _Default("auto")
+
+
+def is_ours(strategy: type | StrategyFile) -> bool:
+    return issubclass(strategy_class(strategy), OurParams)
+
+
+def overridden(strategy: type, base: type) -> list[str]:
+    """The methods of ``base`` that a subclass has changed."""
+    classes = [own for own in strategy.__mro__ if own not in base.__mro__]
+    return [
+        name
+        for own in classes
+        for name, value in vars(own).items()
+        if inspect.isfunction(value) and callable(getattr(base, name, None))
+    ]
+
+
+def split_options(
+    strategy: type | StrategyFile, **options: Any
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The options that are for us, and those that the strategy takes as params of its own."""
+    own = declared_params(strategy_class(strategy))
+    given = {
+        name: value for name, value in options.items() if value is not OFF and value is not AUTO
+    }
+    return (
+        {name: value for name, value in given.items() if name not in own},
+        {name: value for name, value in given.items() if name in own},
+    )
+
+
+def all_params(strategy: type | StrategyFile, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The strategy's defaults with ``given`` over them."""
+    params = declared_params(strategy_class(strategy))
+    params.pop("benchmark", None)
+    check_names(given, params)
+    if is_ours(strategy) and params["traded"] is None:
+        del params["traded"]
+    params |= given
+    if is_ours(strategy):
+        params |= Settings.of({name: params[name] for name in SETTING_NAMES}).as_dict()
+    return params
+
+
+def bars_needed(strategy: type | StrategyFile, choices: Mapping[str, Iterable[Any]]) -> int:
+    """The longest warm-up among these values of the params, as far as it can be known."""
+    return longest_warm_up(choices["period"], choices["smooth"]) if is_ours(strategy) else 2
+
+
+def warm_up_of(strategy: type | StrategyFile, params: Mapping[str, Any]) -> int:
+    return bars_needed(strategy, {name: [value] for name, value in params.items()})
+
+
+def plain_params(strategy: Any) -> dict[str, Any]:
+    """A running strategy's params, without the feeds and functions that a result can't keep."""
+    params = {name: getattr(strategy.p, name) for name in declared_params(strategy)}
+    if isinstance(strategy, OurParams):
+        del params["benchmark"], params["traded"]
+    return {name: _plain(value) for name, value in params.items()}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, str | int | float | dt.date | dt.time | dt.timedelta):
+        return value
+    if isinstance(value, list | tuple):
+        return [_plain(own) for own in value]
+    if isinstance(value, dict):
+        return {str(_plain(key)): _plain(own) for key, own in value.items()}
+    if isinstance(value, bt.AbstractDataBase):
+        return feed_name(value)
+    return getattr(value, "__name__", type(value).__name__)

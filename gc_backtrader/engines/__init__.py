@@ -1,0 +1,1 @@
+"""The engines that run a set-up, the choice between them, and their workers."""

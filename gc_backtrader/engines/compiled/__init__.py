@@ -1,0 +1,1 @@
+"""The compiled engine, for RideMood and rules."""

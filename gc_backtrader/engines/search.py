@@ -1,0 +1,108 @@
+"""A strategy, the grid of its params, and the engine that will run it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+from gc_backtrader.account.metrics import CURVE_METRICS
+from gc_backtrader.cerebro.insides import declared_params
+from gc_backtrader.cerebro.strategies.params import all_params, bars_needed, is_ours, overridden
+from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, strategy_class
+from gc_backtrader.engines.grid import Grid
+from gc_backtrader.errors import SettingsError, warn
+from gc_backtrader.model.rule import Rule
+from gc_backtrader.model.settings import ENGINES, SETTING_NAMES, check_choice
+from gc_backtrader.strategy import RideMood, RuleStrategy
+
+if TYPE_CHECKING:
+    from gc_backtrader.engines.compiled.rules import Program
+
+_COLUMNS = {"symbol", "buy_and_hold", *CURVE_METRICS, "exposure", "cycles"}
+
+
+@dataclass(frozen=True)
+class Search:
+    strategy: type | StrategyFile
+    grid: Grid
+    is_compiled: bool
+
+    @classmethod
+    def of(
+        cls,
+        strategy: type | StrategyFile,
+        settings: Mapping[str, Any],
+        symbols: int,
+        engine: str = "auto",
+    ) -> Self:
+        return cls.on(strategy, grid_for(strategy, settings, symbols), engine)
+
+    @classmethod
+    def on(cls, strategy: type | StrategyFile, grid: Grid, engine: str) -> Self:
+        if check_choice("engine", engine, ENGINES) == "cerebro":
+            return cls(strategy, grid, is_compiled=False)
+        chosen, obstacle = strategy_class(strategy), cls(strategy, grid, True)._obstacle()
+        if obstacle and engine == "compiled":
+            raise SettingsError(f"{chosen.__name__} can't be compiled: {obstacle}")
+        if obstacle and issubclass(chosen, RuleStrategy):
+            warn(f"{chosen.__name__} runs through Cerebro, as it can't be compiled: {obstacle}")
+        return cls(strategy, grid, is_compiled=not obstacle)
+
+    def with_grid(self, grid: Grid) -> Self:
+        return self.on(self.strategy, grid, "auto" if self.is_compiled else "cerebro")
+
+    def _obstacle(self) -> str | None:
+        chosen = strategy_class(self.strategy)
+        if chosen is not RideMood and not issubclass(chosen, RuleStrategy):
+            return "only RideMood and a RuleStrategy can"
+        if any(
+            value is not None for name in ("benchmark", "traded") for value in self.choices[name]
+        ):
+            return "its params pick among the feeds"
+        if chosen is RideMood:
+            return None
+        if methods := overridden(chosen, RuleStrategy):
+            return f"it overrides {methods[0]}"
+        from gc_backtrader.engines.compiled.rules import UncompilableError
+
+        try:
+            self.program()
+        except UncompilableError as error:
+            return str(error)
+        return None
+
+    @property
+    def rule(self) -> Rule | None:
+        chosen = strategy_class(self.strategy)
+        return Rule.of(chosen) if issubclass(chosen, RuleStrategy) else None
+
+    @property
+    def choices(self) -> dict[str, tuple[Any, ...]]:
+        """The values of every param, in the grid or not."""
+        defaults = declared_params(strategy_class(self.strategy))
+        return {name: (value,) for name, value in defaults.items()} | self.grid.axes
+
+    def program(self) -> "Program | None":
+        """The rule as it stands now, compiled. None for RideMood, which has a kernel of its own."""
+        from gc_backtrader.engines.compiled.rules import Program
+
+        return None if (rule := self.rule) is None else Program.of(rule, self.choices)
+
+    @property
+    def engine(self) -> str:
+        return "compiled" if self.is_compiled else "cerebro"
+
+    @property
+    def warm_up(self) -> int:
+        return bars_needed(self.strategy, self.grid.axes)
+
+
+def grid_for(strategy: type | StrategyFile, settings: Mapping[str, Any], symbols: int) -> Grid:
+    if strategy_class(strategy) is RideMood:
+        return Grid.of_settings(settings, symbols)
+    defaults = all_params(strategy, {}) if is_ours(strategy) else {}
+    given = {name: defaults[name] for name in SETTING_NAMES if name in defaults} | dict(settings)
+    grid = Grid.of(given, symbols, our_settings=is_ours(strategy))
+    all_params(strategy, grid.at(0))
+    if taken := set(grid.axes) & _COLUMNS:
+        raise SettingsError(f"the param {taken.pop()!r} has a result column's name; rename it")
+    return grid

@@ -1,0 +1,87 @@
+"""The result of a validation."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from gc_backtrader.account.execution import Execution
+from gc_backtrader.common.display import Result
+from gc_backtrader.engines.grid import Grid
+from gc_backtrader.prices.read import Frames
+from gc_backtrader.research.checks.breakdown import WithoutBest
+from gc_backtrader.research.checks.look_ahead import LookAhead
+from gc_backtrader.research.checks.search import SearchLuck
+from gc_backtrader.research.checks.timing import Timing
+from gc_backtrader.research.checks.verdict import Verdict
+from gc_backtrader.research.checks.walk_forward import Schedule, WalkForward
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ValidationResult(Result):
+    """The tests of a strategy, and the verdict on them.
+
+    Print it for the tables, or use ``explore()``, ``plot()``, ``save(folder)`` and ``to_dict()``.
+
+    Attributes
+    ----------
+    verdict
+        Prints as a few sentences. Has ``outcome`` ("edge", "mixed" or "no_edge"), ``checks``,
+        ``is_conclusive``, ``is_fragile`` and ``looks_ahead``.
+    ladder : DataFrame
+        The metrics with the paper's assumptions, then a later fill, then costs.
+    break_even_cost : float
+        The cost of a side at which the lead over buy-and-hold is gone.
+    rivals : DataFrame
+        The metrics of simpler things to do with the money.
+    lead : DataFrame
+        By rival, in log return a year: the lead, its 95% interval, and the least that would show.
+    walk_forward
+        ``windows``, ``curves`` and ``metrics`` of settings chosen on past data alone.
+    timing, search
+        The ``p_value`` of each; the search also has ``deflated_sharpe`` and ``overfitting``.
+    fragility : DataFrame
+        The returns on nudged prices and later starts.
+    by_symbol, by_year : DataFrame
+        The returns, and each symbol's timing with a ``q_value`` for false discoveries.
+    without_best
+        The returns without the ``symbol`` that leads most. None for one symbol.
+    look_ahead
+        The ``first_date`` on which an order depends on later prices, and ``is_random``.
+    strategy, settings, is_picked, engine
+        What is under test, whether it counts as picked from the grid, and what ran it.
+
+    Examples
+    --------
+    >>> result = gcb.validate(gcb.sample_prices()[0], filter="gc3", lam=[0.6, 0.7])
+    >>> list(result.verdict.checks)
+    ['costs', 'walk_forward', 'timing', 'search']
+    """
+
+    settings: dict[str, Any]
+    grid: Grid
+    execution: Execution
+    schedule: Schedule
+    seed: int
+    prices: Frames
+    without_opens: list[str]
+    index: pd.Series | None
+    ladder: pd.DataFrame
+    curves: pd.DataFrame
+    break_even_cost: float
+    walk_forward: WalkForward
+    timing: Timing
+    search: SearchLuck
+    fragility: pd.DataFrame
+    verdict: Verdict
+    strategy: str
+    engine: str
+    under_test: str
+    is_picked: bool
+    rivals: pd.DataFrame
+    lead: pd.DataFrame
+    nudge: str
+    by_symbol: pd.DataFrame
+    by_year: pd.DataFrame
+    without_best: WithoutBest | None
+    look_ahead: LookAhead

@@ -1,1 +1,0 @@
-"""Running many settings at once: grids, compiled kernels and workers."""
