@@ -40,9 +40,9 @@ def validate(flags: Flags) -> int:
     from gc_backtrader.cli.job import started
     from gc_backtrader.cli.trading import execution_of
     from gc_backtrader.engines.workers import Workers
+    from gc_backtrader.research.checks.performance.walk_forward import Schedule
     from gc_backtrader.research.checks.plan import Plan
     from gc_backtrader.research.checks.validation import run_validation
-    from gc_backtrader.research.checks.walk_forward import Schedule
     from gc_backtrader.runner import as_strategy
 
     settings = shared.given_settings(flags, shared.many_values)

@@ -16,11 +16,11 @@ from gc_backtrader.errors import SettingsError
 from gc_backtrader.model.settings import check_names
 from gc_backtrader.prices.options import DateLike
 from gc_backtrader.prices.read import Prices, as_frames, benchmark_closes
+from gc_backtrader.research.checks.performance.walk_forward import Schedule
 from gc_backtrader.research.checks.plan import Plan, number_of
 from gc_backtrader.research.checks.result import ValidationResult
 from gc_backtrader.research.checks.terms import COSTS, FILL, TERMS, realistic
 from gc_backtrader.research.checks.validation import run_validation
-from gc_backtrader.research.checks.walk_forward import Schedule
 from gc_backtrader.runner import as_strategy
 
 if TYPE_CHECKING:

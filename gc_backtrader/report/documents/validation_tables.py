@@ -6,10 +6,10 @@ import pandas as pd
 
 from gc_backtrader.common.formatting import count, date, number, p_value, percent
 from gc_backtrader.report.documents.document import Table, table_of
-from gc_backtrader.research.checks import fragility, rivals
-from gc_backtrader.research.checks.lead import LEVEL, POWER
+from gc_backtrader.research.checks.performance import fragility, rivals
+from gc_backtrader.research.checks.performance.lead import LEVEL, POWER
 from gc_backtrader.research.checks.result import ValidationResult
-from gc_backtrader.research.checks.verdict import RULES
+from gc_backtrader.research.checks.verdict.rules import RULES
 
 _STEPS = {
     "paper": "Signal close, no costs",

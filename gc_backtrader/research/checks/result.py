@@ -9,12 +9,12 @@ from gc_backtrader.account.execution import Execution
 from gc_backtrader.common.display import Result
 from gc_backtrader.engines.grid import Grid
 from gc_backtrader.prices.read import Frames
-from gc_backtrader.research.checks.breakdown import WithoutBest
-from gc_backtrader.research.checks.look_ahead import LookAhead
-from gc_backtrader.research.checks.search import SearchLuck
-from gc_backtrader.research.checks.timing import Timing
-from gc_backtrader.research.checks.verdict import Verdict
-from gc_backtrader.research.checks.walk_forward import Schedule, WalkForward
+from gc_backtrader.research.checks.look_ahead.reruns import LookAhead
+from gc_backtrader.research.checks.luck.search import SearchLuck
+from gc_backtrader.research.checks.luck.timing import Timing
+from gc_backtrader.research.checks.performance.breakdown import WithoutBest
+from gc_backtrader.research.checks.performance.walk_forward import Schedule, WalkForward
+from gc_backtrader.research.checks.verdict.rules import Verdict
 
 
 @dataclass(frozen=True, eq=False, repr=False)

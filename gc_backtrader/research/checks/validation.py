@@ -13,15 +13,15 @@ from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.engines.workers import Workers
 from gc_backtrader.model.settings import check_whole
 from gc_backtrader.prices.read import Frames
-from gc_backtrader.research.checks.breakdown import by_year
-from gc_backtrader.research.checks.cerebro_trader import CerebroTrader, progress_in_python
-from gc_backtrader.research.checks.evidence import gather
-from gc_backtrader.research.checks.panel import checked_panel
+from gc_backtrader.research.checks.performance.breakdown import by_year
+from gc_backtrader.research.checks.performance.walk_forward import Schedule
 from gc_backtrader.research.checks.plan import Plan
 from gc_backtrader.research.checks.result import ValidationResult
-from gc_backtrader.research.checks.trader import CompiledTrader, Trader
-from gc_backtrader.research.checks.verdict import judge
-from gc_backtrader.research.checks.walk_forward import Schedule
+from gc_backtrader.research.checks.runs.cerebro_trader import CerebroTrader, progress_in_python
+from gc_backtrader.research.checks.runs.panel import checked_panel
+from gc_backtrader.research.checks.runs.trader import CompiledTrader, Trader
+from gc_backtrader.research.checks.verdict.evidence import gather
+from gc_backtrader.research.checks.verdict.rules import judge
 from gc_backtrader.runner import index_apart
 
 

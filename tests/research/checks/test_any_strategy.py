@@ -8,7 +8,7 @@ from support.commands import ROOT
 from support.market import calendars, walk
 
 import gc_backtrader as gcb
-from gc_backtrader.research.checks import fragility
+from gc_backtrader.research.checks.performance import fragility
 
 pytestmark = pytest.mark.filterwarnings("ignore::gc_backtrader.OrderWarning")
 OPTIONS = {"trade_from": "2020-02-10", "cash_rate": "4%", "borrow_rate": "2%"}

@@ -10,9 +10,9 @@ from support.market import closes, with_edge
 
 import gc_backtrader as gcb
 from gc_backtrader.account.execution import Execution
-from gc_backtrader.research.checks.book import Book
-from gc_backtrader.research.checks.panel import Panel
-from gc_backtrader.research.checks.timing import timing_test
+from gc_backtrader.research.checks.luck.timing import timing_test
+from gc_backtrader.research.checks.runs.book import Book
+from gc_backtrader.research.checks.runs.panel import Panel
 
 GRID = {"lam": [0.7, 0.9], "period": [3, 10], "smooth": [5, 1], "costs": 0}
 

@@ -6,7 +6,7 @@ import pytest
 from support.market import walk
 
 import gc_backtrader as gcb
-from gc_backtrader.research.checks import fragility
+from gc_backtrader.research.checks.performance import fragility
 
 pytestmark = pytest.mark.filterwarnings("ignore::gc_backtrader.OrderWarning")
 

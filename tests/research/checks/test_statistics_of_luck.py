@@ -10,11 +10,11 @@ from statsmodels.stats.multitest import multipletests
 from support.market import walk
 
 import gc_backtrader as gcb
-from gc_backtrader.research.checks import deflated
-from gc_backtrader.research.checks.bootstrap import DRAWS, resamples
-from gc_backtrader.research.checks.breakdown import q_values
-from gc_backtrader.research.checks.overfitting import overfitting
-from gc_backtrader.research.checks.search import spa_p_value
+from gc_backtrader.research.checks.luck import deflated
+from gc_backtrader.research.checks.luck.bootstrap import DRAWS, resamples
+from gc_backtrader.research.checks.luck.overfitting import overfitting
+from gc_backtrader.research.checks.luck.search import spa_p_value
+from gc_backtrader.research.checks.performance.breakdown import q_values
 
 
 @pytest.mark.parametrize(("bars", "columns"), [(119, 1), (300, 5), (500, 40)])

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import special
 
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.research.checks.book import Book
-from gc_backtrader.research.checks.bootstrap import chance_scores, means_and_errors
+from gc_backtrader.research.checks.luck.bootstrap import chance_scores, means_and_errors
+from gc_backtrader.research.checks.runs.book import Book
 
 LEVEL = 0.05
 POWER = 0.8

@@ -11,8 +11,8 @@ import pandas as pd
 from gc_backtrader.account.years import YEAR
 from gc_backtrader.engines.compiled.trading import Sides
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.research.checks.accounts import Account, gains_of
-from gc_backtrader.research.checks.panel import Panel
+from gc_backtrader.research.checks.runs.accounts import Account, gains_of
+from gc_backtrader.research.checks.runs.panel import Panel
 
 _MOST_KEPT = 5_000_000  # bars times runs; more accounts than that are made afresh when needed
 

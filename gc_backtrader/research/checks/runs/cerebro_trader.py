@@ -18,11 +18,11 @@ from gc_backtrader.engines.search import Search
 from gc_backtrader.engines.workers import Workers
 from gc_backtrader.errors import warn
 from gc_backtrader.prices.read import Frames
-from gc_backtrader.research.checks.accounts import Account
-from gc_backtrader.research.checks.book import Book, pooled
-from gc_backtrader.research.checks.cerebro_run import Job, Outcome, Path, run_job
-from gc_backtrader.research.checks.panel import Panel
-from gc_backtrader.research.checks.trader import Change, Params, Rerun
+from gc_backtrader.research.checks.runs.accounts import Account
+from gc_backtrader.research.checks.runs.book import Book, pooled
+from gc_backtrader.research.checks.runs.cerebro_run import Job, Outcome, Path, run_job
+from gc_backtrader.research.checks.runs.panel import Panel
+from gc_backtrader.research.checks.runs.trader import Change, Params, Rerun
 from gc_backtrader.research.sweep import able_to_load
 
 _OTHER_RUNS = 46  # about as many as the ladder, the nudges and the look-ahead check take

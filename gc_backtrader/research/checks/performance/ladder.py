@@ -9,9 +9,9 @@ from scipy.optimize import brentq
 from gc_backtrader.account.costs import Costs
 from gc_backtrader.account.metrics import NOISE, curve_metrics
 from gc_backtrader.model.settings import MOST_RATE
-from gc_backtrader.research.checks.accounts import kept_after_trade
-from gc_backtrader.research.checks.book import Book
-from gc_backtrader.research.checks.trader import Params, Trader
+from gc_backtrader.research.checks.runs.accounts import kept_after_trade
+from gc_backtrader.research.checks.runs.book import Book
+from gc_backtrader.research.checks.runs.trader import Params, Trader
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from gc_backtrader.research.checks import wording
-from gc_backtrader.research.checks.evidence import FRAGILE_SHARE, WORTH_HAVING, Evidence
-from gc_backtrader.research.checks.lead import LEVEL
+from gc_backtrader.research.checks.performance.lead import LEVEL
+from gc_backtrader.research.checks.verdict import wording
+from gc_backtrader.research.checks.verdict.evidence import FRAGILE_SHARE, WORTH_HAVING, Evidence
 
 RULES = (
     "The four checks: (costs) after costs, the settings beat buy-and-hold, holding at their own "

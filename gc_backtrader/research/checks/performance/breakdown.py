@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.research.checks.accounts import gains_of
-from gc_backtrader.research.checks.book import Book
+from gc_backtrader.research.checks.runs.accounts import gains_of
+from gc_backtrader.research.checks.runs.book import Book
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ import math
 
 from gc_backtrader.common.formatting import assignments, count, date, p_value, percent
 from gc_backtrader.model.settings import MOST_RATE
-from gc_backtrader.research.checks.evidence import WORTH_HAVING, Evidence
-from gc_backtrader.research.checks.fragility import STEADY_FLOOR
-from gc_backtrader.research.checks.lead import LEVEL
+from gc_backtrader.research.checks.performance.fragility import STEADY_FLOOR
+from gc_backtrader.research.checks.performance.lead import LEVEL
+from gc_backtrader.research.checks.verdict.evidence import WORTH_HAVING, Evidence
 
 _RIVALS = {
     "buy_and_hold": "buy-and-hold",

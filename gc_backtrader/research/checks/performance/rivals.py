@@ -5,11 +5,11 @@ import pandas as pd
 
 from gc_backtrader.account.metrics import curve_metrics
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.research.checks.accounts import Account, gains_of, kept_after_trade
-from gc_backtrader.research.checks.book import Book, Curve, combined, compounded, steady
-from gc_backtrader.research.checks.panel import Panel
 from gc_backtrader.research.checks.plan import Plan
-from gc_backtrader.research.checks.trader import Trader
+from gc_backtrader.research.checks.runs.accounts import Account, gains_of, kept_after_trade
+from gc_backtrader.research.checks.runs.book import Book, Curve, combined, compounded, steady
+from gc_backtrader.research.checks.runs.panel import Panel
+from gc_backtrader.research.checks.runs.trader import Trader
 
 FAST, SLOW = 10, 30  # bars, as in Backtrader's MA_CrossOver
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.research.checks.book import Book
 from gc_backtrader.research.checks.plan import Plan
-from gc_backtrader.research.checks.trader import Change, Trader
+from gc_backtrader.research.checks.runs.book import Book
+from gc_backtrader.research.checks.runs.trader import Change, Trader
 
 STEADY_FLOOR = 0.1
 NUDGES = 40

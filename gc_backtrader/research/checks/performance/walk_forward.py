@@ -19,9 +19,9 @@ from gc_backtrader.engines.grid import Grid
 from gc_backtrader.errors import SettingsError
 from gc_backtrader.model.filters import Floats, Ints
 from gc_backtrader.model.settings import RANKING_METRICS, check_choice, check_whole
-from gc_backtrader.research.checks.accounts import Account, gains_of
-from gc_backtrader.research.checks.book import Book, Curve, combined, compounded, steady
-from gc_backtrader.research.checks.panel import Panel
+from gc_backtrader.research.checks.runs.accounts import Account, gains_of
+from gc_backtrader.research.checks.runs.book import Book, Curve, combined, compounded, steady
+from gc_backtrader.research.checks.runs.panel import Panel
 
 _LEAST_TRAINING = 20  # bars that a symbol needs in a window to have a say
 

@@ -17,8 +17,8 @@ from gc_backtrader.engines.compiled.trading import Sides
 from gc_backtrader.engines.grid import Grid
 from gc_backtrader.engines.search import Search
 from gc_backtrader.prices.read import Frames
-from gc_backtrader.research.checks.book import Book
-from gc_backtrader.research.checks.panel import Panel
+from gc_backtrader.research.checks.runs.book import Book
+from gc_backtrader.research.checks.runs.panel import Panel
 
 Params: TypeAlias = Mapping[str, Any]
 # Gives a symbol's frame with other prices, or without its first bars.

@@ -10,9 +10,9 @@ from scipy import fft, special
 
 from gc_backtrader.account.metrics import NOISE
 from gc_backtrader.model.filters import Floats, Ints
-from gc_backtrader.research.checks.book import Book
-from gc_backtrader.research.checks.bootstrap import chance_scores
-from gc_backtrader.research.checks.panel import Panel
+from gc_backtrader.research.checks.luck.bootstrap import chance_scores
+from gc_backtrader.research.checks.runs.book import Book
+from gc_backtrader.research.checks.runs.panel import Panel
 
 _GUARD = 60  # bars; a shorter shift keeps real timing, or looks ahead
 _STILL = 1e-9  # an exposure that moves by less is constant

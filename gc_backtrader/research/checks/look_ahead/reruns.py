@@ -14,7 +14,7 @@ from gc_backtrader.cerebro.feeds.clock import date_numbers
 from gc_backtrader.cerebro.recording.order_log import Decision
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.prices.read import shared_calendar
-from gc_backtrader.research.checks.trader import Params, Rerun, Trader
+from gc_backtrader.research.checks.runs.trader import Params, Rerun, Trader
 
 # What becomes of later prices: turned upside down, or moved by a factor.
 _MIRROR, _FALL, _RISE = None, 0.7, 1.4

@@ -8,11 +8,11 @@ import numpy as np
 from gc_backtrader.account.metrics import NOISE
 from gc_backtrader.common.jit import LANES
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.research.checks.accounts import gains_of
-from gc_backtrader.research.checks.book import Book
-from gc_backtrader.research.checks.bootstrap import Rows, means_and_errors, resamples
-from gc_backtrader.research.checks.deflated import deflated_sharpe
-from gc_backtrader.research.checks.overfitting import overfitting
+from gc_backtrader.research.checks.luck.bootstrap import Rows, means_and_errors, resamples
+from gc_backtrader.research.checks.luck.deflated import deflated_sharpe
+from gc_backtrader.research.checks.luck.overfitting import overfitting
+from gc_backtrader.research.checks.runs.accounts import gains_of
+from gc_backtrader.research.checks.runs.book import Book
 
 
 @dataclass(frozen=True)

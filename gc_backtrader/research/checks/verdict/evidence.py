@@ -7,18 +7,23 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.common.progress import Progress
-from gc_backtrader.research.checks import breakdown
-from gc_backtrader.research.checks.book import Book
-from gc_backtrader.research.checks.fragility import fragility
-from gc_backtrader.research.checks.ladder import Ladder, cost_ladder
-from gc_backtrader.research.checks.lead import RIVALS, lead_table
-from gc_backtrader.research.checks.look_ahead import LookAhead, look_ahead
+from gc_backtrader.research.checks.look_ahead.reruns import LookAhead, look_ahead
+from gc_backtrader.research.checks.luck.search import SearchLuck, search_test
+from gc_backtrader.research.checks.luck.timing import Timing, timing_test
+from gc_backtrader.research.checks.performance import breakdown
+from gc_backtrader.research.checks.performance.fragility import fragility
+from gc_backtrader.research.checks.performance.ladder import Ladder, cost_ladder
+from gc_backtrader.research.checks.performance.lead import RIVALS, lead_table
+from gc_backtrader.research.checks.performance.rivals import rival_curves, rival_table
+from gc_backtrader.research.checks.performance.walk_forward import (
+    Schedule,
+    WalkForward,
+    best_of,
+    walk_forward,
+)
 from gc_backtrader.research.checks.plan import Plan
-from gc_backtrader.research.checks.rivals import rival_curves, rival_table
-from gc_backtrader.research.checks.search import SearchLuck, search_test
-from gc_backtrader.research.checks.timing import Timing, timing_test
-from gc_backtrader.research.checks.trader import Trader
-from gc_backtrader.research.checks.walk_forward import Schedule, WalkForward, best_of, walk_forward
+from gc_backtrader.research.checks.runs.book import Book
+from gc_backtrader.research.checks.runs.trader import Trader
 from gc_backtrader.strategy import RideMood
 
 FRAGILE_SHARE = 0.05

@@ -1,0 +1,1 @@
+"""Checks of whether a strategy knows prices before they happen."""

@@ -1,0 +1,1 @@
+"""Tests of whether luck, or a search among settings, could explain a result."""
