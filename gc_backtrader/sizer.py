@@ -6,13 +6,13 @@ from typing import NamedTuple
 import backtrader as bt
 
 from gc_backtrader.account.execution import lot_of
-from gc_backtrader.cerebro.brokers.callers import Request, sizing_request
+from gc_backtrader.cerebro.brokers.callers import Request, is_at_open, sizing_request
 from gc_backtrader.cerebro.brokers.deposits import DepositWatch
 from gc_backtrader.cerebro.brokers.queries import (
     fees_and_interest,
     fills_at_close,
     interest_owed,
-    is_at_open,
+    latest_moment,
     opening_price,
     slippage,
     unfilled_market_orders,
@@ -121,23 +121,32 @@ class SleeveSizer(bt.Sizer):
 
     def _price(self, data: Feed, isbuy: bool, request: Request) -> float:
         """The fill where it is known, and otherwise a cautious guess."""
-        close, kind = data.close[0], request.exectype or bt.Order.Market
+        kind = request.exectype or bt.Order.Market
+        is_opening = self._is_opening(data)
+        # At the open the bar's close is still to come, and reading it would look ahead.
+        last = opening_price(self.broker, data) if is_opening else data.close[0]
         if kind in _LIMITED:
             # Never filled at a higher price, but a sale can be at the market if that is higher.
-            limits = [own for own in (_trigger(request, close, isbuy), request.plimit) if own]
-            return max(limits if isbuy else [*limits, close], default=close)
+            limits = [limit for limit in (_trigger(request, last, isbuy), request.plimit) if limit]
+            return max(limits if isbuy else [*limits, last], default=last)
         if kind == bt.Order.Market and request.may_cheat and fills_at_close(self.broker):
-            price = close
-        elif kind == bt.Order.Market and is_at_open(self.strategy):
-            price = opening_price(self.broker, data)
+            price = data.close[0]
+        elif kind == bt.Order.Market and is_opening and getattr(self.broker.p, "coo", False):
+            price = last
         else:
-            price = close
+            price = last
             if kind in _STOPS:  # a gap can carry the fill past the stop
-                price = (max if isbuy else min)(close, _trigger(request, close, isbuy))
+                price = (max if isbuy else min)(last, _trigger(request, last, isbuy))
             if isbuy:
                 price *= 1 + self.p.buffer
         slip = slippage(self.broker, price, at_open=kind not in _STOPS)
         return price + slip if isbuy else price - slip
+
+    def _is_opening(self, data: Feed) -> bool:
+        """Whether a bar of this feed is just opening. On its holiday, none is."""
+        if getattr(self.strategy, "is_at_open", False):  # RideMood trades only feeds that moved
+            return True
+        return is_at_open() and data.datetime[0] == latest_moment(self.strategy.datas)
 
     def _cash_needed(self, order: Order) -> float:
         data, size = order.data, order.executed.remsize

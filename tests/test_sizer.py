@@ -104,3 +104,43 @@ def test_it_can_be_set_after_the_start():
         own.buy()
 
     assert filled({2: set_and_buy}) == [90]
+
+
+class BuysAtTheOpen(bt.Strategy):
+    params = (("hook", "next_open"), ("order", {}))
+
+    def start(self):
+        self.placed = None
+        if self.p.hook != "next_open":
+            self.add_timer(bt.timer.SESSION_START, cheat=self.p.hook == "cheat timer")
+
+    def enter(self):
+        if len(self.data) == 5:
+            self.placed = self.buy(**self.p.order)
+
+    def next_open(self):
+        if self.p.hook == "next_open":
+            self.enter()
+
+    def notify_timer(self, timer, when):
+        self.enter()
+
+
+@pytest.mark.parametrize("runonce", [True, False])
+@pytest.mark.parametrize(
+    ("hook", "cheats", "order", "price"),
+    [
+        ("next_open", True, {}, 100),
+        ("next_open", True, {"exectype": bt.Order.Stop, "price": 105}, 105 * 1.02),
+        ("cheat timer", True, {}, 100),
+        ("cheat timer", False, {}, 100 * 1.02),
+        ("timer", True, {}, 120 * 1.02),
+    ],
+)
+def test_at_the_open_the_size_does_not_depend_on_the_close(hook, cheats, order, price, runonce):
+    prices = FLAT.copy()
+    prices.iloc[4, 0] = 120.0
+    cerebro = cerebro_with(prices, coc=False, cheat_on_open=cheats, runonce=runonce)
+    cerebro.addsizer(gcb.SleeveSizer)
+    cerebro.addstrategy(BuysAtTheOpen, hook=hook, order=order)
+    assert cerebro.run()[0].placed.created.size == pytest.approx(10_000 / price)

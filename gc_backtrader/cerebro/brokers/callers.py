@@ -15,6 +15,7 @@ from gc_backtrader.cerebro.insides import strategy_of
 from gc_backtrader.cerebro.types import Feed, Order, Strategy
 
 _PLACERS = (bt.Strategy.buy.__code__, bt.Strategy.sell.__code__)
+_OPEN_HOOKS = {"next_open", "nextstart_open", "prenext_open", "_next_open", "_oncepost_open"}
 
 
 class Occasion(NamedTuple):
@@ -48,6 +49,21 @@ def sizing_request() -> Request:
             prices = {name: given[name] for name in Request._fields if name in given}
             return Request(**prices, may_cheat=given["kwargs"].get("coc", True))
     return Request()
+
+
+def is_at_open() -> bool:
+    """Whether the caller runs in ``next_open`` or a cheat timer, before the bar has a close."""
+    for frame in _frames():
+        name = frame.f_code.co_name
+        if name in _OPEN_HOOKS:
+            return True
+        if name == "_check_timers" and "cheat" in frame.f_locals:
+            return bool(frame.f_locals["cheat"])
+        if name == "notify_timer":
+            for argument in frame.f_locals.values():
+                if isinstance(argument, bt.timer.Timer):
+                    return bool(argument.p.cheat)
+    return False
 
 
 def occasion(scheme: object) -> Occasion:

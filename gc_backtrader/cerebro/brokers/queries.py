@@ -1,6 +1,6 @@
 """What can be asked of any broker."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
 
@@ -30,9 +30,10 @@ def opening_price(broker: Broker, feed: Feed) -> float:
     return feed.open[0] if tick is None else tick
 
 
-def is_at_open(strategy: Strategy) -> bool:
-    """Whether the strategy is in ``next_open``, and has said so."""
-    return getattr(strategy, "is_at_open", False)
+def latest_moment(feeds: Iterable[Feed]) -> float:
+    """The date number of the newest bar that any of the feeds has reached."""
+    lines = (feed.lines.datetime for feed in feeds)
+    return max((line[0] for line in lines if len(line)), default=0.0)
 
 
 def slippage(broker: Broker, price: float, at_open: bool = True) -> float:
