@@ -142,10 +142,10 @@ def one_value(name: str, text: str) -> Any:
 
 def many_values(name: str, text: str) -> Any:
     """A list such as 2,3,5, or a range such as 0.5:0.99:0.01."""
-    from gc_backtrader.engines.grid import Steps
+    from gc_backtrader.engines.combinations import ValueRange
 
     if ":" in text:
-        return Steps.parse(name, text)
+        return ValueRange.parse(name, text)
     return [one_value(name, part) for part in text.split(",")]
 
 

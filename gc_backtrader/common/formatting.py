@@ -62,7 +62,7 @@ def some(names: Iterable[object], most: int = 8) -> str:
 
 
 def assignments(settings: Mapping[str, object]) -> str:
-    return ", ".join(f"{name}={value}" for name, value in settings.items())
+    return ", ".join(f"{name}={label(value)}" for name, value in settings.items())
 
 
 def printable(text: object) -> str:
@@ -75,3 +75,17 @@ def printable(text: object) -> str:
 
 def p_value(probability: float) -> str:
     return number(probability, 4 if 0 < probability < 0.001 else 3)
+
+
+def label(value: object) -> str:
+    """A param's value as text: a class or a function by its name, with no address in memory."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{label(key)}: {label(item)}" for key, item in value.items()) + "}"
+    if type(value) in (list, tuple):
+        items = ", ".join(map(label, value))  # type: ignore[call-overload]
+        return f"[{items}]" if isinstance(value, list) else f"({items})"
+    if callable(value) and isinstance(name := getattr(value, "__name__", None), str):
+        return name
+    text = str(value)
+    is_unreadable = not isinstance(value, str) and (" at 0x" in text or "\n" in text)
+    return type(value).__name__ if is_unreadable else text

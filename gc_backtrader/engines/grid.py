@@ -1,9 +1,10 @@
-"""The combinations of settings that a sweep tries."""
+"""The combinations of params that a search runs."""
 
+import datetime as dt
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sized
-from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
+import numbers
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -11,67 +12,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 import psutil
-from numpy.typing import NDArray
 
-from gc_backtrader.common.formatting import count
-from gc_backtrader.errors import SettingsError
-from gc_backtrader.model.settings import (
-    DEFAULTS,
-    SETTING_NAMES,
-    check_names,
-    check_setting,
-    longest_warm_up,
-)
+from gc_backtrader.common.formatting import count, label
+from gc_backtrader.errors import SettingsError, option
+from gc_backtrader.model.filters import Floats, Ints
 
 # A row's values, and the copies made to rank and save them.
 ROW_BYTES = 400
-
-
-@dataclass(frozen=True)
-class Steps:
-    """``first:last:step`` with both ends included, counted before any value is made."""
-
-    first: Decimal
-    step: Decimal
-    size: int
-
-    @classmethod
-    def parse(cls, name: str, text: str) -> Self:
-        try:
-            first, last, step, *rest = (Decimal(part) for part in (*text.split(":"), "1"))
-            if len(rest) > 1 or not (step > 0 and first <= last and last < 10**18):
-                raise InvalidOperation
-            size = int((last - first) / step) + 1
-        except (ArithmeticError, ValueError):
-            size = 0
-        if not size or (size == 1 and first < last):
-            raise SettingsError(
-                f"{name}: {text!r} is not a range; write first:last:step, as in 0.5:0.99:0.01"
-            )
-        return cls(first, step, size)
-
-    def __iter__(self) -> Iterator[float]:
-        is_whole = self.first == int(self.first) and self.step == int(self.step)
-        values = (self.first + i * self.step for i in range(self.size))
-        return (int(value) if is_whole else float(value) for value in values)
-
-
-def _choices(value: Any) -> Any:
-    """One value or many, as something that can be counted and iterated."""
-    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
-        return [value]
-    if isinstance(value, np.ndarray | pd.Series | pd.Index):
-        return np.ravel(value).tolist()
-    return value if isinstance(value, Sized | Steps) else list(value)
-
-
-def _size(choices: Any) -> int:
-    return choices.size if isinstance(choices, Steps) else len(choices)
-
-
-def _array(values: tuple[Any, ...]) -> np.ndarray:
-    kinds = set(map(type, values))
-    return np.array(values) if kinds in ({float}, {int}) else pd.Series(values).to_numpy()
 
 
 def memory_bytes() -> int:
@@ -87,39 +34,43 @@ def check_memory(combinations: int, bytes_each: int, per: str) -> None:
     if needed > memory / 2:
         raise SettingsError(
             f"{count(combinations, 'combination')} on {per} would take {needed >> 30:,} GiB, "
-            f"over half of this machine's {memory / 2**30:.0f}; use fewer values"
+            f"over half of this machine's {memory / 2**30:.0f}; use fewer values, or run a "
+            f"sample of them with {option('tries', 1000)}"
         )
 
 
-@dataclass(frozen=True)
+def is_numeric(values: Iterable[Any]) -> bool:
+    return all(isinstance(value, numbers.Real) for value in values)
+
+
+def is_same_value(one: Any, other: Any) -> bool:
+    """Equality for any param value: 1 equals 1.0, and an array or a feed equals only itself."""
+    plain = (numbers.Number, str, bytes, tuple, list, dict, set, frozenset, dt.date, dt.timedelta)
+    try:
+        return one is other or (isinstance(one, plain) and bool(one == other))
+    except (TypeError, ValueError):  # a list of arrays
+        return False
+
+
+def labels_of(values: Sequence[Any]) -> list[str]:
+    """A different text for each of an axis's values, even for two functions of one name."""
+    texts = [label(value) for value in values]
+    if len(set(texts)) == len(texts):
+        return texts
+    return [f"{text} #{n}" if texts.count(text) > 1 else text for n, text in enumerate(texts, 1)]
+
+
+@dataclass(frozen=True, eq=False)
 class Grid:
-    """Every combination of the axes' values, the last axis changing fastest."""
+    """Combinations of the axes' values, numbered from 0 with the last axis changing fastest.
+
+    ``places`` is None for every combination. Otherwise it has a row for each one that is in the
+    grid, with its position along each axis.
+    """
 
     axes: dict[str, tuple[Any, ...]]
-
-    @classmethod
-    def of(cls, given: Mapping[str, Any], symbols: int, our_settings: bool = True) -> Self:
-        """With ``our_settings``, RideMood's six are checked, and all are axes."""
-        values = (DEFAULTS.as_dict() if our_settings else {}) | dict(given)
-        choices = {name: _choices(value) for name, value in values.items()}
-        size = math.prod(map(_size, choices.values()))
-        check_memory(size, symbols * ROW_BYTES, count(symbols, "symbol"))
-        axes = {}
-        for name, own in choices.items():
-            if not _size(own):
-                raise SettingsError(f"{name} has no values to try")
-            if our_settings and name in SETTING_NAMES:
-                own = [check_setting(name, value) for value in own]
-            try:
-                axes[name] = tuple(dict.fromkeys(own))
-            except TypeError:
-                raise SettingsError(f"the values of {name} must be numbers or text") from None
-        return cls(axes)
-
-    @classmethod
-    def of_settings(cls, given: Mapping[str, Any], symbols: int) -> Self:
-        check_names(given, SETTING_NAMES)
-        return cls.of(given, symbols)
+    places: Ints | None = None
+    notes: tuple[str, ...] = ()  # sentences on the combinations that were left out
 
     @classmethod
     def of_one(cls, params: Mapping[str, Any]) -> Self:
@@ -131,12 +82,7 @@ class Grid:
 
     @property
     def size(self) -> int:
-        return math.prod(self.shape)
-
-    @property
-    def warm_up(self) -> int:
-        """The longest of RideMood's warm-ups."""
-        return longest_warm_up(self.axes["period"], self.axes["smooth"])
+        return math.prod(self.shape) if self.places is None else len(self.places)
 
     @property
     def varied(self) -> list[str]:
@@ -145,19 +91,71 @@ class Grid:
 
     def place_of(self, number: int) -> tuple[int, ...]:
         """A combination's position along each axis."""
+        if self.places is not None:
+            return tuple(self.places[number].tolist())
         return tuple(map(int, np.unravel_index(number, self.shape))) if self.axes else ()
+
+    def number_at(self, place: Sequence[int]) -> int | None:
+        """The combination at this position, or None where the grid has a hole."""
+        if self.places is None:
+            return int(np.ravel_multi_index(tuple(place), self.shape)) if place else 0
+        found = np.flatnonzero((self.places == np.array(place, np.int64)).all(axis=1))
+        return int(found[0]) if len(found) else None
+
+    def number_of(self, params: Mapping[str, Any]) -> int | None:
+        """The combination with these values, or None if the grid doesn't have it."""
+        place = [
+            next((i for i, value in enumerate(values) if is_same_value(value, params[name])), -1)
+            for name, values in self.axes.items()
+        ]
+        return None if -1 in place else self.number_at(place)
 
     def at(self, number: int) -> dict[str, Any]:
         place = self.place_of(number)
         return {name: values[i] for (name, values), i in zip(self.axes.items(), place, strict=True)}
 
-    def places_of(self, name: str, numbers: NDArray[np.int64]) -> NDArray[np.int64]:
+    def describe(self, number: int) -> str:
+        """What sets a combination apart, as in "fast=5, slow=20"."""
+        place = dict(zip(self.axes, self.place_of(number), strict=True))
+        names = self.varied or list(self.axes)
+        pairs = (f"{name}={self.labels[name][place[name]]}" for name in names)
+        return ", ".join(pairs) or "the default params"
+
+    @cached_property
+    def labels(self) -> dict[str, list[str]]:
+        """By axis, each value as text."""
+        return {name: labels_of(values) for name, values in self.axes.items()}
+
+    def places_of(self, name: str, numbers: Ints) -> Ints:
         """These combinations' positions along one axis."""
         axis = list(self.axes).index(name)
+        if self.places is not None:
+            return self.places[numbers, axis]
         return numbers // math.prod(self.shape[axis + 1 :]) % self.shape[axis]
 
-    def values_of(self, name: str, numbers: NDArray[np.int64]) -> np.ndarray:
+    def values_of(self, name: str, numbers: Ints) -> np.ndarray:
         return self._arrays[name][self.places_of(name, numbers)]
+
+    def plane(self, scores: Floats, shown: Sequence[str], through: int) -> Floats:
+        """The combinations' scores over the ``shown`` axes, with NaN in the holes.
+
+        The other axes are held at the values of the combination numbered ``through``.
+        """
+        numbers = np.arange(self.size)
+        for name, position in zip(self.axes, self.place_of(through), strict=True):
+            if name in self.varied and name not in shown:
+                numbers = numbers[self.places_of(name, numbers) == position]
+        plane = np.full([len(self.axes[name]) for name in shown], np.nan)
+        plane[tuple(self.places_of(name, numbers) for name in shown)] = scores[numbers]
+        return plane
+
+    def without(self, numbers: Iterable[int], note: str = "") -> Self:
+        """The other combinations, in their order, and numbered from 0 again."""
+        kept = np.setdiff1d(np.arange(self.size), np.fromiter(numbers, np.int64))
+        if len(kept) == self.size:
+            return self
+        places = np.column_stack([self.places_of(name, kept) for name in self.axes])
+        return replace(self, places=places, notes=(*self.notes, note) if note else self.notes)
 
     @cached_property
     def _arrays(self) -> dict[str, np.ndarray]:
@@ -165,15 +163,24 @@ class Grid:
 
     def columns(self, repeats: int = 1) -> dict[str, Any]:
         """A column for each axis, with a row for each combination, ``repeats`` times over."""
-        columns, inner = {}, self.size
+        columns, every = {}, np.arange(self.size)
         for name, values in self.axes.items():
-            inner //= len(values)
-            codes = np.repeat(np.arange(len(values), dtype=np.int32), inner)
-            codes = np.tile(codes, repeats * self.size // len(codes))
-            is_text = all(isinstance(value, str) for value in values)
-            columns[name] = (
-                pd.Categorical.from_codes(codes, list(values))
-                if is_text
-                else self._arrays[name][codes]
-            )
+            codes = np.zeros(self.size * repeats, np.int32)
+            if len(values) > 1:
+                codes = np.tile(self.places_of(name, every).astype(np.int32), repeats)
+            if all(isinstance(value, str) for value in values):
+                columns[name] = pd.Categorical.from_codes(codes, list(values))
+            elif self._arrays[name].dtype == object:  # or pandas would turn None into NaN
+                columns[name] = pd.Series(self._arrays[name][codes], dtype=object)
+            else:
+                columns[name] = self._arrays[name][codes]
         return columns
+
+
+def _array(values: tuple[Any, ...]) -> np.ndarray:
+    kinds = set(map(type, values))
+    if kinds in ({float}, {int}):
+        return np.array(values)
+    if is_numeric(values) or kinds == {pd.Timestamp}:
+        return pd.Series(values).to_numpy()
+    return np.fromiter(values, object, len(values))

@@ -6,12 +6,25 @@ from typing import TYPE_CHECKING, Any, Self
 
 from gc_backtrader.account.metrics import CURVE_METRICS
 from gc_backtrader.cerebro.insides import declared_params
-from gc_backtrader.cerebro.strategies.params import all_params, bars_needed, is_ours, overridden
+from gc_backtrader.cerebro.strategies.params import (
+    all_params,
+    bars_needed,
+    is_ours,
+    known_params,
+    overridden,
+)
 from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, strategy_class
+from gc_backtrader.engines.combinations import make_grid
 from gc_backtrader.engines.grid import Grid
 from gc_backtrader.errors import SettingsError, warn
 from gc_backtrader.model.rule import Rule
-from gc_backtrader.model.settings import ENGINES, SETTING_NAMES, check_choice
+from gc_backtrader.model.settings import (
+    ENGINES,
+    SETTING_NAMES,
+    check_choice,
+    check_names,
+    check_setting,
+)
 from gc_backtrader.strategy import RideMood, RuleStrategy
 
 if TYPE_CHECKING:
@@ -96,13 +109,19 @@ class Search:
         return bars_needed(self.strategy, self.grid.axes)
 
 
-def grid_for(strategy: type | StrategyFile, settings: Mapping[str, Any], symbols: int) -> Grid:
-    if strategy_class(strategy) is RideMood:
-        return Grid.of_settings(settings, symbols)
-    defaults = all_params(strategy, {}) if is_ours(strategy) else {}
-    given = {name: defaults[name] for name in SETTING_NAMES if name in defaults} | dict(settings)
-    grid = Grid.of(given, symbols, our_settings=is_ours(strategy))
-    all_params(strategy, grid.at(0))
-    if taken := set(grid.axes) & _COLUMNS:
+def grid_for(
+    strategy: type | StrategyFile, settings: Mapping[str, Any], symbols: int, **sampling: Any
+) -> Grid:
+    """RideMood's six settings are always axes. ``sampling`` has ``make_grid``'s keywords."""
+    defaults = all_params(strategy, {})
+    check_names(settings, known_params(strategy, settings))
+    if taken := set(settings) & _COLUMNS:
         raise SettingsError(f"the param {taken.pop()!r} has a result column's name; rename it")
-    return grid
+    ours = SETTING_NAMES if is_ours(strategy) else ()
+    return make_grid(
+        {name: defaults[name] for name in ours} | dict(settings),
+        defaults,
+        check=lambda name, value: check_setting(name, value) if name in ours else value,
+        symbols=symbols,
+        **sampling,
+    )

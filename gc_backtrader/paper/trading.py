@@ -75,7 +75,7 @@ def search_settings(frames: Frames, progress: Progress = silent) -> pd.DataFrame
     shares = {table: np.zeros(grid.size) for table in (2, 3)}
     for done, (symbol, frame) in enumerate(frames.items()):
         progress("Searching", done, len(frames))
-        check_prices(symbol, frame, Execution(), grid.warm_up)
+        check_prices(symbol, frame, Execution(), search.warm_up)
         held = grid_sides({symbol: frame}, search, Execution())[symbol][:-1] > 0
         for table, share in shares.items():
             theirs = published_positions(table, symbol, frame.index)

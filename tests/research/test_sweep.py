@@ -12,10 +12,10 @@ from support.market import calendars, closes, walk
 import gc_backtrader as gcb
 from gc_backtrader.account.execution import FILLS, Execution
 from gc_backtrader.common.jit import LANES
+from gc_backtrader.engines.combinations import ValueRange
 from gc_backtrader.engines.compiled import batches
 from gc_backtrader.engines.compiled.sides import grid_sides
 from gc_backtrader.engines.compiled.trading import SWEEP_METRICS
-from gc_backtrader.engines.grid import Steps
 from gc_backtrader.engines.search import Search
 from gc_backtrader.model import filter_kernel
 from gc_backtrader.model.settings import FILTERS, SETTING_NAMES
@@ -150,11 +150,11 @@ def test_a_grid_too_large_is_refused_with_its_size():
 
 
 def test_ranges_include_both_ends_exactly():
-    assert list(Steps.parse("lam", "0.5:0.99:0.01")) == [i / 100 for i in range(50, 100)]
-    assert list(Steps.parse("period", "2:10")) == list(range(2, 11))
+    assert list(ValueRange.parse("lam", "0.5:0.99:0.01")) == [i / 100 for i in range(50, 100)]
+    assert list(ValueRange.parse("period", "2:10")) == list(range(2, 11))
     for text in ("0.5:0.9", "5:2", "1:2:0", "a:b", "1:2:3:4", "nan:1", ":"):
         with pytest.raises(gcb.SettingsError, match="first:last:step"):
-            Steps.parse("lam", text)
+            ValueRange.parse("lam", text)
 
 
 @pytest.mark.parametrize("metric", ["sharpe", "total_return"])

@@ -61,13 +61,37 @@ def split_options(
     )
 
 
+def init_arguments(strategy: type) -> list[inspect.Parameter]:
+    """What the strategy's ``__init__`` takes after ``self``, if its author wrote one."""
+    author = next(base for base in strategy.__mro__ if "__init__" in vars(base))
+    if author.__module__.split(".")[0] in ("backtrader", "gc_backtrader"):
+        return []
+    return list(inspect.signature(vars(author)["__init__"]).parameters.values())[1:]
+
+
+def known_params(strategy: type | StrategyFile, given: Iterable[str] = ()) -> list[str]:
+    """Its declared params, and its ``__init__``'s arguments.
+
+    A strategy that declares no params and takes ``**kwargs`` is taken to know all the ``given``.
+    """
+    chosen = strategy_class(strategy)
+    names = [n for n in declared_params(chosen) if n != "benchmark" or not is_ours(chosen)]
+    arguments = init_arguments(chosen)
+    if not names and any(argument.kind == argument.VAR_KEYWORD for argument in arguments):
+        names += given
+    by_name = (inspect.Parameter.POSITIONAL_OR_KEYWORD, inspect.Parameter.KEYWORD_ONLY)
+    names += [argument.name for argument in arguments if argument.kind in by_name]
+    return list(dict.fromkeys(names))
+
+
 def all_params(strategy: type | StrategyFile, given: Mapping[str, Any]) -> dict[str, Any]:
     """The strategy's defaults with ``given`` over them."""
     params = declared_params(strategy_class(strategy))
-    params.pop("benchmark", None)
-    check_names(given, params)
-    if is_ours(strategy) and params["traded"] is None:
-        del params["traded"]
+    check_names(given, known_params(strategy, given))
+    if is_ours(strategy):
+        del params["benchmark"]
+        if params["traded"] is None:
+            del params["traded"]
     params |= given
     if is_ours(strategy):
         params |= Settings.of({name: params[name] for name in SETTING_NAMES}).as_dict()
