@@ -1,7 +1,9 @@
 """The filters as Backtrader indicators."""
 
-import backtrader as bt
+import numpy as np
 
+from gc_backtrader.cerebro.arrays.memo import Memo, digest
+from gc_backtrader.cerebro.arrays.store import FilledAtOnce
 from gc_backtrader.cerebro.insides import (
     declared_params,
     feed_name,
@@ -12,11 +14,18 @@ from gc_backtrader.cerebro.insides import (
 )
 from gc_backtrader.cerebro.types import Declared, Feed
 from gc_backtrader.errors import PriceWarning, SettingsError, warn
-from gc_backtrader.model.mood import LINES, MoodState, advance, is_price, too_short
+from gc_backtrader.model.mood import (
+    LINES,
+    MoodState,
+    advance,
+    is_price,
+    lines_of_any_values,
+    too_short,
+)
 from gc_backtrader.model.settings import DEFAULTS, Settings, check_names
 
 
-class MoodFilter(bt.Indicator):
+class MoodFilter(FilledAtOnce):
     """What the filters share. The input is a feed's close, or any line of positive values."""
 
     lines = LINES
@@ -64,14 +73,18 @@ class MoodFilter(bt.Indicator):
         if is_price(value):
             return advance(state, value, self.settings)
         is_warming_up = value != value and not state.closes
-        if not (is_warming_up or self._has_warned):
+        if not is_warming_up:
+            self._warn_of_skipping(value, bar)
+        return state
+
+    def _warn_of_skipping(self, value: float, bar: int) -> None:
+        if not self._has_warned:
             self._has_warned = True
             warn(
                 f"{self._source()}: skipped bar {bar + 1}, whose value {value} is no price, "
                 "and any later ones like it",
                 PriceWarning,
             )
-        return state
 
     def _source(self) -> str:
         return feed_name(self.data) or type(self).__name__
@@ -98,6 +111,25 @@ class MoodFilter(bt.Indicator):
     def preonce(self, start: int, end: int) -> None:
         self.warn_if_short(self.buflen())
         self.once(start, end)
+
+    def fill_at_once(self, memo: Memo, bars_in_all: int) -> bool:
+        steps = ("preonce", "oncestart", "once", "_step")
+        if any(getattr(type(self), name) is not getattr(MoodFilter, name) for name in steps):
+            return False
+        values = np.array(self.data.array)
+        if not len(values) == self.buflen() >= least_bars(self):
+            return False
+        is_usable = is_price(values)
+        is_warming_up = np.isnan(values) & ~np.logical_or.accumulate(is_usable)
+        for bar in np.flatnonzero(~(is_usable | is_warming_up))[:1].tolist():
+            self._warn_of_skipping(float(values[bar]), bar)
+        lines = memo.get(
+            (self.settings, digest(values)),
+            lambda: np.array([*lines_of_any_values(values, self.settings, bars_in_all).values()]),
+        )
+        for name, line in zip(LINES, lines, strict=True):
+            np.frombuffer(getattr(self.l, name).array)[:] = line
+        return True
 
     def warn_if_short(self, bars: int) -> None:
         if bars < least_bars(self):

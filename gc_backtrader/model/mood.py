@@ -133,11 +133,18 @@ def estimate_mood(close: ArrayLike, **settings: Any) -> pd.DataFrame:
             f"the first at {closes.index[~usable][0]}",
             PriceWarning,
         )
-    lines = mood_lines(closes.to_numpy()[usable], checked, len(closes))
-    if not usable.all():
-        latest = np.cumsum(usable.to_numpy())
-        lines = {name: np.append(np.nan, values)[latest] for name, values in lines.items()}
+    lines = lines_of_any_values(closes.to_numpy(), checked, len(closes))
     return pd.DataFrame(lines, index=closes.index, copy=False)
+
+
+def lines_of_any_values(values: Floats, settings: Settings, bars_in_all: int) -> dict[str, Floats]:
+    """As ``mood_lines``, but a bar whose value is no price repeats the lines of the bar before."""
+    usable = is_price(values)
+    lines = mood_lines(values[usable], settings, bars_in_all)
+    if usable.all():
+        return lines
+    latest = np.cumsum(usable)
+    return {name: np.append(np.nan, line)[latest] for name, line in lines.items()}
 
 
 def mood_lines(close: Floats, settings: Settings, bars_in_all: int) -> dict[str, Floats]:
