@@ -25,22 +25,22 @@ def text_table(text: str, options: ReadOptions, findings: Findings) -> Table:
     head = text[: 2**22].split("\n", HEAD_ROWS)[:HEAD_ROWS]
     delimiter = _delimiter(head)
     if delimiter is None:  # each whole line in quotes, as Excel saves a CSV that it didn't split
-        text = "\n".join(row[0] if row else "" for row in _split(text.split("\n"), "\x00"))
+        text = "\n".join(row[0] if row else "" for row in split_lines(text.split("\n"), "\x00"))
         head = text.split("\n", HEAD_ROWS)[:HEAD_ROWS]
         delimiter = _delimiter(head) or ","
     # A line at a time, so that a stray quote in a title can't swallow the bars.
-    rows = [next(_split([line], delimiter)) for line in head]
+    rows = [next(split_lines([line], delimiter)) for line in head]
     check_columns(max(map(len, rows)))
     header = find_header(rows, options)
     body = text[sum(len(line) + 1 for line in head[: header.first_bar]) :]
     columns = _split_quickly(body, delimiter, len(header.names)) if delimiter != " " else None
     if columns is None:
         check_quotes(body, delimiter)
-        columns = _padded(list(_split(body.split("\n"), delimiter)), header, delimiter)
+        columns = _padded(list(split_lines(body.split("\n"), delimiter)), header, delimiter)
     return _table(header, columns, delimiter, findings)
 
 
-def _split(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
+def split_lines(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     for line in lines:
         if delimiter == " ":
             line = re.sub(r"(?i)\b(adj\.?|date) +(close|time)\b", r"\1_\2", line.strip())
@@ -62,19 +62,19 @@ def _delimiter(head: list[str]) -> str | None:
     unusual = [c for c, _ in marks.most_common() if not (c.isalnum() or c in ';\t|, ."-+/$%')]
     candidates = [mark for mark in (";", "\t", "|", ",", *unusual[:3], " ") if marks[mark]]
     bars = {
-        mark: sum(date_position(row) is not None for row in _split(sample, mark))
+        mark: sum(date_position(row) is not None for row in split_lines(sample, mark))
         for mark in candidates
     }
     if any(bars.values()):
         return max(bars, key=lambda mark: bars[mark])
-    if all(len(row) == 1 for mark in ",;" for row in _split(sample, mark)) and marks['"']:
+    if all(len(row) == 1 for mark in ",;" for row in split_lines(sample, mark)) and marks['"']:
         return None
     return max(";\t|,", key=lambda mark: marks[mark])
 
 
 def _split_quickly(body: str, delimiter: str, header_width: int) -> list[pa.Array] | None:
     """The columns, if every line has the same number of cells."""
-    width = len(next(_split([body[: 2**20].partition("\n")[0]], delimiter)))
+    width = len(next(split_lines([body[: 2**20].partition("\n")[0]], delimiter)))
     names = [str(i) for i in range(width)]
     if width < header_width or f'{delimiter} "' in body[:20_000]:
         return None

@@ -76,7 +76,7 @@ def _above_bars(rows: list[Row], any_dates: bool) -> Header:
     for i in reversed([i for i in filled if i < anchor]):
         if _is_heading(rows[i], date, values):
             return _header_ending_at(rows, rows.index(rows[i]), date, values)
-        if any(looks_like_number(_cell(rows[i], j)) for j in values) or _is_date(rows[i], date):
+        if any(looks_like_number(cell_at(rows[i], j)) for j in values) or _is_date(rows[i], date):
             first_bar = i
     return Header([], None, sum(i < first_bar for i in filled), first_bar)
 
@@ -97,20 +97,20 @@ def _by_names_alone(rows: list[Row], filled: list[int], any_dates: bool) -> Head
     )
 
 
-def _cell(row: Row, column: int) -> str:
+def cell_at(row: Row, column: int) -> str:
     return row[column] if column < len(row) else ""
 
 
 def _is_date(row: Row, column: int) -> bool:
-    return is_written_date(_cell(row, column))
+    return is_written_date(cell_at(row, column))
 
 
 def _is_heading(row: Row, date: int, values: list[int]) -> bool:
     if _is_date(row, date):
         return False
-    if role_of(_cell(row, date)) in ("date", "time") or count_fields(row) > 1:
+    if role_of(cell_at(row, date)) in ("date", "time") or count_fields(row) > 1:
         return True
-    cells = [_cell(row, j) for j in values]
+    cells = [cell_at(row, j) for j in values]
     words = sum(not (is_blank(cell) or looks_like_number(cell)) for cell in cells)
     return 2 * words > len(cells) or (len(row) == 1 and count_fields(row) == 1)
 
@@ -125,10 +125,10 @@ def _header_ending_at(rows: list[Row], last: int, date: int, values: list[int]) 
     if is_title or not count_fields(rows[main]):
         main = wide[0]
     names, symbols, used = list(rows[main]), None, {main, *(i for i in block if i > main)}
-    others = [i for i in wide if i != main and _cell(rows[i], values[0] if values else 1)]
-    labelled = [i for i in others if role_of(_cell(rows[i], date)) == "symbol"]
+    others = [i for i in wide if i != main and cell_at(rows[i], values[0] if values else 1)]
+    labelled = [i for i in others if role_of(cell_at(rows[i], date)) == "symbol"]
     fields = [name for name in names if role_of(name) in FIELD_ROLES]
-    repeats = len(set(fields)) < len(fields) or not all(_cell(names, j) for j in values)
+    repeats = len(set(fields)) < len(fields) or not all(cell_at(names, j) for j in values)
     if count_fields(names[:date] + names[date + 1 :]) and (labelled or (others and repeats)):
         row = (labelled or others)[0]
         used.add(row)
@@ -146,6 +146,6 @@ def _unmerged(row: Row, date: int, width: int) -> Row:
     """Spreadsheets merge equal neighbours in a header, which leaves all but the first blank."""
     cells, latest = [], ""
     for j in range(width):
-        latest = "" if j == date else _cell(row, j) or latest
+        latest = "" if j == date else cell_at(row, j) or latest
         cells.append(latest)
     return cells

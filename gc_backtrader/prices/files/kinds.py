@@ -1,29 +1,85 @@
 """A file's table, whichever kind its content shows it to be."""
 
 import re
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from gc_backtrader.errors import PriceError
-from gc_backtrader.prices.files.cells import rows_table, text_table
+from gc_backtrader.prices.files.cells import rows_table, split_lines, text_table
+from gc_backtrader.prices.files.header import Row
 from gc_backtrader.prices.files.limits import check_cells, check_columns, check_lines
-from gc_backtrader.prices.files.records import is_json, json_rows
-from gc_backtrader.prices.files.table import Table, frame_table
+from gc_backtrader.prices.files.records import is_json, json_rows, undated_json_rows
+from gc_backtrader.prices.files.table import Table, cell_text, frame_table
 from gc_backtrader.prices.files.unpack import check_size, decode, is_workbook
-from gc_backtrader.prices.files.workbooks import is_old_workbook, workbook_table
+from gc_backtrader.prices.files.workbooks import is_old_workbook, read_sheets, workbook_table
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import ReadOptions
+
+_ARROW_MARKS = (b"PAR1", b"ARROW1", b"FEA1")
+
+
+class Grid(NamedTuple):
+    """Rows of cells, before any is taken for a header."""
+
+    rows: list[Row]
+    delimiter: str | None = None
+    sheet: str = ""
 
 
 def file_table(content: bytes, options: ReadOptions, findings: Findings) -> Table:
     if is_workbook(content) or is_old_workbook(content):
         return workbook_table(content, options, findings)
-    if content.startswith((b"PAR1", b"ARROW1", b"FEA1")):
+    if content.startswith(_ARROW_MARKS):
         return _arrow_table(content)
     if is_json(content):
         rows = json_rows(decode(content, options.encoding), options)
         return rows_table(rows, options, findings)
+    return text_table(_text(content, options), options, findings)
+
+
+def file_grids(content: bytes) -> list[Grid]:
+    """Each way to read a file that has no dates to go by: a sheet, or a choice of separator."""
+    if is_workbook(content) or is_old_workbook(content):
+        grids = []
+        for name, rows in read_sheets(content, ReadOptions()).items():
+            if any(any(row[1:]) for row in rows):
+                grids.append(Grid(rows, sheet=name))
+            else:  # text pasted into column A
+                grids += _text_grids(["".join(row) for row in rows], name)
+        return grids
+    if content.startswith(_ARROW_MARKS):
+        table = _arrow_table(content)
+        cells = (map(cell_text, column.to_pylist()) for column in table.columns)
+        return [Grid([table.names, *map(list, zip(*cells, strict=True))])]
+    if is_json(content):
+        return [Grid(rows) for rows in undated_json_rows(decode(content, None))]
+    return _text_grids(_text(content, ReadOptions()).split("\n"))
+
+
+def _text_grids(lines: list[str], sheet: str = "") -> list[Grid]:
+    lines = _with_cells_unwrapped(lines)
+    if all(re.fullmatch(r'("([^"]|"")*")?', line) for line in lines):  # whole lines in quotes
+        lines = [line[1:-1].replace('""', '"') for line in lines]
+    aligned = [re.sub(r"\s{2,}", "\t", line.strip()) for line in lines]
+    spaced = [re.sub(r"[:=,;]\s", " ", line) for line in lines]  # as in "AAPL: 100"
+    ways = [(lines, mark) for mark in ";\t|,"] + [(aligned, "\t"), (spaced, " ")]
+    ways += [(lines, mark) for mark in ":="]
+    return [Grid(list(split_lines(text, mark)), mark, sheet) for text, mark in ways]
+
+
+def _with_cells_unwrapped(lines: list[str]) -> list[str]:
+    """A cell in quotes may run on to the next line. Line numbers stay as they are."""
+    lines = list(lines)
+    for i in reversed(range(1, len(lines))):
+        opens = lines[i - 1].count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', lines[i - 1])
+        if opens and re.match(r'[^"]*"($|[,;\t|])', lines[i]):
+            lines[i - 1 : i + 1] = f"{lines[i - 1]} {lines[i]}", ""
+    return lines
+
+
+def _text(content: bytes, options: ReadOptions) -> str:
     if options.encoding is None:  # before the guess at an encoding, which reads it all many times
         check_lines(content)
     text = decode(content, options.encoding)
@@ -31,7 +87,7 @@ def file_table(content: bytes, options: ReadOptions, findings: Findings) -> Tabl
         check_lines(text.encode(errors="replace"))
     if re.match(r"(?i)\s*<(!doctype|html|head|meta|table|\?xml)\b(?!>[,;\t])", text[:200]):
         raise PriceError("is a web page or XML; open it in a spreadsheet and save it as CSV")
-    return text_table(text, options, findings)
+    return text
 
 
 def _arrow_table(content: bytes) -> Table:

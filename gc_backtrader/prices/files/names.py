@@ -21,22 +21,23 @@ class _Meaning(NamedTuple):
     rank: int = 0
 
 
-def _key(name: str) -> str:
+def name_key(name: str) -> str:
+    """The name without case, accents, spaces or punctuation."""
     letters = unicodedata.normalize("NFKD", name.casefold())
     return "".join(char for char in letters if char.isalnum())
 
 
 _MEANINGS = {
-    _key(spelling): _Meaning(role, rank)
+    name_key(spelling): _Meaning(role, rank)
     for role, spellings in (vocabulary.SPELLINGS | {_OTHER: vocabulary.OTHER_NAMES}).items()
     for rank, spelling in enumerate(spellings.split())
 }
 _EVENTS = {
-    _key(spelling): role
+    name_key(spelling): role
     for role, spellings in vocabulary.EVENT_SPELLINGS.items()
     for spelling in spellings.split()
 }
-_FILLERS = set(map(_key, vocabulary.FILLERS.split()))
+_FILLERS = set(map(name_key, vocabulary.FILLERS.split()))
 _STRONG_QUALIFIERS = set(vocabulary.QUALIFIERS.split())
 _QUALIFIERS = _STRONG_QUALIFIERS | set(vocabulary.WEAK_QUALIFIERS.split())
 
@@ -48,7 +49,7 @@ def _spaced(name: str) -> str:
 
 
 def _words(text: str) -> list[str]:
-    return [_key(word) for word in re.findall(r"[^\W_]+", text)]
+    return [name_key(word) for word in re.findall(r"[^\W_]+", text)]
 
 
 @lru_cache(maxsize=2**15)
@@ -56,7 +57,7 @@ def _meaning(name: str) -> _Meaning:
     if "%" in name:
         return _Meaning(_OTHER)
     name = re.sub(r"^\d\. ", "", unicodedata.normalize("NFKC", name))
-    if exact := _MEANINGS.get(_key(name)):
+    if exact := _MEANINGS.get(name_key(name)):
         return exact
     plain, unadjusted = re.subn(vocabulary.UNADJUSTED, " ", _spaced(name))
     plain, adjusted = re.subn(vocabulary.ADJUSTED, " ", plain)
@@ -66,7 +67,7 @@ def _meaning(name: str) -> _Meaning:
     readings = [re.sub(r"(?<=\w)\s*[(\[].*", "", name)]  # "Close (USD)"
     if len(words := name.split()) > 4:  # a name followed by its tooltip
         readings += [" ".join(words[:2]), words[0]]
-    known = (_MEANINGS[key] for key in map(_key, readings) if key in _MEANINGS)
+    known = (_MEANINGS[key] for key in map(name_key, readings) if key in _MEANINGS)
     return next(known, _Meaning(role, _INFERRED + rank))
 
 
@@ -88,7 +89,7 @@ def _of_part(part: str) -> _Meaning | None:
     words = _words(part)
     telling = [word for word in words if word not in _FILLERS]
     for reading in (part, re.sub(vocabulary.JOINED_FILLERS, "", part), "".join(telling)):
-        if meaning := _MEANINGS.get(_key(reading)):
+        if meaning := _MEANINGS.get(name_key(reading)):
             return meaning
     if not telling:
         return _MEANINGS["price"] if "price" in words else None
@@ -109,7 +110,7 @@ def exact_role_of(name: str) -> str | None:
 
 
 def event_of(name: str) -> str | None:
-    return _EVENTS.get(_key(re.sub(r"^\d\. ", "", name[:_LONGEST])))
+    return _EVENTS.get(name_key(re.sub(r"^\d\. ", "", name[:_LONGEST])))
 
 
 def is_other_quantity(name: str) -> bool:

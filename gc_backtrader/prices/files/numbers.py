@@ -21,8 +21,8 @@ _BLANK = (
 )
 _SCALES = {"k": 1e3, "m": 1e6, "b": 1e9, "mio": 1e6, "mn": 1e6, "mrd": 1e9, "bn": 1e9, "tsd": 1e3}
 _SCALES |= {"万": 1e4, "萬": 1e4, "亿": 1e8, "億": 1e8}
-_CODES = "USD|HKD|EUR|GBP|GBX|CHF|CNY|RMB|JPY|CAD|AUD|SGD|TWD|INR|BRL|SEK|NOK|DKK|PLN|KRW"
-_CURRENCY = rf"(?:[A-Z]{{0,3}}[$€£¥￥₩₹₽₺]|{_CODES}|港元|美元|元|円|kr\.?|zł|Rs\.?|Fr\.)"
+CURRENCY_CODES = "USD|HKD|EUR|GBP|GBX|CHF|CNY|RMB|JPY|CAD|AUD|SGD|TWD|INR|BRL|SEK|NOK|DKK|PLN|KRW"
+_CURRENCY = rf"(?:[A-Z]{{0,3}}[$€£¥￥₩₹₽₺]|{CURRENCY_CODES}|港元|美元|元|円|kr\.?|zł|Rs\.?|Fr\.)"
 _LONGEST = 400  # characters; a float written out in full has fewer
 _SPACES = " \u00a0\u202f\u2009"
 _TRIMMINGS = rf"^=?[\"']|\"$|[{_SPACES}]*{_CURRENCY}[{_SPACES}]*"
@@ -64,6 +64,14 @@ def _matches(columns: Sequence[pa.Array], pattern: str) -> int:
     return sum(count_true(pc.match_substring_regex(column, pattern)) for column in columns)
 
 
+def proven_decimal_mark(columns: Sequence[pa.Array]) -> str | None:
+    """The decimal mark, if any number in the columns can be read in only one way."""
+    points, commas = (_matches(columns, _proves_decimal(mark)) for mark in ".,")
+    if not (points or commas):
+        return None
+    return "." if points >= commas else ","
+
+
 def decimal_mark(table: Table, prices: Sequence[int], dates: Sequence[int]) -> str:
     """The decimal mark, from the price columns or else from the rest of the file."""
     texts = {i: column for i, column in enumerate(table.columns) if is_text(column)}
@@ -77,9 +85,8 @@ def decimal_mark(table: Table, prices: Sequence[int], dates: Sequence[int]) -> s
         yield [c for i, c in texts.items() if i not in (*prices, *dates) and holds_numbers(c)]
 
     for columns in evidence():
-        points, commas = (_matches(columns, _proves_decimal(mark)) for mark in ".,")
-        if points or commas:
-            return "." if points >= commas else ","
+        if mark := proven_decimal_mark(columns):
+            return mark
     # Every mark left is followed by three digits. Points are then decimal, unless the file is
     # European or has prices such as 998 beside 1.002.
     doubt_points = table.delimiter == ";" or _matches(own, r"^\D*\d{3}\D*$")

@@ -64,6 +64,17 @@ def json_rows(text: str, options: ReadOptions) -> list[Row]:
     return [names, *cells] if names else cells
 
 
+def undated_json_rows(text: str) -> list[list[Row]]:
+    """The rows of each table in the text. A plain object is a table of its keys and values."""
+    value = _parsed(text)
+    if isinstance(value, dict) and not any(isinstance(v, list | dict) for v in value.values()):
+        return [[[key, _text(inner)] for key, inner in value.items()]]
+    return [
+        [table.names, *([_text(cell) for cell in row] for row in table.rows)]
+        for table in _tables(value, ())
+    ]
+
+
 def _text(value: object) -> str:
     return "" if isinstance(value, list | dict) else cell_text(value)
 

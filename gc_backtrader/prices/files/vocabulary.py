@@ -79,3 +79,26 @@ ABOUT_ADJUSTMENT = (
     r"adj|ajust|bereinig|aggiust|rettific|коррект|total ?return|[qh]fq"
     r"|[复復][权權]|[调調]整|[还還]原|修正|수정|조정"
 )
+
+# The columns of a list of holdings, with the likeliest spelling first.
+HOLDING_SPELLINGS = {
+    "symbol": f"""{SPELLINGS["symbol"]} tickersymbol stocksymbol symbolcusip securitycode
+        instrumentcode epic tidm instrument financialinstrument stock security securityid contract
+        asset product investment holding name stockname wertpapier wkn titre valeur 股份代号
+        股票代號 股票編號 股份編號 股票 股份 名称 名稱 銘柄""",
+    "shares": """shares quantity qty numberofshares noofshares numshares sharesheld sharesowned
+        quantityheld qtyheld sharequantity shareqty sharecount totalquantity totalqty totalshares
+        currentquantity netquantity netqty units unitsheld position pos positionsize netposition
+        holding holdings held size stück stücke stückzahl anzahl menge bestand nominal
+        stücknominal quantité qté cantidad títulos quantidade quantità aantal antal ilość
+        количество 持股数量 持股數量 持有数量 持有數量 持仓数量 持倉數量 持有股數 持有股数 股数 股數
+        持仓 持倉 持股 股票余额 股份余额 证券数量 結餘 庫存股數 数量 數量 保有数量 保有株数 株数
+        보유수량 수량 volume""",
+}
+SHORT_WORDS = "short 空 空头 空頭 淡倉 沽空 卖空"
+TOTAL_WORDS = (
+    r"(?i)\b(?:(?:sub|grand)?-?totals?|summary|sum|summe|gesamt\w*|totale|totaal)\b"
+    r"|[合总總小][计計]|합계"
+)
+CASH_WORDS = r"(?i)\b(?:cash|balance|bargeld|liquidités|efectivo)\b|[现現]金|현금"
+TITLE_WORDS = r"(?i)(?:account|portfolio|holdings|positions|date|depot|konto)\W*"

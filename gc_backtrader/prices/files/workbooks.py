@@ -26,8 +26,7 @@ def is_old_workbook(content: bytes) -> bool:
 
 
 def workbook_table(content: bytes, options: ReadOptions, findings: Findings) -> Table:
-    sheets = _wanted_sheets(content, options)
-    check_cells(len(cell) for rows in sheets.values() for row in rows for cell in row)
+    sheets = read_sheets(content, options)
     if len(sheets) > 1:
         sheets = {
             name: rows
@@ -43,7 +42,8 @@ def workbook_table(content: bytes, options: ReadOptions, findings: Findings) -> 
     return rows_table(rows, options, findings)
 
 
-def _wanted_sheets(content: bytes, options: ReadOptions) -> dict[str, list[Row]]:
+def read_sheets(content: bytes, options: ReadOptions) -> dict[str, list[Row]]:
+    """The rows of the sheet that the user names, or of all."""
     is_old, wanted = is_old_workbook(content), options.sheet
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which we don't read
@@ -62,6 +62,7 @@ def _wanted_sheets(content: bytes, options: ReadOptions) -> dict[str, list[Row]]
         raise PriceError(f"is a damaged workbook: {error}") from error
     if not found:
         raise PriceError(f"has no sheet {wanted!r}; its sheets are {some(sheets)}")
+    check_cells(len(cell) for rows in found.values() for row in rows for cell in row)
     return found
 
 
