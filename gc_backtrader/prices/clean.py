@@ -1,5 +1,6 @@
 """The one cleaning step that all prices pass, from a file, from Yahoo or from memory."""
 
+import json
 import zlib
 
 import numpy as np
@@ -7,8 +8,9 @@ import pandas as pd
 
 from gc_backtrader.common.formatting import count, date, span
 from gc_backtrader.errors import PriceError, option
+from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.mood import is_price
-from gc_backtrader.prices.attrs import CHECKSUM, CLEANED
+from gc_backtrader.prices.attrs import CHECKSUM, CLEANED, EXTRA, LAST_TRADED
 from gc_backtrader.prices.faults import fillers
 from gc_backtrader.prices.faults.adjustments import with_sound_adjustments
 from gc_backtrader.prices.faults.ranges import BAR, with_sound_ranges
@@ -26,11 +28,16 @@ class NoPricesError(PriceError):
 
 
 def clean(
-    raw: pd.DataFrame, options: ReadOptions, findings: Findings, again: bool = False
+    raw: pd.DataFrame,
+    options: ReadOptions,
+    findings: Findings,
+    again: bool = False,
+    extra: dict[str, Floats] | None = None,
 ) -> pd.DataFrame:
     """``raw``, with some of COLUMNS, adj_close and the events, as a frame fit to trade on.
 
-    A frame that is cleaned ``again`` keeps its bars, and its doubts are not repeated.
+    A frame that is cleaned ``again`` keeps its bars, and its doubts are not repeated. The
+    ``extra`` columns have a value for each row of ``raw``, and are passed on unchanged.
     """
 
     def drop(frame: pd.DataFrame, unwanted: np.ndarray, noun: str, why: str) -> pd.DataFrame:
@@ -42,9 +49,14 @@ def clean(
         return frame[~unwanted]
 
     raw = _with_usable_closes(raw)
+    if extra:
+        raw = raw.assign(row=np.arange(len(raw)))
     frame = drop(raw, ~_may_be_priced(raw), "row", "with no usable close")
     frame = _in_order(frame, findings)
-    frame = drop(frame, _duplicates(frame, options), "exact duplicate", "")
+    repeats = _duplicates(frame, options)
+    if extra and repeats.any():
+        _doubt_extra_of_duplicates(frame, repeats, extra, findings)
+    frame = drop(frame, repeats, "exact duplicate", "")
     if not again:
         if options.repair:
             frame = with_one_unit(frame, findings)
@@ -65,9 +77,17 @@ def clean(
         doubt_jumps(frame, findings)
         _doubt_gaps(frame.index[inside], findings)
     frame = frame if inside.all() else frame[inside]
-    frame = with_sound_ranges(frame, findings, check=not again, repair=options.repair)
-    frame.attrs = {CLEANED: True, CHECKSUM: _checksum(frame)}
-    return frame
+    bars = with_sound_ranges(frame, findings, check=not again, repair=options.repair)
+    attrs: dict[str, object] = {CLEANED: True, CHECKSUM: _checksum(bars)}
+    adjusted, traded = (frame[name].to_numpy()[-1] for name in ("close", "traded"))
+    if "adj_close" in raw and 0 < traded < np.inf:
+        attrs[LAST_TRADED] = json.dumps([frame.index[-1].isoformat(), adjusted, traded])
+    if extra:
+        rows = frame["row"].to_numpy()
+        kept = pd.DataFrame({name: values[rows] for name, values in extra.items()}, bars.index)
+        bars, attrs[EXTRA] = pd.concat([bars, kept], axis=1), " ".join(extra)
+    bars.attrs = attrs
+    return bars
 
 
 def _with_usable_closes(raw: pd.DataFrame) -> pd.DataFrame:
@@ -93,6 +113,8 @@ def _adjusted(raw: pd.DataFrame) -> pd.DataFrame:
     blank = np.full(len(raw), np.nan)
     values = {name: raw[name].to_numpy() if name in raw else blank for name in COLUMNS}
     values["traded"] = close = values["close"]
+    if "row" in raw:
+        values["row"] = raw["row"].to_numpy()
     if "adj_close" in raw:
         values["close"] = adjusted = raw["adj_close"].to_numpy()
         if "close" in raw:
@@ -128,6 +150,17 @@ def _duplicates(frame: pd.DataFrame, options: ReadOptions) -> np.ndarray:
                 f"and {second:.10g}); {_cure_for(clashes, frame.index, options)}"
             )
     return repeats
+
+
+def _doubt_extra_of_duplicates(
+    frame: pd.DataFrame, repeats: np.ndarray, extra: dict[str, Floats], findings: Findings
+) -> None:
+    rows, later = frame["row"].to_numpy(), np.flatnonzero(repeats)
+    for name, values in extra.items():
+        differs = ~np.isclose(values[rows[later]], values[rows[later - 1]], atol=0, equal_nan=True)
+        for i in later[differs][:1000]:
+            kind = f"a repeated bar has two values of {name}, and the first was kept"
+            findings.at(DOUBTFUL, kind, frame.index[i : i + 1], "", 0.01)
 
 
 def _cure_for(clashes: pd.DatetimeIndex, stamps: pd.DatetimeIndex, options: ReadOptions) -> str:
@@ -176,10 +209,12 @@ def is_untouched(prices: object) -> bool:
     """Whether it is a frame just as cleaning left it, which a second cleaning would not change."""
     if not isinstance(prices, pd.DataFrame) or CHECKSUM not in prices.attrs:
         return False
-    is_same_form = list(prices.columns) == COLUMNS and prices.index.dtype == "datetime64[us]"
+    names = [*COLUMNS, *prices.attrs.get(EXTRA, "").split()]
+    is_same_form = list(prices.columns) == names and prices.index.dtype == "datetime64[us]"
     is_same_form = is_same_form and prices.index.name == "date" and (prices.dtypes == "f8").all()
     return is_same_form and _checksum(prices) == prices.attrs[CHECKSUM]
 
 
 def _checksum(frame: pd.DataFrame) -> int:
-    return zlib.crc32(frame.to_numpy().T.tobytes(), zlib.crc32(frame.index.to_numpy().tobytes()))
+    bars = frame.to_numpy()[:, : len(COLUMNS)]
+    return zlib.crc32(bars.T.tobytes(), zlib.crc32(frame.index.to_numpy().tobytes()))

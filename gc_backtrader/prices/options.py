@@ -85,6 +85,7 @@ class ReadOptions:
     sheet: str | int | None = None
     columns: Columns = None
     repair: bool = True
+    keep_extra: bool = False  # further columns of numbers follow the usual five
     ticks: bool = False  # rows that share a stamp are all kept
     in_memory: bool = False  # so the options for files can't help
 

@@ -12,8 +12,8 @@ from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError, option
 from gc_backtrader.model.settings import check_names
 from gc_backtrader.prices.announce import gathered, reported
-from gc_backtrader.prices.attrs import CLEANED, KEPT, SYMBOL
-from gc_backtrader.prices.clean import is_untouched
+from gc_backtrader.prices.attrs import CLEANED, EXTRA, KEPT, SYMBOL
+from gc_backtrader.prices.clean import COLUMNS, is_untouched
 from gc_backtrader.prices.files.loading import read_file, read_stray
 from gc_backtrader.prices.files.names import exact_role_of
 from gc_backtrader.prices.files.series import clean_series
@@ -42,6 +42,7 @@ def read_prices(
     sheet: str | int | None = None,
     columns: Columns = None,
     repair: bool = True,
+    keep_extra: bool = False,
 ) -> pd.DataFrame:
     """One symbol's cleaned prices, from a file as any vendor saves it.
 
@@ -74,6 +75,8 @@ def read_prices(
         adj_close, volume, dividends, capital_gains and splits.
     repair : bool, default True
         Mend the adjustments and bars that are certainly wrong. If False, only warn of them.
+    keep_extra : bool, default False
+        Keep further columns of numbers, such as ``pe``, unadjusted and named in lower case.
 
     Returns
     -------
@@ -97,6 +100,7 @@ def read_prices(
         sheet=sheet,
         columns=columns,
         repair=repair,
+        keep_extra=keep_extra,
     )
     with gathered():
         return only_frame(read_file(path, options), str(path))
@@ -109,6 +113,7 @@ def read_many(
     start: DateLike = None,
     end: DateLike = None,
     repair: bool = True,
+    keep_extra: bool = False,
     **options: Any,
 ) -> Frames:
     """The cleaned prices of every symbol in a file, or in a folder of files.
@@ -125,6 +130,8 @@ def read_many(
         The first and last dates, both included, year first: "2014-03-31", "2014-03" or "2014".
     repair : bool, default True
         Mend the adjustments and bars that are certainly wrong. If False, only warn of them.
+    keep_extra : bool, default False
+        Keep further columns of numbers, such as ``pe``, unadjusted and named in lower case.
     **options
         Those of ``read_prices`` for ambiguous files, such as ``columns``.
 
@@ -140,7 +147,13 @@ def read_many(
     ['GOOG', 'NASDAQ']
     """
     check_names(options, FILE_OPTIONS)
-    chosen = ReadOptions(span=Span.of(start, end), keep_stale=keep_stale, repair=repair, **options)
+    chosen = ReadOptions(
+        span=Span.of(start, end),
+        keep_stale=keep_stale,
+        repair=repair,
+        keep_extra=keep_extra,
+        **options,
+    )
     if not (isinstance(path, str | os.PathLike) and os.path.isdir(user_path(path))):
         return read_file(path, chosen)
     frames: Frames = {}
@@ -177,13 +190,19 @@ def _labelled(frames: Frames) -> Frames:
 
 
 def as_frames(
-    prices: Prices, keep_stale: bool = False, unnamed: str = "prices", *, ticks: bool = False
+    prices: Prices,
+    keep_stale: bool = False,
+    unnamed: str = "prices",
+    *,
+    ticks: bool = False,
+    keep_extra: bool = False,
 ) -> Frames:
     """Clean frames by symbol, from a Series of closes, a frame, or a dict of them.
 
-    With ``ticks``, rows that share a stamp are all kept, in their order and 1 ms apart.
+    With ``ticks``, rows that share a stamp are all kept, in their order and 1 ms apart. With
+    ``keep_extra``, further columns of numbers follow the usual five.
     """
-    options = ReadOptions(keep_stale=keep_stale, ticks=ticks, in_memory=True)
+    options = ReadOptions(keep_stale=keep_stale, ticks=ticks, keep_extra=keep_extra, in_memory=True)
     if isinstance(prices, Mapping):
         if not prices or len({str(symbol) for symbol in prices}) < len(prices):
             raise PriceError("a dict of prices needs at least one symbol, and no symbol twice")
@@ -219,7 +238,10 @@ def _from_memory(prices: object, source: str, options: ReadOptions) -> Frames:
             f"not a {type(prices).__name__}{hint}"
         )
     if is_untouched(prices):
-        return {source: prices.copy()}
+        frame = prices.copy()
+        if not options.keep_extra and frame.attrs.pop(EXTRA, None):
+            frame = frame[COLUMNS]
+        return {source: frame}
     with reported(source, options) as findings:
         again = prices.attrs.get(CLEANED, False)
         frames = clean_series(frame_table(prices), options, findings, source, again=again)

@@ -31,6 +31,7 @@ class Layout:
     time: int | None
     series: dict[str, Fields]  # by symbol, "" if unnamed; empty for a file with no header
     values: list[int]  # the columns of numbers
+    set_aside: list[int]  # the table's extra columns, which get no role whatever their names
     symbol: int | None  # the column that tells a long file's symbols apart
     names_are_symbols: bool  # as far as the names show; the numbers may show otherwise
 
@@ -38,12 +39,13 @@ class Layout:
 def find_layout(table: Table, named: dict[str, str]) -> Layout:
     """``named`` has the user's name or number for the columns of some roles."""
     chosen = _chosen(table, named)
-    taken = {i for columns in chosen.values() for i in columns}
+    set_aside = _set_aside(table)
+    taken = {i for columns in (*chosen.values(), set_aside) for i in columns}
     free = {i: name for i, name in enumerate(table.names) if i not in taken}
     roles = find_roles(free)
     date = chosen["date"][0] if "date" in chosen else _date_column(table, roles, free)
     time = chosen["time"][0] if "time" in chosen else _time_column(table, roles, date, free)
-    others = [i for i in range(len(table.columns)) if i not in (date, time)]
+    others = [i for i in range(len(table.columns)) if i not in (date, time, *set_aside)]
     is_numeric = {i: holds_numbers(table.columns[i]) for i in others}
     if "symbol" in chosen:
         symbol: int | None = chosen["symbol"][0]
@@ -74,9 +76,17 @@ def find_layout(table: Table, named: dict[str, str]) -> Layout:
         time=time,
         series=series,
         values=values,
+        set_aside=set_aside,
         symbol=symbol,
         names_are_symbols=names_are_symbols,
     )
+
+
+def _set_aside(table: Table) -> list[int]:
+    if "close" not in table.names:  # the user has picked other columns since
+        return []
+    columns = enumerate(zip(table.names, table.columns, strict=True))
+    return [i for i, (name, cells) in columns if name in table.extra and holds_numbers(cells)]
 
 
 def _close_wanted() -> PriceError:

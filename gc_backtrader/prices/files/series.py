@@ -1,5 +1,6 @@
 """From a table of cells to a clean frame for each symbol."""
 
+import json
 from functools import cache
 
 import numpy as np
@@ -7,10 +8,11 @@ import pandas as pd
 
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError
-from gc_backtrader.prices.attrs import ZONE
+from gc_backtrader.prices.attrs import UNREAD, ZONE
 from gc_backtrader.prices.clean import NoPricesError, clean
 from gc_backtrader.prices.files.behaviour import check_symbols, report_unused
 from gc_backtrader.prices.files.dates import doubt_years
+from gc_backtrader.prices.files.extra import ExtraColumns
 from gc_backtrader.prices.files.fields import Fields, no_clear_close
 from gc_backtrader.prices.files.headless import guess_fields
 from gc_backtrader.prices.files.layout import Layout, find_layout
@@ -52,9 +54,9 @@ def clean_series(
     if not again:
         _check_columns(table, layout, stamps, groups, decimal, options, findings)
     owners = {
-        (by_column if len(series) > 1 else by_row or by_column) or unnamed: (rows, fields)
+        (by_column if len(series) > 1 else by_row or by_column) or unnamed: (rows, by_column)
         for by_row, rows in groups.items()
-        for by_column, fields in series.items()
+        for by_column in series
     }
     is_lone = len(owners) == 1
     if is_lone and alias and (not options.symbols or _matching([alias], options.symbols)):
@@ -69,14 +71,20 @@ def clean_series(
             return _events(table, column, decimal, findings)
         return read_numbers(table, column, decimal, is_volume=role == "volume")
 
+    extra_columns = ExtraColumns(table, layout, decimal) if options.keep_extra else None
     frames, empty = {}, {}
     for symbol in symbols:
-        rows, fields = owners[symbol]
+        rows, by_column = owners[symbol]
         own = findings if len(symbols) == 1 else findings.of(symbol)
         index = bar_index(stamps[rows], findings, options.ticks)
-        values = {role: numbers(i, role)[rows] for role, i in fields.items()}
+        values = {role: numbers(i, role)[rows] for role, i in series[by_column].items()}
+        extra, unread = extra_columns.of(by_column) if extra_columns else ({}, {})
+        extra = {name: column[rows] for name, column in extra.items()}
         try:
-            frames[symbol] = clean(pd.DataFrame(values, index, copy=False), options, own, again)
+            raw = pd.DataFrame(values, index, copy=False)
+            frames[symbol] = clean(raw, options, own, again, extra)
+            if unread:
+                frames[symbol].attrs[UNREAD] = json.dumps(unread)
         except PriceError as error:
             if options.symbols or not isinstance(error, NoPricesError):
                 raise PriceError(str(error) if is_lone else f"{symbol} {error}") from None

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from gc_backtrader.errors import PriceError
+from gc_backtrader.prices.attrs import EXTRA
 from gc_backtrader.prices.files.names import count_fields
 
 
@@ -25,6 +26,7 @@ class Table:
     lines: NDArray[np.int64]
     delimiter: str | None = None
     row_word: str = "line"
+    extra: tuple[str, ...] = ()  # columns that an earlier cleaning found to hold no prices
 
     def label(self, column: int) -> str:
         name = self.names[column]
@@ -64,6 +66,7 @@ def frame_table(prices: pd.DataFrame | pd.Series) -> Table:
         [_column(values) for values in (*index, *(values for _, values in frame.items()))],
         np.arange(1, len(frame) + 1),
         row_word="row",
+        extra=tuple(prices.attrs.get(EXTRA, "").split()) if frame is prices else (),
     )
 
 
