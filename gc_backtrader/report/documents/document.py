@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
@@ -131,6 +131,8 @@ class Chart:
     live: Live | None = None  # shown in its place where scripts run
     has_dates: bool = False  # so that ``draw`` takes a ``span``
     is_fallback: bool = False  # another's interactive form has it too
+    heading: str = ""  # of a section of the page that starts with this chart
+    table: Table | None = None  # shown beside it on the page
 
 
 @dataclass(frozen=True)
@@ -138,6 +140,22 @@ class KeyFigure:
     label: str
     values: dict[str, str]  # by strategy
     held: str = ""  # buy-and-hold's
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The one sentence with which a validation opens."""
+
+    headline: str
+    tone: Literal["good", "bad", "unsure"]
+
+
+@dataclass(frozen=True)
+class Question:
+    text: str
+    answer: str  # "yes", "no" or "can't tell"
+    figure: str
+    is_good: bool | None  # "no" is good news for some questions; None where it can't tell
 
 
 @dataclass(frozen=True)
@@ -157,6 +175,8 @@ class Document:
     benchmark: pd.Series | None = None  # its closes, for what cleaning found in them
     figures: list[KeyFigure] = field(default_factory=list)  # at the top of the page
     page_tables: list[Table] = field(default_factory=list)  # too much for a terminal
+    outcome: Outcome | None = None
+    questions: list[Question] = field(default_factory=list)
 
     def spans(self) -> pd.DataFrame:
         rows = [(name, f.index[0], f.index[-1], len(f)) for name, f in self.prices.items()]
