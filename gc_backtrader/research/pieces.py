@@ -14,6 +14,8 @@ from gc_backtrader.common.progress import Progress
 from gc_backtrader.engines.compiled.batches import Batch
 from gc_backtrader.engines.compiled.sides import batch_sides
 from gc_backtrader.engines.compiled.trading import SWEEP_METRICS, metrics_from, totals_of
+from gc_backtrader.engines.shipping.quiet import prints_dropped
+from gc_backtrader.engines.shipping.state import state_restored
 from gc_backtrader.errors import GCWarning, Note, noted, warn
 from gc_backtrader.model.filters import Floats, Ints
 from gc_backtrader.prices.read import Frames
@@ -50,7 +52,7 @@ def cerebro_pieces(
     strategy: type | StrategyFile,
     params: dict[str, Any],
 ) -> list[Piece]:
-    with noted() as notes:
+    with noted() as notes, state_restored(strategy, params), prints_dropped():
         result = run_backtest(frames, None, execution, strategy, params)
     metrics = result.metrics[list(SWEEP_METRICS)].to_numpy(dtype=float)[-1:].T
     return [Piece(place, np.array([number]), metrics, notes)]

@@ -17,7 +17,6 @@ from gc_backtrader.account.tariffs import Instruments
 from gc_backtrader.cerebro.options import asked_of
 from gc_backtrader.cerebro.strategies.params import AUTO, OFF, Off
 from gc_backtrader.cerebro.strategies.strategy_file import (
-    StrategyFile,
     StrategyLike,
     blamed_on,
 )
@@ -27,7 +26,7 @@ from gc_backtrader.engines.compiled.batches import batches
 from gc_backtrader.engines.compiled.trading import SWEEP_METRICS
 from gc_backtrader.engines.search import Search
 from gc_backtrader.engines.workers import Workers
-from gc_backtrader.errors import GCError, SettingsError, noted, option, warn
+from gc_backtrader.errors import GCError, noted, option, warn
 from gc_backtrader.prices.options import DateLike
 from gc_backtrader.prices.read import Frames, Prices, as_frames
 from gc_backtrader.research.pieces import cerebro_pieces, compiled_pieces, gathered
@@ -155,7 +154,7 @@ def run_sweep(
             for place, group in enumerate(groups)
             for number in range(grid.size)
         )
-        results = able_to_load(workers, search.strategy).run(cerebro_pieces, calls, holds_gil=True)
+        results = workers.run(cerebro_pieces, calls, holds_gil=True)
     is_split = len(groups) > 1 and not search.is_compiled
     with closing(results), blamed_on(search.strategy), _hint_of_together(is_split):
         metrics = gathered(results, (len(groups), grid.size), progress)
@@ -167,19 +166,6 @@ def run_sweep(
     rows = pd.DataFrame({"symbol": symbols, **grid.columns(len(groups)), **columns}, copy=False)
     rows.attrs["engine"] = search.engine
     return rows
-
-
-def able_to_load(workers: Workers, strategy: type | StrategyFile) -> Workers:
-    """A class that can't be imported would reach a worker without its params and lines."""
-    if isinstance(strategy, StrategyFile) or workers == Workers(jobs=1):
-        return workers
-    if strategy.__module__ != "__main__" and "<locals>" not in strategy.__qualname__:
-        return workers
-    cure = f"put {strategy.__name__} in a file of its own, and pass that file's path as strategy"
-    if workers.scheduler:
-        raise SettingsError(f"a cluster can't import a class of the running script; {cure}")
-    warn(f"running on one core; to use more, {cure}")
-    return Workers(jobs=1)
 
 
 @contextmanager

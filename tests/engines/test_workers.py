@@ -24,19 +24,6 @@ from gc_backtrader.research.sweep import run_sweep
 STOP = ROOT / "tests/release/desk/strategies/trailing_stop.py"  # with target(), so through Cerebro
 
 
-@pytest.fixture(scope="module")
-def cluster():
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        silence_logs=50,
-    ) as local:
-        yield local
-
-
 def test_a_strategy_file_on_processes_matches_backtests():
     rows = gcb.sweep(calendars(), costs=0.001, strategy=STOP, trail=[0.01, 0.99], jobs=2)
     for row in rows.itertuples():
@@ -44,20 +31,6 @@ def test_a_strategy_file_on_processes_matches_backtests():
         assert row.total_return == alone.total_return
     never_stopped = rows.query("trail == 0.99").drop(columns="trail").reset_index(drop=True)
     pd.testing.assert_frame_equal(never_stopped, gcb.sweep(calendars(), costs=0.001), atol=1e-9)
-
-
-def test_a_class_from_the_main_script_keeps_its_params_by_staying_in_the_process(tmp_path):
-    (tmp_path / "script.py").write_text(
-        "import backtrader as bt, gc_backtrader as gcb\n"
-        "class Late(bt.Strategy):\n"
-        "    params = (('wait', 1),)\n"
-        "    def next(self):\n"
-        "        if len(self) == self.p.wait: self.buy()\n"
-        "print(*gcb.sweep(gcb.simulate_prices(101), strategy=Late, wait=[1, 51], jobs=2).exposure)"
-    )
-    done = python(tmp_path / "script.py")
-    assert done.out.split() == ["1.0", "0.5"], done.err
-    assert "running on one core" in done.err
 
 
 def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(cluster, monkeypatch):

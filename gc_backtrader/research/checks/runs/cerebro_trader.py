@@ -23,7 +23,6 @@ from gc_backtrader.research.checks.runs.book import Book, pooled
 from gc_backtrader.research.checks.runs.cerebro_run import Job, Outcome, Path, run_job
 from gc_backtrader.research.checks.runs.panel import Panel
 from gc_backtrader.research.checks.runs.trader import Change, Params, Rerun
-from gc_backtrader.research.sweep import able_to_load
 
 _OTHER_RUNS = 46  # about as many as the ladder, the nudges and the look-ahead check take
 _MOST_NOTES = 5
@@ -44,7 +43,7 @@ class CerebroTrader:
     ) -> None:
         self.frames = panel.frames
         self._panel, self._grid, self._progress = panel, search.grid, progress
-        self._workers = able_to_load(workers, search.strategy)
+        self._workers = workers
         self._job = Job(panel.frames, panel.execution, search.strategy, {}, traded, seed)
         self._is_pooled = False
         self._done, self._began = 0, time.monotonic()

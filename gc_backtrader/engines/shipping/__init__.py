@@ -1,0 +1,1 @@
+"""Getting the user's code and data to workers as they are now, and keeping runs apart."""
