@@ -20,9 +20,9 @@ def is_users_namespace(namespace: dict[str, Any]) -> bool:
     if name == "__main__":
         return True
     if isinstance(file, str):
-        return _is_users_file(file, package)
+        return _is_not_installed(file, package)
     if folders := list(namespace.get("__path__", ())):  # a package without __init__.py
-        return _is_users_file(str(Path(folders[0], "__init__.py")), package)
+        return _is_not_installed(str(Path(folders[0], "__init__.py")), package)
     if package in sys.stdlib_module_names:
         return False
     # Without a file, it is made by exec, or is a part of its package's compiled extension.
@@ -34,8 +34,18 @@ def is_users_module(name: str) -> bool:
     return is_users_namespace(getattr(sys.modules.get(name), "__dict__", {"__name__": name}))
 
 
+def is_users_file(file: str) -> bool:
+    path = Path(file)
+    is_ours = any(path.is_relative_to(folder) for folder in _our_folders())
+    return path.is_file() and not is_ours and _is_not_installed(file, path.stem)
+
+
+def _our_folders() -> list[str]:
+    return [sys.modules[name].__path__[0] for name in _OUR_PACKAGES if name in sys.modules]
+
+
 @lru_cache(maxsize=4096)
-def _is_users_file(file: str, package: str) -> bool:
+def _is_not_installed(file: str, package: str) -> bool:
     path = Path(file)
     if path.suffix in (".so", ".pyd") or {"site-packages", "dist-packages"} & set(path.parts):
         return False

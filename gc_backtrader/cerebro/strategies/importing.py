@@ -4,13 +4,14 @@ import importlib
 import itertools
 import sys
 import threading
+import traceback
 import types
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gc_backtrader.common.user_code import is_users_module
+from gc_backtrader.common.user_code import is_users_file, is_users_module
 
 _numbers = itertools.count(1)
 _IMPORTING = threading.RLock()
@@ -54,6 +55,19 @@ def importing_from(folder: Path) -> Iterator[None]:
                 ):
                     _imported[name] = sys.modules[name]
             sys.modules.update(hidden)
+
+
+def failure_in(path: str, error: BaseException, shown_as: str | None = None) -> str:
+    """One line that gives the error and the last line of the user's code that led to it."""
+    places = [(frame.filename, frame.lineno) for frame in traceback.extract_tb(error.__traceback__)]
+    text = str(error)
+    if isinstance(error, SyntaxError) and error.filename:
+        places, text = [*places, (error.filename, error.lineno)], error.msg
+    entered = itertools.dropwhile(lambda place: place[0] != path, places)
+    theirs = [place for place in entered if place[0] == path or is_users_file(place[0])]
+    file, line = theirs[-1] if theirs else (path, None)
+    where = (shown_as or path if file == path else file) + (f", line {line}" if line else "")
+    return f"{where}: {type(error).__name__}: {' '.join(text.split())}".removesuffix(": ")
 
 
 def _namesakes_elsewhere(folder: Path) -> list[str]:

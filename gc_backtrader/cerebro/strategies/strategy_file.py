@@ -2,7 +2,6 @@
 
 import os
 import re
-import traceback
 import types
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +12,7 @@ from typing import Any, Self
 
 import backtrader as bt
 
-from gc_backtrader.cerebro.strategies.importing import importing_from, new_module
+from gc_backtrader.cerebro.strategies.importing import failure_in, importing_from, new_module
 from gc_backtrader.common.files import StrPath, user_path
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import GCError
@@ -70,10 +69,7 @@ def blamed_on(strategy: type | StrategyFile) -> Iterator[None]:
     except (Exception, SystemExit) as error:
         if isinstance(error, GCError) or not isinstance(strategy, StrategyFile):
             raise
-        frames = traceback.extract_tb(error.__traceback__)
-        lines = [f", line {frame.lineno}" for frame in frames if frame.filename == strategy.path]
-        place = strategy.path + "".join(lines[-1:])
-        raise GCError(f"{place}: {type(error).__name__}: {error}") from error
+        raise GCError(failure_in(strategy.path, error)) from error
 
 
 def _executed(file: StrategyFile) -> types.ModuleType:
