@@ -8,15 +8,19 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from gc_backtrader.account.comparison import TABLE_COLUMNS, compare
+from gc_backtrader.account.curves import ruin_date
+from gc_backtrader.account.cycles import cycle_rows
 from gc_backtrader.account.history import Holding
-from gc_backtrader.account.ledger import Ledger, cycle_frame, pending_frame
+from gc_backtrader.account.ledger import Ledger
 from gc_backtrader.account.result import BacktestResult
+from gc_backtrader.account.tables import cycle_frame, pending_frame
 from gc_backtrader.cerebro.recording.plotted import indicators_of
 from gc_backtrader.cerebro.recording.recorder import Comparer, Recorder
 from gc_backtrader.cerebro.recording.terms import terms_of
 from gc_backtrader.cerebro.strategies.params import plain_params
 from gc_backtrader.common.display import Printable
-from gc_backtrader.errors import GCError
+from gc_backtrader.common.formatting import date
+from gc_backtrader.errors import GCError, warn
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -41,8 +45,9 @@ class CycleTable(_Table, Recorder):
     ----------
     cycles : DataFrame
         ``symbol``, ``cycle``, ``side``, ``buy_date``, ``buy_price``, ``sell_date``,
-        ``sell_price``, ``net_return`` (a fraction, after costs), ``accumulated_return`` and
-        ``is_open``. An open cycle is valued at the last close. ``to_frame()`` gives it too.
+        ``sell_price``, ``net_return`` (a fraction, after costs), ``accumulated_return``,
+        ``is_open``, ``shares``, ``profit`` and ``commission`` (in cash), and ``exit`` (the closing
+        order's type). An open cycle is valued at the last close. ``to_frame()`` gives it too.
     pending : DataFrame
         ``symbol``, ``date`` and ``signal`` of the orders that the last bar left unfilled.
     accumulated_return : Series
@@ -67,16 +72,17 @@ class CycleTable(_Table, Recorder):
 
     def _take(self, holdings: list[Holding]) -> None:
         self.cycles, self.pending = cycle_frame(holdings), pending_frame(holdings)
-        self.rets = {
-            own.symbol: {
-                "cycles": own.cycles,
-                "accumulated_return": own.cycles[-1]["accumulated_return"] if own.cycles else 0.0,
-                "pending": own.pending,
+        self.rets = {}
+        for holding in holdings:
+            rows = cycle_rows(holding.symbol, holding.cycles)
+            self.rets[holding.symbol] = {
+                "cycles": rows,
+                "accumulated_return": rows[-1]["accumulated_return"] if rows else 0.0,
+                "pending": holding.pending,
             }
-            for own in holdings
-        }
         self.accumulated_return = pd.Series(
-            {symbol: own["accumulated_return"] for symbol, own in self.rets.items()}, dtype=float
+            {symbol: found["accumulated_return"] for symbol, found in self.rets.items()},
+            dtype=float,
         )
 
     def to_frame(self) -> pd.DataFrame:
@@ -171,17 +177,23 @@ class Report(_Table, Comparer):
 
     def finish(self, ledger: Ledger) -> None:
         recording = self.recording
-        tapes = {own.bars.name: own.bars for own in recording.positions.values()}
+        tapes = {position.bars.name: position.bars for position in recording.positions.values()}
+        symbols = [holding.symbol for holding in ledger.holdings]
         self._result = BacktestResult.of(
             ledger,
             self.index_closes(),
-            strategy=" and ".join(type(own).__name__ for own in recording.strategies),
+            strategy=" and ".join(type(strategy).__name__ for strategy in recording.strategies),
             settings=plain_params(self.strategy),
-            execution=terms_of(recording, ledger),
-            prices={own.symbol: tapes[own.symbol].prices() for own in ledger.holdings},
+            terms=terms_of(self.strategy, symbols),
+            prices={symbol: tapes[symbol].prices() for symbol in symbols},
             indicators=indicators_of(self.strategy, recording),
         )
         self.rets = _by_symbol_and_series(self._result.comparison)
+        if (ruined := ruin_date(ledger.growth)) is not None:
+            warn(
+                f"the account was ruined on {date(ruined)}: its value reached zero, where a real "
+                "broker would have closed it. Backtrader let it go on, so don't trust what follows"
+            )
 
     @property
     def result(self) -> BacktestResult:

@@ -12,6 +12,7 @@ from gc_backtrader.account.execution import DEFAULT_CASH, Execution, Lots
 from gc_backtrader.account.interest import YearlyRates
 from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.account.tariffs import Instruments
+from gc_backtrader.account.terms import Terms
 from gc_backtrader.cerebro.brokers.calendar_broker import CalendarBroker
 from gc_backtrader.cerebro.feeds.roles import Traded, names_the_index
 from gc_backtrader.cerebro.options import asked_of
@@ -186,6 +187,7 @@ def run_backtest(
             bars=len(shared_calendar(frames)),
             trade_from=execution.trade_from,
             traded=traded,
+            execution=execution,
         )
         with blamed_on(strategy):
             collector = cerebro.run()[0].analyzers[0]
@@ -195,7 +197,7 @@ def run_backtest(
         index,
         strategy=strategy_class(strategy).__name__,
         settings=params,
-        execution=execution,
+        terms=collector.terms if compiled is None else Terms.of(execution),
         prices=measured,
         indicators=indicators,
         engine="cerebro" if compiled is None else "compiled",

@@ -39,7 +39,7 @@ def test_backtraders_own_crossover_on_pandas_data_equals_the_broker(tmp_path):
     np.testing.assert_allclose(slow.lines["sma"], walk()["close"].rolling(30).mean())
     assert (fast.panel, cross.panel) == (None, "CrossOver")
     words = " ".join(str(report).split())
-    for part in ("MA_CrossOver on X", "slippage of 0.05%", "Commission: 0.1% a side"):
+    for part in ("MA_CrossOver on X", "Slippage is 0.05%", "Commission: 0.1% a side"):
         assert part in words
     legend = report.plot(tmp_path / "x.png", chart="X").axes[0].get_legend().get_texts()
     assert slow.name in [text.get_text() for text in legend]

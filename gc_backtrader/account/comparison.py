@@ -3,20 +3,25 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from gc_backtrader.account import benchmark
 from gc_backtrader.account.benchmark import HOLIDAYS
+from gc_backtrader.account.cycles import win_rate
 from gc_backtrader.account.interest import CashRate
-from gc_backtrader.account.ledger import Ledger, Sleeve
-from gc_backtrader.account.metrics import METRICS, NOISE, alpha_and_beta, curve_metrics
+from gc_backtrader.account.ledger import Ledger
+from gc_backtrader.account.metric_table import METRIC_TABLE, METRICS, column_order
+from gc_backtrader.account.metrics import alpha_and_beta, curve_metrics, is_ruin
+from gc_backtrader.account.rows import portfolio_metrics
 from gc_backtrader.account.tables import typed_frame
 from gc_backtrader.prices.attrs import ZONE
 
 PORTFOLIO = "Portfolio"
 TABLE_COLUMNS = ["symbol", "series", "start", "end", *METRICS]
-_TYPES = dict.fromkeys(TABLE_COLUMNS) | dict.fromkeys(METRICS, float) | {"cycles": "Int64"}
+_METRIC_TYPES = {name: metric.dtype for name, metric in METRIC_TABLE.items()}
+_TYPES = dict.fromkeys(TABLE_COLUMNS) | _METRIC_TYPES | {"cycles": "Int64"}
+_RIVALS = {"buy_and_hold": "buy_and_hold", "index": "index_return"}  # their columns in metrics
+_FULLY_INVESTED = {"exposure": 1.0, "invested": 1.0}
 
 Curves = dict[str, pd.Series]  # by series, each on its own dates and scale
 
@@ -41,21 +46,30 @@ def compare(
     ledger: Ledger, index: pd.Series | None, cash_rate: CashRate | None = None
 ) -> Comparison:
     rows, symbol_curves = [], {}
-    for sleeve in ledger.sleeves:
+    for sleeve, exposure in zip(ledger.sleeves, ledger.exposures, strict=True):
         close = sleeve.holding.close
         curves = _curves(sleeve.growth, close, benchmark.in_zone(index, close.attrs.get(ZONE)))
-        rows += _rows(sleeve.holding.symbol, curves, _trading([sleeve], [1.0]), cash_rate)
+        strategy = curve_metrics(sleeve.growth, cash_rate, opening=1.0) | {
+            "exposure": exposure,
+            "cycles": len(sleeve.holding.cycles),
+            "win_rate": win_rate(sleeve.holding.cycles),
+            "invested": sleeve.invested,
+        }
+        rows += _rows(sleeve.holding.symbol, curves, strategy, _FULLY_INVESTED, cash_rate)
         symbol_curves[sleeve.holding.symbol] = curves
     index = benchmark.in_zone(index, ledger.holdings[0].close.attrs.get(ZONE))
     curves = _curves(ledger.growth, ledger.buy_and_hold, index)
-    trading = _trading(ledger.sleeves, [sleeve.listed for sleeve in ledger.sleeves])
-    rows += _rows(portfolio_name(ledger), curves, trading, cash_rate)
+    cycles = [cycle for holding in ledger.holdings for cycle in holding.cycles]
+    strategy = portfolio_metrics(ledger, cash_rate) | {"win_rate": win_rate(cycles)}
+    held = {"exposure": float(ledger.listed.mean()), "invested": ledger.buy_and_hold_invested}
+    rows += _rows(portfolio_name(ledger), curves, strategy, held, cash_rate)
     metrics, dates = _by_symbol(rows), ledger.growth.index
     if index is not None:
         if metrics["index_return"].isna().any():
             benchmark.warn_if_uncovered(index, dates)
         benchmark.warn_if_a_day_apart(index, dates)
-    growth = pd.DataFrame({series: curve / curve.iloc[0] for series, curve in curves.items()})
+    from_one = {series: curve / curve.iloc[0] for series, curve in curves.items()}
+    growth = pd.DataFrame(from_one | {"strategy": ledger.growth})
     growth = growth.ffill(limit_area="inside").reindex(dates)
     return Comparison(
         table=typed_frame(rows, _TYPES),
@@ -68,19 +82,20 @@ def compare(
 
 def _by_symbol(rows: list[dict[str, Any]]) -> pd.DataFrame:
     found = {row["symbol"]: dict(row) for row in rows if row["series"] == "strategy"}
-    columns = {"buy_and_hold": "buy_and_hold", "index": "index_return"}
     for row in rows:
-        own = found[row["symbol"]]
+        strategy = found[row["symbol"]]
         # An index that misses part of the dates has its row in the table, but no figure here.
-        if row["series"] in columns and _covers(row, own):
-            own[columns[row["series"]]] = row["total_return"]
-    types = _TYPES | {"cycles": int} | dict.fromkeys(columns.values(), float)
-    del types["series"]
+        if row["series"] in _RIVALS and _covers(row, strategy):
+            strategy[_RIVALS[row["series"]]] = row["total_return"]
+    types: dict[str, Any] = dict.fromkeys(["symbol", "start", "end"])
+    for name in column_order(METRICS, *_RIVALS.values()):
+        types[name] = _METRIC_TYPES.get(name, float)
     return typed_frame(list(found.values()), types).set_index("symbol")
 
 
-def _covers(other: dict[str, Any], own: dict[str, Any]) -> bool:
-    return other["start"] <= own["start"] + HOLIDAYS and other["end"] >= own["end"] - HOLIDAYS
+def _covers(rival: dict[str, Any], strategy: dict[str, Any]) -> bool:
+    starts_in_time = rival["start"] <= strategy["start"] + HOLIDAYS
+    return starts_in_time and rival["end"] >= strategy["end"] - HOLIDAYS
 
 
 def _curves(growth: pd.Series, held: pd.Series, index: pd.Series | None) -> Curves:
@@ -90,33 +105,24 @@ def _curves(growth: pd.Series, held: pd.Series, index: pd.Series | None) -> Curv
     return curves
 
 
-def _trading(sleeves: list[Sleeve], listed: list[float]) -> dict[str, dict[str, float]]:
-    """By series, the figures that come from positions. A symbol counts only while ``listed``."""
-    cycles = [cycle for sleeve in sleeves for cycle in sleeve.holding.cycles]
-    wins = [cycle["net_return"] > NOISE for cycle in cycles if not cycle["is_open"]]
-    is_held = [sleeve.position.to_numpy()[1:] != 0 for sleeve in sleeves]
-    exposures = [own.sum() / max(len(own), 1) for own in is_held]
-    return {
-        "strategy": {
-            "exposure": float(np.mean(np.multiply(exposures, listed))),
-            "cycles": len(cycles),
-            "win_rate": float(np.mean(wins)) if wins else np.nan,
-        },
-        "buy_and_hold": {"exposure": float(np.mean(listed))},
-        "index": {"exposure": 1.0},
-    }
-
-
 def _rows(
     symbol: str,
     curves: Curves,
-    trading: dict[str, dict[str, float]],
+    strategy: dict[str, float],
+    held: dict[str, float],
     cash_rate: CashRate | None,
 ) -> list[dict[str, Any]]:
-    return [
-        {"symbol": symbol, "series": series, "start": curve.index[0], "end": curve.index[-1]}
-        | curve_metrics(curve, cash_rate)
-        | trading[series]
-        | (alpha_and_beta(curve, curves["index"], cash_rate) if "index" in curves else {})
-        for series, curve in curves.items()
-    ]
+    """``strategy`` has that series' metrics, and ``held`` those of buy-and-hold's positions."""
+    rows = []
+    for series, curve in curves.items():
+        metrics = strategy
+        if series != "strategy":
+            positions = held if series == "buy_and_hold" else _FULLY_INVESTED
+            metrics = curve_metrics(curve, cash_rate) | positions
+        rows.append(
+            {"symbol": symbol, "series": series, "start": curve.index[0], "end": curve.index[-1]}
+            | metrics
+            | {"is_ruined": is_ruin(metrics["max_drawdown"])}
+            | (alpha_and_beta(curve, curves["index"], cash_rate) if "index" in curves else {})
+        )
+    return rows

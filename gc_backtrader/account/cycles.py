@@ -1,11 +1,13 @@
 """A position's history as cycles from flat to flat."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
+
+from gc_backtrader.account.fills import Blotter, Charge, Fill, Moment
+from gc_backtrader.account.metrics import NOISE
 
 CYCLE_TYPES = {
     "symbol": "str",
@@ -18,79 +20,69 @@ CYCLE_TYPES = {
     "net_return": float,
     "accumulated_return": float,
     "is_open": bool,
+    "shares": float,
+    "profit": float,
+    "commission": float,
+    "exit": "str",
 }
-_DUST = 1e-9  # of a trade's size: what rounding leaves of a position that was closed in parts
+_DUST = 1e-9  # of a fill's size: what rounding leaves of a position that was closed in parts
 
 
-class Trade(NamedTuple):
-    """A fill. A reversal has both a closing and an opening part."""
-
-    date: pd.Timestamp
-    size: float  # below 0 for a sale
-    price: float
-    profit: float  # of the closing part, before costs
-    closing_cost: float
-    opening_cost: float
-
-
-class Charge(NamedTuple):
-    """Interest or a fee for holding the position."""
-
-    amount: float
-
-
-@dataclass
+@dataclass(slots=True)
 class Cycle:
     is_long: bool
-    entered: pd.Timestamp
-    left: pd.Timestamp
-    multiplier: float
-    is_open: bool = True
-    size: float = 0.0
+    entered: Moment
+    left: Moment
+    last_entry_step: int = 0
+    exit: str | None = None  # the type of the order that closed it
+    size: float = 0.0  # of all its entries
     entry_value: float = 0.0
     exit_value: float = 0.0
-    stake: float = 0.0  # the entries' size and cost, above 0 even where prices are not
-    profit: float = 0.0
+    stake: float = 0.0  # the entries' value and cost, above 0 even where prices are not
+    profit: float = 0.0  # after its costs
+    costs: float = 0.0
 
-    def add(self, size: float, price: float, cost: float) -> None:
+    def add(self, size: float, fill: Fill, multiplier: float) -> None:
         self.size += size
-        self.entry_value += size * price
-        self.stake += size * abs(price) * self.multiplier + cost
+        self.entry_value += size * fill.price
+        self.stake += size * abs(fill.price) * multiplier + fill.opening_cost
+        self.last_entry_step = fill.step
+        self.pay(fill.opening_cost)
+
+    def pay(self, cost: float) -> None:
+        self.costs += cost
         self.profit -= cost
+
+    @property
+    def is_open(self) -> bool:
+        return self.exit is None
 
     @property
     def net_return(self) -> float:
         return self.profit / self.stake if self.stake > 0 else math.nan
 
 
-class Ending(NamedTuple):
-    """The last bar, at which an open cycle is valued without the cost of leaving."""
-
-    date: pd.Timestamp
-    close: float
-    unrealised: float
-
-
-def cycles_of(events: Iterable[Trade | Charge], ending: Ending, multiplier: float) -> list[Cycle]:
+def cycles_of(blotter: Blotter) -> list[Cycle]:
     cycles: list[Cycle] = []
-    held = 0.0
-    for event in events:
+    held, ending = 0.0, blotter.ending
+    for event in blotter.events:
         if isinstance(event, Charge):
             if cycles:
-                cycles[-1].profit -= event.amount
+                cycles[-1].pay(event.amount)
             continue
-        closed = min(abs(held), abs(event.size)) if held * event.size < 0 else 0.0
-        opened, dust = abs(event.size) - closed, _DUST * abs(event.size)
+        size = abs(event.size)
+        closed = min(abs(held), size) if held * event.size < 0 else 0.0
         if closed:
             cycles[-1].exit_value += closed * event.price
-            if abs(held) - closed <= dust:
-                cycles[-1].left, cycles[-1].is_open = event.date, False
+            if abs(held) - closed <= _DUST * size:
+                cycles[-1].left, cycles[-1].exit = event.date, event.order
         if cycles:
-            cycles[-1].profit += event.profit - event.closing_cost
-        if opened > dust:
+            cycles[-1].profit += event.profit
+            cycles[-1].pay(event.closing_cost)
+        if size - closed > _DUST * size:
             if not (cycles and cycles[-1].is_open):
-                cycles.append(Cycle(event.size > 0, event.date, ending.date, multiplier))
-            cycles[-1].add(opened, event.price, event.opening_cost)
+                cycles.append(Cycle(event.size > 0, event.date, ending.date))
+            cycles[-1].add(size - closed, event, blotter.multiplier)
         held = held + event.size if cycles[-1].is_open else 0.0
     if held:
         cycles[-1].exit_value += abs(held) * ending.close
@@ -98,13 +90,19 @@ def cycles_of(events: Iterable[Trade | Charge], ending: Ending, multiplier: floa
     return cycles
 
 
+def win_rate(cycles: list[Cycle]) -> float:
+    """The share of the closed cycles that made a profit after costs."""
+    wins = [cycle.net_return > NOISE for cycle in cycles if not cycle.is_open]
+    return sum(wins) / len(wins) if wins else math.nan
+
+
 def cycle_rows(symbol: str, cycles: list[Cycle]) -> list[dict[str, Any]]:
-    """A row of CYCLE_TYPES for each cycle, in the order of their entries."""
+    """A row of CYCLE_TYPES for each cycle."""
     rows, growth = [], 1.0
-    for number, cycle in enumerate(sorted(cycles, key=lambda own: own.entered), 1):
+    for number, cycle in enumerate(cycles, 1):
         growth *= 1 + cycle.net_return
-        entry = cycle.entered, _mean_price(cycle.entry_value, cycle.size)
-        exit_ = cycle.left, _mean_price(cycle.exit_value, cycle.size)
+        entry = pd.Timestamp(cycle.entered), _mean_price(cycle.entry_value, cycle.size)
+        exit_ = pd.Timestamp(cycle.left), _mean_price(cycle.exit_value, cycle.size)
         buy, sell = (entry, exit_) if cycle.is_long else (exit_, entry)
         rows.append(
             {
@@ -118,6 +116,10 @@ def cycle_rows(symbol: str, cycles: list[Cycle]) -> list[dict[str, Any]]:
                 "net_return": cycle.net_return,
                 "accumulated_return": growth - 1,
                 "is_open": cycle.is_open,
+                "shares": cycle.size,
+                "profit": cycle.profit,
+                "commission": cycle.costs,
+                "exit": cycle.exit,
             }
         )
     return rows

@@ -164,18 +164,3 @@ class Execution:
             "borrow_rate": self.borrow_rate or None,
         }
         return {name: value for name, value in options.items() if value is not None}
-
-
-@dataclass(frozen=True)
-class BrokerTerms:
-    """What can be told of the terms in a user's own Cerebro."""
-
-    cash: float
-    sentences: list[str]
-    settings: dict[str, Any]
-
-    def describe(self) -> list[str]:
-        return self.sentences
-
-    def as_dict(self) -> dict[str, Any]:
-        return self.settings | {"cash": self.cash}

@@ -1,13 +1,12 @@
 """One account from a run's history: the portfolio, its symbols' sleeves, and any remainder."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.account.cycles import CYCLE_TYPES
 from gc_backtrader.account.history import History, Holding, Stairs
-from gc_backtrader.account.tables import typed_frame
 from gc_backtrader.model.filters import Floats, Ints
 
 _ROUNDING = 1e-9  # of the account's value
@@ -22,75 +21,174 @@ class Sleeve:
 
     holding: Holding
     equity: pd.Series
-    growth: pd.Series  # from 1, weighted by time
+    growth: pd.Series  # of 1 held before the first bar, weighted by time
     position: pd.Series
+    invested: float  # the mean size of the position's value over the sleeve's
     profit: float
-    listed: float  # the share of the portfolio's bars between its first bar and its last
 
 
-@dataclass(frozen=True, eq=False)
 class Ledger:
-    """The series are on the portfolio's dates. ``deposits`` and ``remainder`` are sums so far."""
+    """Its series are on the portfolio's dates, and its arrays have a row for each holding.
 
-    sleeves: list[Sleeve]
-    equity: pd.Series
-    growth: pd.Series
-    buy_and_hold: pd.Series
-    deposits: pd.Series
-    remainder: pd.Series  # what the broker has that no symbol accounts for
+    Only the account's value is worked out at once, as a sweep needs little more.
+    """
+
+    def __init__(self, history: History) -> None:
+        self.history, self.holdings = history, history.holdings
+        self.dates: pd.DatetimeIndex = history.calendar.index
+        self._count = len(history.values)
+        self._steps = _through_the_end(history.calendar.to_numpy(), self._count)
+        self._holding_steps = self._steps_on_dates()
+        self.gains = np.empty((len(self.holdings), len(self.dates)))  # so far, in cash
+        profit = np.zeros(self._count)
+        for row, holding in enumerate(self.holdings):
+            gains = holding.gains(self._count)
+            profit += gains
+            self.gains[row] = gains[self._holding_steps[row]]
+        self.paid_in, self._remainder = _reconciled(history, profit)  # so far, by step
+        values, steps = self.paid_in + profit + self._remainder, self._steps
+        self.values = self.paid_in[steps] + self.gains.sum(axis=0) + self._remainder[steps]
+        growth = _time_weighted(self.paid_in[0], values, self.paid_in)
+        # What one unit of cash adds to the growth; it changes only with deposits.
+        self._units = np.divide(growth, values, out=np.zeros(len(values)), where=values != 0)[steps]
+        levels = growth[steps] + (self.values - values[steps]) * self._units
+        self.growth = pd.Series(levels, self.dates)  # of 1 held before the first bar
+
+    def _steps_on_dates(self) -> list[Ints]:
+        """For each holding and date, the nearest step at which the holding is on that date.
+
+        Feeds stamp a day in different ways, so one may be on Tuesday while another is on Monday.
+        """
+        steps, dates = self._steps, self.dates.to_numpy()
+        if not self.history.is_daily:
+            return [steps] * len(self.holdings)
+        date_of_step = dates.repeat(np.diff(steps, prepend=-1))
+        found = []
+        for holding in self.holdings:
+            bar_dates = holding.close.index.values
+            if (date_of_step[holding.steps] == bar_dates).all():
+                found.append(steps)
+                continue
+            bars = bar_dates.searchsorted(dates, side="right")
+            earliest = np.append(0, holding.steps)[bars]
+            latest = np.append(holding.steps - 1, steps[-1])[bars]
+            found.append(np.clip(steps, earliest, latest))
+        return found
 
     @property
-    def holdings(self) -> list[Holding]:
-        return [sleeve.holding for sleeve in self.sleeves]
+    def starting_cash(self) -> float:
+        return float(self.paid_in[self._steps[0]])
+
+    @property
+    def equity(self) -> pd.Series:
+        return pd.Series(self.values, self.dates)
+
+    @property
+    def deposits(self) -> pd.Series:
+        """The net sum paid in since the first date."""
+        return pd.Series(self.paid_in[self._steps] - self.starting_cash, self.dates)
+
+    @property
+    def remainder(self) -> pd.Series:
+        """What the broker has, so far, that no symbol accounts for."""
+        return pd.Series(self._remainder[self._steps], self.dates)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """Each position's value over the account's. NaN while the account is worth nothing."""
+        worth = np.zeros(self.gains.shape)
+        for row, holding in enumerate(self.holdings):
+            if holding.blotters:
+                closes = Stairs(holding.steps, holding.close.to_numpy()).by_step(self._count)
+                worth[row] = (holding.point_values(self._count) * closes)[self._holding_steps[row]]
+        return _weights(worth, self.values)
+
+    @property
+    def invested(self) -> float:
+        return _mean_size(self.weights)
+
+    @property
+    def contributions(self) -> Floats:
+        """Each holding's part of the return. With any remainder's, they add up to it."""
+        units = pd.Series(self._units).replace(0.0, np.nan).ffill().bfill().to_numpy()
+        return (np.diff(self.gains, axis=1, prepend=0.0) * units).sum(axis=1)
+
+    @cached_property
+    def listed(self) -> Floats:
+        """For each holding, the share of the portfolio's bars between its first and its last."""
+        if len(self.dates) < 2:
+            return np.ones(len(self.holdings))
+        if self.history.is_daily:
+            calendar = self.dates.to_numpy()
+            bars = [holding.close.index.values for holding in self.holdings]
+        else:
+            calendar = self.history.calendar.to_numpy()
+            bars = [holding.steps for holding in self.holdings]
+        first, last = calendar.searchsorted(np.array([(times[0], times[-1]) for times in bars])).T
+        return (last - first) / (len(calendar) - 1)
+
+    @cached_property
+    def exposures(self) -> Floats:
+        """For each holding, the share of its bars after the first on which it has a position."""
+        held = [np.count_nonzero(self._shares(holding)[1:]) for holding in self.holdings]
+        return np.array(held) / [max(len(holding.steps) - 1, 1) for holding in self.holdings]
+
+    def _shares(self, holding: Holding) -> Floats:
+        return holding.position.by_step(self._count)[_through_the_end(holding.steps, self._count)]
+
+    @cached_property
+    def buy_and_hold(self) -> pd.Series:
+        """The growth of equal sums, each of which waits for its symbol's first close."""
+        held = sum(map(_held, self.holdings, self._holding_steps))
+        return pd.Series(held / len(self.holdings), self.dates)
+
+    @property
+    def buy_and_hold_invested(self) -> float:
+        pairs = zip(self.holdings, self._holding_steps, strict=True)
+        waiting = np.mean([steps < holding.steps[0] for holding, steps in pairs], axis=0)
+        held = self.buy_and_hold.to_numpy()
+        return _mean_size(_weights(held - waiting, held))
+
+    @cached_property
+    def sleeves(self) -> list[Sleeve]:
+        return [self._sleeve(holding) for holding in self.holdings]
+
+    def _sleeve(self, holding: Holding) -> Sleeve:
+        steps = _through_the_end(holding.steps, self._count)
+        paid_in = self.paid_in[holding.steps] / len(self.holdings)
+        interest = holding.interest.at(holding.steps)
+        equity = paid_in + holding.profit.at(steps) + interest
+        worth = holding.point_values(self._count)[steps] * holding.close.to_numpy()
+
+        def dated(by_bar: Floats) -> pd.Series:
+            return pd.Series(by_bar, holding.close.index, name=holding.symbol)
+
+        return Sleeve(
+            holding=holding,
+            equity=dated(equity),
+            growth=dated(_time_weighted(paid_in[0] + interest[0], equity, paid_in)),
+            position=dated(self._shares(holding)),
+            invested=_mean_size(_weights(worth, equity)),
+            profit=float(holding.gains(self._count)[-1]),
+        )
 
 
 def ledger_of(history: History) -> Ledger:
-    holdings, dates = history.holdings, history.calendar.index
-    every_step = np.arange(len(history.values))
-    profit = sum((own.gain.at(every_step) for own in holdings), np.zeros(len(every_step)))
-    paid_in, remainder = _reconciled(history, profit)
-    values = paid_in + profit + remainder
-    # From the cash alone, since an order may fill on the very first step.
-    growth = time_weighted(np.append(paid_in[0], values), np.append(paid_in[0], paid_in))[1:]
-
-    steps = _through_the_end(history.calendar.to_numpy(), len(every_step))
-    gains, held = np.zeros(len(dates)), np.zeros(len(dates))
-    for holding in holdings:
-        own_steps = _in_step(holding, steps, dates) if history.is_daily else steps
-        gains += holding.gain.at(own_steps)
-        held += _held(holding, own_steps) / len(holdings)
-    equity = paid_in[steps] + gains + remainder[steps]
-    units = np.divide(growth, values, out=np.zeros(len(values)), where=values != 0)[steps]
-    growth = growth[steps] + (equity - values[steps]) * units
-    equity[0], growth[0] = paid_in[steps[0]], 1.0
-    return Ledger(
-        sleeves=[_sleeve(own, paid_in / len(holdings), _listed(own, history)) for own in holdings],
-        equity=pd.Series(equity, dates),
-        growth=pd.Series(growth, dates),
-        buy_and_hold=pd.Series(held, dates),
-        deposits=pd.Series(paid_in[steps] - paid_in[steps[0]], dates),
-        remainder=pd.Series(remainder[steps], dates),
-    )
+    return Ledger(history)
 
 
-def _in_step(holding: Holding, steps: Ints, dates: pd.DatetimeIndex) -> Ints:
-    """The nearest steps at which the symbol is on the right date.
-
-    Feeds stamp a day in different ways, so one may be on Tuesday while another is on Monday.
-    """
-    bars = holding.close.index.searchsorted(dates, side="right")
-    earliest = np.append(0, holding.steps)[bars]
-    latest = np.append(holding.steps - 1, steps[-1])[bars]
-    return np.clip(steps, earliest, latest)
+def _weights(worth: Floats, values: Floats) -> Floats:
+    is_solvent = values > 0
+    if is_solvent.all():
+        return worth / values
+    return np.where(worth == 0, 0.0, worth / np.where(is_solvent, values, np.nan))
 
 
-def _listed(holding: Holding, history: History) -> float:
-    calendar = history.calendar
-    if history.is_daily:
-        first, last = calendar.index.searchsorted(holding.close.index[[0, -1]])
-    else:
-        first, last = calendar.to_numpy().searchsorted(holding.steps[[0, -1]])
-    return float((last - first) / (len(calendar) - 1)) if len(calendar) > 1 else 1.0
+def _mean_size(weights: Floats) -> float:
+    """The mean over bars of the summed sizes. An undefined weight adds nothing."""
+    sizes = np.abs(weights)
+    total = sizes.sum()
+    return float(np.nansum(sizes) if np.isnan(total) else total) / weights.shape[-1]
 
 
 def _reconciled(history: History, profit: Floats) -> tuple[Floats, Floats]:
@@ -99,64 +197,36 @@ def _reconciled(history: History, profit: Floats) -> tuple[Floats, Floats]:
     opening = history.values[0] - profit[0]
     paid_in = np.cumsum(np.where(is_reset, 0.0, history.deposits))
     paid_in += (opening if np.isfinite(opening) else history.starting_cash) - paid_in[0]
-    gap = pd.Series(history.values - paid_in - profit).ffill().fillna(0.0).to_numpy()
-    resets = np.cumsum(np.where(is_reset, np.diff(gap, prepend=0.0), 0.0))
-    paid_in, gap = paid_in + resets, gap - resets
+    gap = history.values - paid_in - profit
+    if not (is_known := ~np.isnan(gap)).all():
+        gap = Stairs(np.flatnonzero(is_known), gap[is_known]).by_step(len(gap))
+    if is_reset.any():
+        resets = np.cumsum(np.where(is_reset, np.diff(gap, prepend=0.0), 0.0))
+        paid_in, gap = paid_in + resets, gap - resets
     scale = np.maximum.accumulate(np.abs(paid_in) + np.abs(profit))
     return paid_in, np.where(np.abs(gap) > _ROUNDING * scale, gap, 0.0)
 
 
 def _through_the_end(steps: Ints, count: int) -> Ints:
     """A fill after the last bar, when another feed moved, belongs to that bar."""
-    return np.append(steps[:-1], count - 1)
+    return steps if steps[-1] == count - 1 else np.append(steps[:-1], count - 1)
 
 
-def time_weighted(values: Floats, paid_in: Floats) -> Floats:
+def _time_weighted(opening: float, values: Floats, paid_in: Floats) -> Floats:
     """The growth of a fund's share, when money comes and goes at the previous close."""
-    flows = np.diff(paid_in)
-    if not values[0] > 0:
+    flows = np.diff(paid_in, prepend=paid_in[0])
+    if not opening > 0:
         return np.full(len(values), np.nan)
     if not flows.any():
-        return values / values[0]
-    invested = values[:-1] + flows
+        return values / opening
+    invested = np.append(opening, values[:-1]) + flows
     is_empty = np.abs(invested) <= _ROUNDING * np.abs(paid_in).max()
-    factors = np.divide(values[1:], invested, out=np.ones(len(flows)), where=~is_empty)
-    return np.cumprod(np.append(1.0, factors))
-
-
-def _sleeve(holding: Holding, share: Floats, listed: float) -> Sleeve:
-    steps = _through_the_end(holding.steps, len(share))
-    trading, paid_in = holding.profit.at(steps), share[holding.steps]
-    trading[0] = 0.0
-    equity = paid_in + trading + holding.interest.at(holding.steps)
-
-    def dated(by_bar: Floats) -> pd.Series:
-        return pd.Series(by_bar, holding.close.index, name=holding.symbol)
-
-    return Sleeve(
-        holding=holding,
-        equity=dated(equity),
-        growth=dated(time_weighted(equity, paid_in)),
-        position=dated(holding.position.at(steps)),
-        profit=float(holding.gain.at(steps)[-1]),
-        listed=listed,
-    )
+    return np.cumprod(np.divide(values, invested, out=np.ones(len(flows)), where=~is_empty))
 
 
 def _held(holding: Holding, steps: Ints) -> Floats:
-    """The growth of a sum that buys at the symbol's first close, and waits until then."""
     close = holding.close.to_numpy()
     if not close[0] > 0:
         return np.full(len(steps), np.nan)
     growth = Stairs(holding.steps, close / close[0]).at(steps)
     return np.where(steps < holding.steps[0], 1.0, growth)
-
-
-def cycle_frame(holdings: list[Holding]) -> pd.DataFrame:
-    rows = [row for holding in holdings for row in holding.cycles]
-    return typed_frame(rows, CYCLE_TYPES)
-
-
-def pending_frame(holdings: list[Holding]) -> pd.DataFrame:
-    rows = [(own.symbol, own.close.index[-1], own.pending) for own in holdings if own.pending]
-    return pd.DataFrame(rows, columns=["symbol", "date", "signal"])

@@ -6,19 +6,9 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.account.interest import CashRate
+from gc_backtrader.account.metric_table import CURVE_METRICS, METRIC_TABLE
 from gc_backtrader.account.years import years_of
 from gc_backtrader.model.filters import Floats
-
-CURVE_METRICS = (
-    "total_return",
-    "annual_return",
-    "volatility",
-    "sharpe",
-    "sortino",
-    "max_drawdown",
-    "calmar",
-)
-METRICS = (*CURVE_METRICS, "exposure", "cycles", "win_rate", "alpha", "beta")
 
 # Smaller moves are rounding, and a ratio to them would be noise that looks like a result.
 NOISE = 1e-12
@@ -34,29 +24,53 @@ class Totals(NamedTuple):
     lowest: Any  # the least ratio of equity to its earlier peak
 
 
-def from_totals(totals: Totals, steps: int, years: float) -> dict[str, Any]:
-    """CURVE_METRICS of ``steps`` returns over ``years``, with no risk-free rate."""
-    with np.errstate(all="ignore"):
-        growth, count = np.asarray(totals.growth, dtype=float), np.float64(steps)
+class Performance:
+    """What the formulas in the table of metrics are made of, for ``steps`` returns in ``years``."""
+
+    growth: Any
+    annual: Any
+    scaled_mean: Any  # over a bar's deviation, it gives a yearly ratio
+    deviation: Any
+    downside_deviation: Any
+    volatility: Any
+    drawdown: Any
+
+    def __init__(self, totals: Totals, steps: int, years: float) -> None:
+        self.growth, count = np.asarray(totals.growth, dtype=float), np.float64(steps)
         mean, root_rate = totals.gains / count, np.sqrt(count / years)
         spread = totals.squares - totals.gains * mean
-        deviation = np.sqrt(np.where(spread < NOISE * totals.squares, 0.0, spread) / (count - 1))
-        annual = growth ** (1 / np.float64(years)) - 1
-        annual = np.where(np.isfinite(annual) & (growth > 0) & (steps > 0), annual, np.nan)
-        drawdown = totals.lowest - 1.0
+        spread = np.where(spread < NOISE * totals.squares, 0.0, spread)
+        annual = self.growth ** (1 / np.float64(years)) - 1
+        is_defined = np.isfinite(annual) & (self.growth > 0) & (steps > 0)
+        self.annual = np.where(is_defined, annual, np.nan)
+        self.scaled_mean = mean * root_rate
+        self.deviation = np.sqrt(spread / (count - 1))
+        self.downside_deviation = np.sqrt(totals.loss_squares / count)
+        self.volatility = self.deviation * root_rate
+        self.drawdown = totals.lowest - 1.0
+
+    @staticmethod
+    def ratio(reward: Any, risk: Any) -> Any:
+        return np.where(risk > NOISE, reward / risk, np.nan)
+
+
+def from_totals(
+    totals: Totals, steps: int, years: float, over_cash: Totals | None = None
+) -> dict[str, Any]:
+    """CURVE_METRICS. ``over_cash`` has the totals of the returns less a risk-free rate, if any."""
+    with np.errstate(all="ignore"):
+        plain = Performance(totals, steps, years)
+        excess = plain if over_cash is None else Performance(over_cash, steps, years)
         return {
-            "total_return": growth - 1,
-            "annual_return": annual,
-            "volatility": deviation * root_rate,
-            "sharpe": _ratio(mean * root_rate, deviation),
-            "sortino": _ratio(mean * root_rate, np.sqrt(totals.loss_squares / count)),
-            "max_drawdown": drawdown,
-            "calmar": _ratio(annual, -drawdown),
+            name: metric.formula(excess if metric.is_over_cash else plain)
+            for name, metric in METRIC_TABLE.items()
+            if metric.formula
         }
 
 
-def _ratio(reward: Any, risk: Any) -> Any:
-    return np.where(risk > NOISE, reward / risk, np.nan)
+def is_ruin(max_drawdown: Any) -> Any:
+    """Whether the account reached zero, whatever it did afterwards."""
+    return max_drawdown <= NOISE - 1
 
 
 def returns_of(equity: Floats) -> Floats:
@@ -64,31 +78,33 @@ def returns_of(equity: Floats) -> Floats:
     return equity[1:] / np.where(equity[:-1] > 0, equity[:-1], np.nan) - 1
 
 
-def drawdowns(equity: Any) -> Any:
-    return equity / np.maximum.accumulate(equity) - 1
+def drawdowns(equity: Any, opening: float = -np.inf) -> Any:
+    """The fall from the highest earlier value. ``opening`` is the value before the first bar."""
+    return equity / np.maximum(np.maximum.accumulate(equity), opening) - 1
 
 
-def curve_metrics(equity: pd.Series, cash_rate: CashRate | None = None) -> dict[str, float]:
-    """CURVE_METRICS. The Sharpe and Sortino ratios are of the returns over ``cash_rate``."""
-    values, years = equity.to_numpy(), years_of(equity.index)
-
-    def measured(gains: Floats) -> dict[str, float]:
-        totals = Totals(
-            growth=values[-1] / values[0],
-            gains=gains.sum(),
-            squares=(gains**2).sum(),
-            loss_squares=(np.minimum(gains, 0) ** 2).sum(),
-            lowest=drawdowns(values).min() + 1,
-        )
-        return {name: float(own) for name, own in from_totals(totals, len(gains), years).items()}
-
+def curve_metrics(
+    equity: pd.Series, cash_rate: CashRate | None = None, opening: float | None = None
+) -> dict[str, float]:
+    """CURVE_METRICS. Where ``opening`` differs from the first value, the first bar has a return."""
+    values, dates = equity.to_numpy(), equity.index
+    cash = None if cash_rate is None else cash_rate.growth(dates)
+    if opening is not None and abs(values[0] - opening) > NOISE * opening:
+        values = np.append(opening, values)
+        cash = None if cash is None else np.append(cash[0], cash)
     if not values[0] > 0:
         return dict.fromkeys(CURVE_METRICS, np.nan)
-    metrics = measured(returns_of(values))
-    if cash_rate is not None:
-        over_cash = measured(_excess_returns(equity, cash_rate))
-        metrics |= {name: over_cash[name] for name in ("sharpe", "sortino")}
-    return metrics
+    growth, lowest = values[-1] / values[0], drawdowns(values).min() + 1
+
+    def totals_of(gains: Floats) -> Totals:
+        return Totals(
+            growth, gains.sum(), (gains**2).sum(), (np.minimum(gains, 0) ** 2).sum(), lowest
+        )
+
+    gains = returns_of(values)
+    over_cash = None if cash is None else totals_of(gains - returns_of(cash))
+    metrics = from_totals(totals_of(gains), len(gains), years_of(dates), over_cash)
+    return {name: float(value) for name, value in metrics.items()}
 
 
 def _excess_returns(equity: pd.Series, cash_rate: CashRate | None) -> Floats:
@@ -104,12 +120,12 @@ def alpha_and_beta(
     undefined = {"alpha": np.nan, "beta": np.nan}
     if len(equity) < 3:
         return undefined
-    own, market = _excess_returns(equity, cash_rate), _excess_returns(index, cash_rate)
+    gains, market = _excess_returns(equity, cash_rate), _excess_returns(index, cash_rate)
     if not market.std() > NOISE:
         return undefined
-    beta = np.mean((market - market.mean()) * own) / market.var()
+    beta = np.mean((market - market.mean()) * gains) / market.var()
     with np.errstate(all="ignore"):
-        alpha = (1 + np.mean(own - beta * market)) ** (len(own) / years_of(equity.index)) - 1
+        alpha = (1 + np.mean(gains - beta * market)) ** (len(gains) / years_of(equity.index)) - 1
     return {"alpha": float(alpha) if np.isfinite(alpha) else np.nan, "beta": float(beta)}
 
 

@@ -1,15 +1,23 @@
 """The result of a backtest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import pandas as pd
 
 from gc_backtrader.account.comparison import Curves, compare
-from gc_backtrader.account.execution import BrokerTerms, Execution
+from gc_backtrader.account.execution import Execution
 from gc_backtrader.account.indicator_lines import Indicators, Plotted
-from gc_backtrader.account.ledger import Ledger, cycle_frame, pending_frame
-from gc_backtrader.account.statistics import monthly_returns, statistics_of, yearly_returns
+from gc_backtrader.account.ledger import Ledger
+from gc_backtrader.account.sizing import Sizing, sizing_of
+from gc_backtrader.account.statistics import (
+    contributions_of,
+    monthly_returns,
+    statistics_of,
+    yearly_returns,
+)
+from gc_backtrader.account.tables import cycle_frame, fill_frame, pending_frame, refusal_frame
+from gc_backtrader.account.terms import Terms
 from gc_backtrader.common.display import Result
 from gc_backtrader.prices.read import Frames
 
@@ -36,6 +44,21 @@ class BacktestResult(Result):
         Return and risk by symbol; and by symbol and series, with buy-and-hold and the index.
     cycles, pending : DataFrame
         The trades from flat to flat, and the signals that the last bar left unfilled.
+    fills, refused : DataFrame
+        Each execution's ``date``, ``symbol``, ``shares`` (below 0 for a sale), ``price``,
+        ``commission`` and ``order`` type; and the refused orders, each with its ``reason``.
+    weights, profits : DataFrame
+        By date and symbol: the position's value over the account's, and the profit so far in cash.
+    contributions : DataFrame
+        By symbol: its ``profit``, its ``contribution`` to the return, and its mean ``weight``.
+    sizing : str
+        "all-in" if each entry took its symbol's whole share of the cash, "sized" if sizes varied,
+        and "pooled" if several symbols didn't keep to equal shares. Then read ``contributions``,
+        as a symbol's row in ``metrics`` supposes an equal share.
+    starting_cash : float
+        The cash before the first bar.
+    stopped : Timestamp or None
+        The date on which ``runstop`` ended the run. The account keeps its value from then on.
     curves : DataFrame
         The growth from 1 of the strategy, buy-and-hold and the index.
     sleeves, positions : DataFrame
@@ -56,7 +79,7 @@ class BacktestResult(Result):
 
     strategy: str
     settings: dict[str, Any]
-    execution: Execution | BrokerTerms
+    terms: Terms
     prices: Frames
     cycles: pd.DataFrame
     pending: pd.DataFrame
@@ -75,6 +98,13 @@ class BacktestResult(Result):
     engine: str
     benchmark: pd.Series | None  # its closes, with what cleaning found in them
     symbol_curves: dict[str, Curves]  # for the charts
+    fills: pd.DataFrame
+    refused: pd.DataFrame
+    weights: pd.DataFrame
+    profits: pd.DataFrame
+    contributions: pd.DataFrame
+    sizing: Sizing
+    stopped: pd.Timestamp | None
 
     @classmethod
     def of(
@@ -84,19 +114,19 @@ class BacktestResult(Result):
         *,
         strategy: str,
         settings: dict[str, Any],
-        execution: Execution | BrokerTerms,
+        terms: Terms,
         prices: Frames,
         indicators: Indicators,
         engine: str = "cerebro",
     ) -> Self:
-        cash_rate = execution.cash_rate if isinstance(execution, Execution) else None
-        found = compare(ledger, index, cash_rate)
+        found = compare(ledger, index, terms.cash_rate)
         sleeves = {sleeve.holding.symbol: sleeve for sleeve in ledger.sleeves}
-        indicators = indicators.since(ledger.equity.index[0])
+        indicators = indicators.since(ledger.dates[0])
+        symbols = list(sleeves)
         return cls(
             strategy=strategy,
             settings=settings,
-            execution=execution,
+            terms=replace(terms, cash=ledger.starting_cash),
             prices={symbol: prices[symbol] for symbol in sleeves},
             cycles=cycle_frame(ledger.holdings),
             pending=pending_frame(ledger.holdings),
@@ -104,8 +134,8 @@ class BacktestResult(Result):
             comparison=found.table,
             curves=found.curves,
             index_name=found.index_name,
-            sleeves=pd.DataFrame({symbol: own.equity for symbol, own in sleeves.items()}),
-            positions=pd.DataFrame({symbol: own.position for symbol, own in sleeves.items()}),
+            sleeves=pd.DataFrame({symbol: sleeves[symbol].equity for symbol in symbols}),
+            positions=pd.DataFrame({symbol: sleeves[symbol].position for symbol in symbols}),
             moods=indicators.moods,
             indicators=indicators.others,
             equity=ledger.equity.rename("equity"),
@@ -115,7 +145,23 @@ class BacktestResult(Result):
             engine=engine,
             benchmark=index,
             symbol_curves=found.symbol_curves,
+            fills=fill_frame(ledger.holdings),
+            refused=refusal_frame(ledger.history.refusals),
+            weights=pd.DataFrame(ledger.weights.T, ledger.dates, symbols),
+            profits=pd.DataFrame(ledger.gains.T, ledger.dates, symbols),
+            contributions=contributions_of(ledger),
+            sizing=sizing_of(ledger),
+            stopped=ledger.history.stopped,
         )
+
+    @property
+    def execution(self) -> Execution | Terms:
+        """What was asked for, or in a user's own Cerebro what its broker was set to."""
+        return self.terms.execution or self.terms
+
+    @property
+    def starting_cash(self) -> float:
+        return self.terms.cash
 
     @property
     def total_return(self) -> float:

@@ -1,54 +1,91 @@
 """Figures about cycles, drawdowns and money, and returns by year and month."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from gc_backtrader.account.benchmark import HOLIDAYS
 from gc_backtrader.account.comparison import portfolio_name
+from gc_backtrader.account.cycles import win_rate
+from gc_backtrader.account.history import Holding
 from gc_backtrader.account.ledger import Ledger, Sleeve
 from gc_backtrader.account.metrics import NOISE, drawdowns
+from gc_backtrader.account.years import years_of
+from gc_backtrader.model.filters import Floats
 
-_DAY = pd.Timedelta(days=1)
+_DAY = np.timedelta64(1, "D")
 
 
 def statistics_of(ledger: Ledger) -> pd.DataFrame:
     """A row for each symbol, and last the portfolio's, whose profit includes any remainder."""
-    rows = {own.holding.symbol: _row([own], own.growth) for own in ledger.sleeves}
-    whole = _row(ledger.sleeves, ledger.growth)
+    rows = {
+        sleeve.holding.symbol: _row([sleeve], sleeve.growth, sleeve.equity)
+        for sleeve in ledger.sleeves
+    }
+    whole = _row(ledger.sleeves, ledger.growth, ledger.equity)
     whole["profit"] += ledger.remainder.iloc[-1]
     rows[portfolio_name(ledger)] = whole
     return pd.DataFrame.from_dict(rows, orient="index", dtype=float).rename_axis("symbol")
 
 
-def _row(sleeves: list[Sleeve], growth: pd.Series) -> dict[str, float]:
-    closed = [row for own in sleeves for row in own.holding.cycles if not row["is_open"]]
-    return _cycle_figures(closed) | {
-        "longest_drawdown_days": longest_drawdown(growth) / _DAY,
-        "costs_paid": sum(sleeve.holding.costs_paid for sleeve in sleeves),
-        "profit": sum(sleeve.profit for sleeve in sleeves),
+def contributions_of(ledger: Ledger) -> pd.DataFrame:
+    holdings = ledger.holdings
+    columns = {
+        "profit": ledger.gains[:, -1],
+        "contribution": ledger.contributions,
+        "weight": np.nansum(np.abs(ledger.weights), axis=1) / len(ledger.dates),
+        "cycles": [len(holding.cycles) for holding in holdings],
+        "win_rate": [win_rate(holding.cycles) for holding in holdings],
+        "costs_paid": [float(holding.costs_paid) for holding in holdings],
     }
+    return pd.DataFrame(columns, pd.Index([holding.symbol for holding in holdings], name="symbol"))
 
 
-def _cycle_figures(closed: list[dict[str, Any]]) -> dict[str, float]:
-    returns = np.array([cycle["net_return"] for cycle in closed] or [np.nan])
-    days = [abs(cycle["sell_date"] - cycle["buy_date"]) / _DAY for cycle in closed] or [np.nan]
-    won, lost = returns[returns > 0].sum(), -returns[returns < 0].sum()
+def _row(sleeves: list[Sleeve], growth: pd.Series, equity: pd.Series) -> dict[str, float]:
+    holdings = [sleeve.holding for sleeve in sleeves]
+    closed = [cycle for holding in holdings for cycle in holding.cycles if not cycle.is_open]
+    returns = np.array([cycle.net_return for cycle in closed] or [np.nan])
+    profits = np.array([cycle.profit for cycle in closed])
+    days = [(cycle.left - cycle.entered) / _DAY for cycle in closed] or [np.nan]
     return {
-        "profit_factor": won / lost if lost > NOISE else np.nan,
+        "profit_factor": _profit_factor(returns, NOISE),
         "mean_cycle": returns.mean(),
         "best_cycle": returns.max(),
         "worst_cycle": returns.min(),
-        "mean_holding_days": float(np.mean(days)),
+        "mean_holding_days": float(np.abs(days).mean()),
+        "longest_drawdown_days": longest_drawdown(growth) / _DAY,
+        "costs_paid": sum(holding.costs_paid for holding in holdings),
+        "profit": sum(sleeve.profit for sleeve in sleeves),
+        "cash_profit_factor": _profit_factor(profits, NOISE * abs(equity.iloc[0])),
+        "turnover": _turnover(holdings, equity),
     }
+
+
+def _profit_factor(gains: Floats, least_loss: float) -> float:
+    won, lost = gains[gains > 0].sum(), -gains[gains < 0].sum()
+    return won / lost if lost > least_loss else np.nan
+
+
+def _turnover(holdings: list[Holding], equity: pd.Series) -> float:
+    """How often a year the account is bought and sold: half of each fill's share of its value."""
+    values, years = equity.to_numpy(), years_of(equity.index)
+    dealt = [
+        (fill.date, abs(fill.size * fill.price) * blotter.multiplier)
+        for holding in holdings
+        for blotter in holding.blotters
+        for fill in blotter.fills
+    ]
+    if not (years > 0 and (values > 0).all()):
+        return np.nan
+    bars = equity.index.searchsorted(pd.DatetimeIndex([date for date, _ in dealt]), side="right")
+    shares = np.array([value for _, value in dealt]) / values[np.maximum(bars - 1, 0)]
+    return float(shares.sum()) / 2 / years
 
 
 def longest_drawdown(growth: pd.Series) -> pd.Timedelta:
     """From a peak to the bar that regains it, or to the last bar."""
-    is_down = drawdowns(growth.to_numpy()) < -NOISE
+    is_down = drawdowns(growth.to_numpy(), opening=1.0) < -NOISE
     edges = np.diff(is_down.astype(int), prepend=0, append=0)
-    peaks = np.flatnonzero(edges == 1) - 1
+    peaks = np.maximum(np.flatnonzero(edges == 1) - 1, 0)
     ends = np.minimum(np.flatnonzero(edges == -1), len(growth) - 1)
     return (growth.index[ends] - growth.index[peaks]).max() if len(peaks) else pd.Timedelta(0)
 
@@ -66,7 +103,7 @@ def _returns_by(curves: pd.DataFrame, periods: pd.Index) -> pd.DataFrame:
     is_last = ~periods.duplicated(keep="last")
     levels = curves.apply(_over_holidays).to_numpy()
     ends = levels[is_last]
-    starts = np.vstack([levels[:1], ends[:-1]])
+    starts = np.vstack([np.where(np.isnan(levels[0]), np.nan, 1.0), ends[:-1]])
     returns = ends / np.where(starts > 0, starts, np.nan) - 1
     return pd.DataFrame(returns, periods[is_last], curves.columns)
 

@@ -113,3 +113,8 @@ def hold_back(strategy: Any, feed: Feed, bars: int) -> None:
     """Keep a started strategy in ``prenext`` until the feed has this many bars."""
     place = next(place for place, own in enumerate(strategy.datas) if own is feed)
     strategy._minperiods[place] = max(strategy._minperiods[place], bars)
+
+
+def was_stopped(cerebro: Any) -> bool:
+    """Whether ``runstop`` was called. It only sets a private flag."""
+    return bool(cerebro._event_stop)

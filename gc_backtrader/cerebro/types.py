@@ -47,7 +47,7 @@ class Position(Protocol):
     price: float
 
 
-class Fill(Protocol):
+class ExecutionBit(Protocol):
     """One execution of an order. ``pnl`` is the profit on what it closed."""
 
     dt: float
@@ -65,7 +65,7 @@ class OrderState(Protocol):
     remsize: float
     price: float
     pclose: float
-    exbits: Sequence[Fill]
+    exbits: Sequence[ExecutionBit]
 
 
 class Order(Protocol):
@@ -79,6 +79,7 @@ class Order(Protocol):
 
     def alive(self) -> bool: ...
     def isbuy(self) -> bool: ...
+    def getordername(self) -> str: ...
 
 
 class CommissionScheme(Protocol):

@@ -7,9 +7,10 @@ from typing import Any, TypeVar
 
 import click
 
+from gc_backtrader.account.metric_table import RANKING_METRICS
 from gc_backtrader.cli.given import Flags
 from gc_backtrader.errors import SettingsError
-from gc_backtrader.model.settings import DEFAULTS, ENGINES, FILTERS, RANKING_METRICS, SETTING_NAMES
+from gc_backtrader.model.settings import DEFAULTS, ENGINES, FILTERS, SETTING_NAMES
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 

@@ -31,6 +31,15 @@ def money(amount: float) -> str:
     return f"{amount:z,.2f}" if abs(amount) < 1e15 else f"{amount:.2e}"
 
 
+def quantity(shares: float) -> str:
+    """A number of shares, or of coins: whole where it is, and otherwise to about five digits."""
+    if not math.isfinite(shares):
+        return MISSING
+    if abs(shares) >= 1e4 or shares == round(shares):
+        return f"{shares:z,.0f}" if abs(shares) < 1e15 else f"{shares:.2e}"
+    return f"{shares:,.5g}"
+
+
 def price(value: float) -> str:
     return number(value) if abs(value) >= 1 and round(value, 2) == round(value, 6) else _fine(value)
 

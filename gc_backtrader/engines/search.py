@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-from gc_backtrader.account.metrics import CURVE_METRICS
+from gc_backtrader.account.metric_table import SWEEP_METRICS
 from gc_backtrader.cerebro.insides import declared_params
 from gc_backtrader.cerebro.strategies.params import (
     all_params,
@@ -30,7 +30,7 @@ from gc_backtrader.strategy import RideMood, RuleStrategy
 if TYPE_CHECKING:
     from gc_backtrader.engines.compiled.rules import Program
 
-_COLUMNS = {"symbol", "buy_and_hold", *CURVE_METRICS, "exposure", "cycles"}
+_COLUMNS = {"symbol", "buy_and_hold", *SWEEP_METRICS}
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import pandas as pd
 from gc_backtrader.account.costs import Costs, Rate
 from gc_backtrader.account.execution import DEFAULT_CASH, Execution, Lots
 from gc_backtrader.account.interest import YearlyRates
+from gc_backtrader.account.metric_table import RANKING_METRICS, SWEEP_METRICS, column_order
 from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.account.tariffs import Instruments
 from gc_backtrader.cerebro.options import asked_of
@@ -16,12 +17,11 @@ from gc_backtrader.cerebro.strategies.params import AUTO, OFF, Off
 from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, StrategyLike
 from gc_backtrader.common.display import Result
 from gc_backtrader.common.progress import Progress, silent
-from gc_backtrader.engines.compiled.trading import SWEEP_METRICS
 from gc_backtrader.engines.grid import Grid
 from gc_backtrader.engines.search import Search, grid_for
 from gc_backtrader.engines.workers import Workers
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.model.settings import RANKING_METRICS, check_choice
+from gc_backtrader.model.settings import check_choice
 from gc_backtrader.prices.options import DateLike
 from gc_backtrader.prices.read import Frames, Prices, as_frames, benchmark_closes
 from gc_backtrader.research.surroundings import (
@@ -221,9 +221,10 @@ def run_optimize(
         name: rows[name].to_numpy().reshape(-1, grid.size)
         for name in (*SWEEP_METRICS, "buy_and_hold")
     }
-    means = {name: mean_scores(values) for name, values in by_symbol.items()}
+    means: dict[str, Any] = {name: mean_scores(values) for name, values in by_symbol.items()}
     beats = by_symbol["total_return"] > by_symbol["buy_and_hold"]
-    ranking = pd.DataFrame(grid.columns() | means | {"beats_buy_and_hold": beats.mean(axis=0)})
+    means |= {"beats_buy_and_hold": beats.mean(axis=0), "is_ruined": means["is_ruined"] > 0}
+    ranking = pd.DataFrame(grid.columns() | {name: means[name] for name in column_order(means)})
     order = np.argsort(-means[metric], kind="stable")
     best = grid.at(order[0])
     # A compiled sweep rounds nothing, and says so; its winner gets the real lots and fees.

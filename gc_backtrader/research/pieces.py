@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gc_backtrader.account.execution import Execution
+from gc_backtrader.account.metric_table import SWEEP_METRICS
 from gc_backtrader.cerebro.strategies.strategy_file import (
     StrategyFile,
 )
 from gc_backtrader.common.progress import Progress
 from gc_backtrader.engines.compiled.batches import Batch
 from gc_backtrader.engines.compiled.sides import batch_sides
-from gc_backtrader.engines.compiled.trading import SWEEP_METRICS, metrics_from, totals_of
+from gc_backtrader.engines.compiled.trading import metrics_from, totals_of
 from gc_backtrader.engines.shipping.quiet import prints_dropped
 from gc_backtrader.engines.shipping.state import state_restored
 from gc_backtrader.errors import GCWarning, Note, noted, warn

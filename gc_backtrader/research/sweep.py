@@ -12,6 +12,7 @@ from gc_backtrader.account.comparison import PORTFOLIO
 from gc_backtrader.account.costs import Costs, Rate
 from gc_backtrader.account.execution import Execution
 from gc_backtrader.account.interest import YearlyRates
+from gc_backtrader.account.metric_table import METRIC_TABLE, SWEEP_METRICS, column_order
 from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.account.tariffs import Instruments
 from gc_backtrader.cerebro.options import asked_of
@@ -23,7 +24,6 @@ from gc_backtrader.cerebro.strategies.strategy_file import (
 from gc_backtrader.common.formatting import percent
 from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.engines.compiled.batches import batches
-from gc_backtrader.engines.compiled.trading import SWEEP_METRICS
 from gc_backtrader.engines.search import Search
 from gc_backtrader.engines.workers import Workers
 from gc_backtrader.errors import GCError, noted, option, warn
@@ -158,9 +158,12 @@ def run_sweep(
     is_split = len(groups) > 1 and not search.is_compiled
     with closing(results), blamed_on(search.strategy), _hint_of_together(is_split):
         metrics = gathered(results, (len(groups), grid.size), progress)
-    columns = dict(zip(SWEEP_METRICS, metrics.reshape(len(SWEEP_METRICS), -1), strict=True))
-    columns["cycles"] = columns["cycles"].astype(np.int64)
+    columns = {
+        name: values.ravel().astype(METRIC_TABLE[name].dtype, copy=False)
+        for name, values in zip(SWEEP_METRICS, metrics, strict=True)
+    }
     columns["buy_and_hold"] = np.repeat([np.mean(held)] if together else held, grid.size)
+    columns = {name: columns[name] for name in column_order(columns)}
     places = np.repeat(np.arange(len(groups)), grid.size)
     symbols = pd.Categorical.from_codes(places, [PORTFOLIO] if together else list(frames))
     rows = pd.DataFrame({"symbol": symbols, **grid.columns(len(groups)), **columns}, copy=False)

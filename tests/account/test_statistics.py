@@ -32,7 +32,7 @@ def both(cost):
 
 def test_cycles_and_drawdowns_match_backtesting_py():
     ours, theirs = both(0.0)
-    assert ours.drop("costs_paid").to_dict() == pytest.approx(
+    assert ours.drop(["costs_paid", "cash_profit_factor", "turnover"]).to_dict() == pytest.approx(
         {
             "profit_factor": theirs["Profit Factor"],
             "mean_cycle": theirs["Expectancy [%]"] / 100,

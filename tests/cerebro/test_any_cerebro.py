@@ -46,11 +46,10 @@ def test_a_random_cerebro(seed, tmp_path):
         assert "Backtrader's own value is off" not in said
         assert result.total_return == pytest.approx(shares[-1] / 100 - 1, abs=1e-9)
     if is_sound and is_in_step:
-        # An order can fill on the first bar, and then counts with the second.
-        assert is_subsequence(result.equity[1:], values)
+        assert is_subsequence(result.equity, values)
     if is_sound or is_flat[-1]:
         assert result.equity.iloc[-1] == pytest.approx(values[-1], abs=1e-6)
-    gain = result.equity.iloc[-1] - result.equity.iloc[0] - result.deposits.iloc[-1]
+    gain = result.equity.iloc[-1] - result.starting_cash - result.deposits.iloc[-1]
     assert result.statistics["profit"].iloc[:-1].sum() == pytest.approx(gain, abs=1e-6)
     if len(names) == 1 and not result.deposits.any():
         assert result.metrics["total_return"].iloc[0] == pytest.approx(result.total_return)
@@ -159,7 +158,7 @@ def test_a_history_of_orders_and_a_run_that_is_stopped():
     cerebro.add_order_history([("2020-01-01", 50, 48.0), ("2020-01-15", -20, 55.0)], notify=False)
     cerebro.addstrategy(Stopping)
     _, result, _ = reported(cerebro)
-    assert len(result.equity) == 20
+    assert (len(result.equity), result.stopped) == (30, result.equity.index[19])
     assert result.total_return == pytest.approx(cerebro.broker.getvalue() / 10_000 - 1)
 
 

@@ -11,11 +11,11 @@ from support.market import calendars, closes, walk
 
 import gc_backtrader as gcb
 from gc_backtrader.account.execution import FILLS, Execution
+from gc_backtrader.account.metric_table import SWEEP_METRICS
 from gc_backtrader.common.jit import LANES
 from gc_backtrader.engines.combinations import ValueRange
 from gc_backtrader.engines.compiled import batches
 from gc_backtrader.engines.compiled.sides import grid_sides
-from gc_backtrader.engines.compiled.trading import SWEEP_METRICS
 from gc_backtrader.engines.search import Search
 from gc_backtrader.model import filter_kernel
 from gc_backtrader.model.settings import FILTERS, SETTING_NAMES

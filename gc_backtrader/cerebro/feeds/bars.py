@@ -16,6 +16,7 @@ from gc_backtrader.prices.attrs import SYMBOL, ZONE
 # The count of bars, and the last one's date number and close. None is a close that is missing.
 BarState: TypeAlias = tuple[int, float, float | None]
 NOT_STARTED: BarState = (0, 0.0, None)
+UNSEEN = -1  # the step of a bar that the run never reached
 _DETAILS = ("open", "high", "low", "volume")
 
 
@@ -35,11 +36,18 @@ class BarTape:
     """A feed's bars as the run saw them last, each with the step that finished it."""
 
     def __init__(self, feed: Feed, name: str, keeps_details: bool) -> None:
+        if missing := [line for line in ("datetime", "close") if not hasattr(feed.lines, line)]:
+            raise PriceError(
+                f"{name}: the feed has no {missing[0]} line, which the broker needs to value a "
+                "position; add one to the feed's lines, for example the mean of bid and ask"
+            )
         self.feed, self.name = feed, name
         self.last_close = math.nan  # that was not missing
         self.was_rewound = False  # as a replayed feed is, on another feed's date
         self._state = NOT_STARTED
-        self._details = [getattr(feed.lines, own) for own in _DETAILS] if keeps_details else []
+        self._details = [
+            getattr(feed.lines, line, feed.lines.close) for line in _DETAILS if keeps_details
+        ]
         self._rows: list[tuple[float, ...]] = []
 
     def mark(self, step: int) -> bool:
@@ -63,6 +71,15 @@ class BarTape:
             self._refuse_if_backwards()
         return True
 
+    def read_ahead(self) -> None:
+        """After a run that was stopped early, take the bars that the feed had preloaded."""
+        lines, close = self.feed.lines, self.last_close
+        for bar in range(int(self._rows[-1][1]) if self._rows else 0, self.feed.buflen()):
+            if math.isfinite(lines.close.array[bar]):
+                close = lines.close.array[bar]
+            details = (line.array[bar] for line in self._details)
+            self._rows.append((UNSEEN, bar + 1, lines.datetime.array[bar], close, *details))
+
     def _refuse_if_backwards(self) -> None:
         numbers = [row[2] for row in self._rows]
         if len(numbers) == 3 and numbers[0] > numbers[1] > numbers[2]:
@@ -70,7 +87,7 @@ class BarTape:
 
     @property
     def has_prices(self) -> bool:
-        return not math.isnan(self.last_close)
+        return bool(self._rows) and not math.isnan(self._rows[-1][3])
 
     @cached_property
     def _table(self) -> pd.DataFrame:
@@ -96,11 +113,22 @@ class BarTape:
             bars.attrs[ZONE] = zone
         return bars
 
+    @cached_property
+    def seen(self) -> pd.DataFrame:
+        """The bars that the run reached."""
+        is_seen = self.bars["step"].to_numpy() != UNSEEN
+        return self.bars if is_seen.all() else self.bars[is_seen]
+
+    @property
+    def last_date(self) -> pd.Timestamp:
+        return self.bars.index[max(len(self.seen) - 1, 0)]
+
     def prices(self) -> pd.DataFrame:
         """The bars in the form that ``read_prices`` gives, with what their source knew of them."""
         prices = self.bars[["open", "high", "low", "close", "volume"]].copy()
         if not getattr(origin(self.feed), "has_opens", True):  # the closes only stood in
             prices[["open", "high", "low"]] = np.nan
+        prices[[line for line in _DETAILS if not hasattr(self.feed.lines, line)]] = np.nan
         prices.attrs = {**facts_of(self.feed), **self.bars.attrs, SYMBOL: self.name}
         return prices
 

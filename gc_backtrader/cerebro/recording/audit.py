@@ -1,54 +1,94 @@
 """From a finished recording to a ledger, with a warning of all that its reader should know."""
 
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+import backtrader as bt
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.account.cycles import cycle_rows
+from gc_backtrader.account.fills import NO_CASH, REJECTED, TOO_EARLY, Refusal
 from gc_backtrader.account.history import NOTHING, History, Holding
 from gc_backtrader.account.ledger import Ledger, ledger_of
+from gc_backtrader.account.stopping import held_to_end
 from gc_backtrader.cerebro.brokers.queries import unfilled_market_orders
 from gc_backtrader.cerebro.feeds.bars import BarTape
-from gc_backtrader.cerebro.feeds.clock import strictly_rising
+from gc_backtrader.cerebro.feeds.clock import Clock, strictly_rising
+from gc_backtrader.cerebro.insides import is_preloaded, was_stopped
 from gc_backtrader.cerebro.recording.recording import NO_PRICES, Recording
-from gc_backtrader.cerebro.types import Feed
+from gc_backtrader.cerebro.types import Feed, Order
 from gc_backtrader.common.formatting import count, date, money, some
 from gc_backtrader.errors import PriceError, PriceWarning, warn
 
+Closes = Mapping[str, pd.Series]
+_NO_BARS = pd.DataFrame({"close": 0.0, "step": 0}, pd.DatetimeIndex([]))
 
-def audited(recording: Recording, start: pd.Timestamp | None = None) -> Ledger:
-    """The account from ``start`` on."""
-    tapes = [recording.positions[feed].bars for feed in _holdings(recording)]
+
+def audited(
+    recording: Recording, start: pd.Timestamp | None = None, closes: Closes | None = None
+) -> Ledger:
+    """The account from ``start`` on. See ``history_of``."""
+    ledger = ledger_of(history_of(recording, start, closes))
+    symbols = {holding.symbol for holding in ledger.holdings}
+    for position in recording.positions.values():
+        if position.bars.name in symbols and position.bars.has_prices:
+            _warn_of_bars(position.bars)
+    _warn_of_money(recording, ledger)
+    return ledger
+
+
+def history_of(
+    recording: Recording, start: pd.Timestamp | None = None, closes: Closes | None = None
+) -> History:
+    """A run that was stopped early is held to the end of its feeds' dates.
+
+    Feeds that were not preloaded don't know those, so ``closes`` may give them by name.
+    """
+    cerebro = recording.strategies[0].env
+    is_stopped = was_stopped(cerebro)
+    closes = dict(closes or {}) if is_stopped else {}
+    if is_stopped and is_preloaded(cerebro):
+        for position in recording.positions.values():
+            position.bars.read_ahead()
+            if position.bars.has_prices:
+                closes[position.bars.name] = position.bars.bars["close"]
+    tapes = [recording.positions[feed].bars for feed in _holdings(recording, closes)]
+    begun = [tape for tape in tapes if tape.has_prices and len(tape.seen.loc[start:])]
+    if not begun:
+        raise PriceError("runstop() ended the run before the first bar that is traded")
     changes = _unfilled_changes(recording)
-    holdings = [_holding(recording, tape, start, changes.get(tape.feed, 0)) for tape in tapes]
     history = History(
-        holdings=holdings,
-        calendar=_calendar(tapes, start),
-        is_daily=all(tape.clock.is_daily for tape in tapes),
+        holdings=[_holding(recording, tape, start, changes.get(tape.feed, 0)) for tape in tapes],
+        calendar=_calendar(begun, start),
+        is_daily=all(tape.clock.is_daily for tape in begun),
         starting_cash=recording.starting_cash,
         values=np.array(recording.values),
         deposits=np.array(recording.deposits),
+        refusals=_refusals(recording),
     )
-    ledger = ledger_of(history)
-    for tape in tapes:
-        _warn_of_bars(tape)
-    _warn_of_money(recording, ledger)
-    return ledger
+    if not is_stopped:
+        return history
+    if not (closes or is_preloaded(cerebro)):
+        return replace(history, stopped=history.calendar.index[-1])
+    known = {holding.symbol: holding.close for holding in history.holdings} | closes
+    return held_to_end(history, {name: close.loc[start:] for name, close in known.items()})
 
 
 def never_traded(recording: Recording, ledger: Ledger) -> list[str]:
     """The holdings that may only have given signals."""
     if recording.roles.stated or len(ledger.holdings) < 2:
         return []
-    return [holding.symbol for holding in ledger.holdings if not holding.cycles]
+    return [holding.symbol for holding in ledger.holdings if not holding.blotters]
 
 
-def _holdings(recording: Recording) -> list[Feed]:
+def _holdings(recording: Recording, closes: Closes) -> list[Feed]:
     roles = recording.roles
-    with_fills = {roles.homes[feed] for feed, own in recording.positions.items() if own.has_fills}
+    with_fills = {roles.homes[feed] for feed, tape in recording.positions.items() if tape.has_fills}
     feeds = []
     for feed, name in roles.names.items():
         is_holding = feed in roles.holdings or feed in with_fills
-        if not recording.positions[feed].bars.has_prices:
+        if not (recording.positions[feed].bars.has_prices or name in closes):
             if roles.homes[feed] is feed:
                 warn(f"{name}: the feed gave no prices, so it is left out", PriceWarning)
         elif is_holding:
@@ -61,7 +101,9 @@ def _holdings(recording: Recording) -> list[Feed]:
 
 
 def _unfilled_changes(recording: Recording) -> dict[Feed, float]:
-    waiting = [(own.data, own.executed.remsize) for own in unfilled_market_orders(recording.broker)]
+    waiting = [
+        (order.data, order.executed.remsize) for order in unfilled_market_orders(recording.broker)
+    ]
     for strategy in recording.strategies:
         waiting += getattr(strategy, "waiting_changes", dict)().items()
     changes: dict[Feed, float] = {}
@@ -76,24 +118,45 @@ def _holding(
 ) -> Holding:
     family = [recording.positions[feed] for feed in recording.roles.family(tape.feed)]
     stairs = [position.stairs() for position in family]
-    bars = tape.bars.loc[start:]
+    bars = tape.seen.loc[start:] if tape.has_prices else _NO_BARS
     pending = "buy" if change > 0 else "sell"
     return Holding(
         symbol=tape.name,
         close=bars["close"].rename(tape.name),
         steps=bars["step"].to_numpy(),
-        position=sum((own["size"] for own in stairs), NOTHING),
-        profit=sum((own["profit"] for own in stairs), NOTHING),
-        interest=sum((own["interest"] for own in stairs), NOTHING),
-        costs_paid=sum(position.costs_paid for position in family),
-        cycles=cycle_rows(tape.name, [cycle for own in family for cycle in own.cycles()]),
+        position=sum((feed["size"] for feed in stairs), NOTHING),
+        profit=sum((feed["profit"] for feed in stairs), NOTHING),
+        interest=sum((feed["interest"] for feed in stairs), NOTHING),
+        blotters=[position.blotter() for position in family if position.has_fills],
         pending=pending if change else None,
     )
 
 
+def _refusals(recording: Recording) -> list[Refusal]:
+    by_feed = defaultdict(list)
+    for order in recording.refused.values():
+        by_feed[order.data].append(order)
+    refusals = []
+    for feed, orders in by_feed.items():
+        tape, symbol = recording.positions[feed].bars, recording.roles.names[feed]
+        clock = tape.clock if tape.has_prices else Clock()
+        dates = clock.stamps([order.created.dt for order in orders]).to_numpy()
+        refusals += [
+            Refusal(date, symbol, order.executed.remsize, _reason(order))
+            for date, order in zip(dates, orders, strict=True)
+        ]
+    return refusals
+
+
+def _reason(order: Order) -> str:
+    if order.status == bt.Order.Margin:
+        return NO_CASH
+    return TOO_EARLY if order.info.get("is_early") else REJECTED
+
+
 def _calendar(tapes: list[BarTape], start: pd.Timestamp | None) -> pd.Series:
     """Every date on which a holding has a bar, with the step that ends it."""
-    bars = pd.concat([tape.bars.loc[start:, ["step", "number"]] for tape in tapes])
+    bars = pd.concat([tape.seen.loc[start:, ["step", "number"]] for tape in tapes])
     intraday = [tape.clock for tape in tapes if not tape.clock.is_daily]
     if not intraday:
         # A resampled bar comes after its date, when later days have begun.
@@ -127,7 +190,9 @@ def _warn_of_bars(tape: BarTape) -> None:
 
 
 def _warn_of_money(recording: Recording, ledger: Ledger) -> None:
-    priceless = [own.bars.name for own in recording.positions.values() if own.has_priceless_fills]
+    priceless = [
+        tape.bars.name for tape in recording.positions.values() if tape.has_priceless_fills
+    ]
     if priceless:
         warn(
             f"{some(priceless)}: an order was filled at a missing price, so the account has no "

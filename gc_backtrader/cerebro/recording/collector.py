@@ -2,28 +2,38 @@
 
 from collections import Counter
 
+from gc_backtrader.account.fills import TOO_EARLY
 from gc_backtrader.account.ledger import Ledger
-from gc_backtrader.cerebro.brokers.queries import is_refused, is_warming_up
+from gc_backtrader.cerebro.brokers.queries import is_warming_up
 from gc_backtrader.cerebro.feeds.roles import OurParams
-from gc_backtrader.cerebro.insides import feed_name, hold_back
+from gc_backtrader.cerebro.insides import hold_back
 from gc_backtrader.cerebro.recording.plotted import indicators_of
 from gc_backtrader.cerebro.recording.recorder import Recorder
-from gc_backtrader.cerebro.types import Declared, Order
+from gc_backtrader.cerebro.recording.terms import terms_of
+from gc_backtrader.cerebro.types import Declared
 from gc_backtrader.common.formatting import count, some
 from gc_backtrader.common.progress import silent
 from gc_backtrader.errors import OrderWarning, warn
 
 
 class Collector(Recorder):
-    """Leaves the ``ledger`` and the ``indicators``."""
+    """Leaves the ``ledger``, the ``indicators`` and the ``terms``.
 
-    params: Declared = (("progress", silent), ("bars", 0), ("trade_from", None))
+    ``execution`` is what we built the Cerebro from, if we did. ``closes`` has each feed's whole
+    closes by name, for a run that is stopped early and whose feeds are not preloaded.
+    """
+
+    params: Declared = (
+        ("progress", silent),
+        ("bars", 0),
+        ("trade_from", None),
+        ("execution", None),
+        ("closes", None),
+    )
 
     def start(self) -> None:
         super().start()
-        self._refused: Counter[str] = Counter()
-        self._early = 0
-        self.measures_from = self.p.trade_from
+        self.measures_from, self.whole_closes = self.p.trade_from, self.p.closes
         if self.measures_from is not None:
             self._hold_back()
 
@@ -36,12 +46,6 @@ class Collector(Recorder):
             firsts.append((numbers[early], early, feed))
         _, early, feed = min(firsts, key=lambda first: first[0])
         hold_back(self.strategy, feed, early + 1)
-
-    def notify_order(self, order: Order) -> None:
-        if is_refused(order) and order.info.get("is_early"):
-            self._early += 1
-        elif is_refused(order):
-            self._refused[feed_name(order.data)] += 1
 
     def next(self) -> None:
         if len(self.strategy) % 64 == 0:
@@ -66,8 +70,12 @@ class Collector(Recorder):
     def finish(self, ledger: Ledger) -> None:
         self.ledger = ledger
         self.indicators = indicators_of(self.strategy, self.recording)
-        if self._early:
-            warn(f"rejected {count(self._early, 'order')} from before trade_from", OrderWarning)
+        symbols = {holding.symbol for holding in ledger.holdings}
+        self.terms = terms_of(self.strategy, symbols, self.p.execution)
+        refusals = ledger.history.refusals
+        if early := sum(refusal.reason == TOO_EARLY for refusal in refusals):
+            warn(f"rejected {count(early, 'order')} from before trade_from", OrderWarning)
         if not isinstance(self.strategy, OurParams):  # RideMood reports its own
-            for symbol, refused in self._refused.items():
-                warn(f"{symbol}: the broker refused {count(refused, 'order')}", OrderWarning)
+            refused = Counter(refusal.symbol for refusal in refusals if refusal.reason != TOO_EARLY)
+            for symbol, orders in refused.items():
+                warn(f"{symbol}: the broker refused {count(orders, 'order')}", OrderWarning)

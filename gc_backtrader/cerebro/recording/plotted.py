@@ -25,9 +25,9 @@ class Place(NamedTuple):
 def indicators_of(strategy: Strategy, recording: Recording) -> Indicators:
     roles = recording.roles
     places = {
-        feed: Place(roles.names[roles.homes[feed]], own.bars.bars["count"])
-        for feed, own in recording.positions.items()
-        if own.bars.has_prices
+        feed: Place(roles.names[roles.homes[feed]], position.bars.seen["count"])
+        for feed, position in recording.positions.items()
+        if position.bars.has_prices and len(position.bars.seen)
     }
     filters = vars(strategy)["moods"] if isinstance(strategy, OurParams) else {}
     moods = {

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import backtrader as bt
 import numpy as np
 
-from gc_backtrader.account.cycles import Charge, Cycle, Ending, Trade, cycles_of
+from gc_backtrader.account.fills import Blotter, Charge, Ending, Fill
 from gc_backtrader.account.history import Stairs
 from gc_backtrader.cerebro.brokers.queries import (
     charges_after_fills,
@@ -15,7 +15,13 @@ from gc_backtrader.cerebro.brokers.queries import (
     interest_owed,
 )
 from gc_backtrader.cerebro.feeds.bars import BarTape
-from gc_backtrader.cerebro.types import Broker, CommissionScheme, Fill
+from gc_backtrader.cerebro.types import Broker, CommissionScheme, ExecutionBit
+
+
+class Executed(NamedTuple):
+    bit: ExecutionBit
+    step: int
+    order: str  # its type
 
 
 class _Mark(NamedTuple):
@@ -34,10 +40,10 @@ class PositionTape:
         self.costs_paid = 0.0
         self.overvalued = 0.0  # by the broker, at the latest mark
         self._realised = self._unrealised = self._owed = self._fees = 0.0
-        self._events: list[Fill | Charge] = []
+        self._events: list[Executed | Charge] = []
         self._marks: list[_Mark] = []
 
-    def mark(self, step: int, fills: list[Fill]) -> None:
+    def mark(self, step: int, fills: list[Executed]) -> None:
         feed, broker = self.bars.feed, self._broker
         # The broker may move what is owed into a closing fill's commission, so this can fall.
         owed = interest_owed(broker, feed)
@@ -49,13 +55,13 @@ class PositionTape:
         profit = self._realised + self._unrealised - self.costs_paid
         self._marks.append(_Mark(step, size, profit, interest))
 
-    def _book(self, fills: list[Fill], interest: float, fees: float) -> None:
+    def _book(self, fills: list[Executed], interest: float, fees: float) -> None:
         """In the broker's order, so that each charge goes to the cycle that incurred it."""
         fees_come_last = charges_after_fills(self._broker)
         self._charge(interest if fees_come_last else interest + fees)
         for fill in fills:
-            self._realised += fill.pnl
-            self.costs_paid += fill.comm
+            self._realised += fill.bit.pnl
+            self.costs_paid += fill.bit.comm
             self._events.append(fill)
             self.has_fills = True
         if fees_come_last:
@@ -112,27 +118,22 @@ class PositionTape:
         steps = marks[:, 0].astype(np.int64)
         return {name: Stairs(steps, marks[:, i]) for i, name in enumerate(_Mark._fields) if i}
 
-    def cycles(self) -> list[Cycle]:
-        if not self.has_fills:
-            return []
-        numbers = [own.dt for own in self._events if not isinstance(own, Charge)]
-        dates = iter(self.bars.clock.stamps(numbers))
+    def blotter(self) -> Blotter:
+        numbers = [event.bit.dt for event in self._events if isinstance(event, Executed)]
+        dates = iter(self.bars.clock.stamps(numbers).to_numpy())
         events = [
-            own
-            if isinstance(own, Charge)
-            else Trade(
-                date=next(dates),
-                size=own.size,
-                price=own.price,
-                profit=own.pnl,
-                closing_cost=own.closedcomm,
-                opening_cost=own.openedcomm,
-            )
-            for own in self._events
+            event if isinstance(event, Charge) else _fill(event, next(dates))
+            for event in self._events
         ]
-        ending = Ending(self.bars.bars.index[-1], self.bars.last_close, self._unrealised)
-        return cycles_of(events, ending, self._broker.getcommissioninfo(self.bars.feed).p.mult)
+        ending = Ending(self.bars.last_date, self.bars.last_close, self._unrealised)
+        return Blotter(events, ending, self._broker.getcommissioninfo(self.bars.feed).p.mult)
 
     @property
     def has_priceless_fills(self) -> bool:
-        return any(not isinstance(own, Charge) and math.isnan(own.price) for own in self._events)
+        fills = (event for event in self._events if isinstance(event, Executed))
+        return any(math.isnan(fill.bit.price) for fill in fills)
+
+
+def _fill(executed: Executed, date: np.datetime64) -> Fill:
+    bit, step, order = executed
+    return Fill(step, date, bit.size, bit.price, bit.pnl, bit.closedcomm, bit.openedcomm, order)

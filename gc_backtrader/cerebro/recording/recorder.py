@@ -8,7 +8,7 @@ import pandas as pd
 from gc_backtrader.account.ledger import Ledger
 from gc_backtrader.cerebro.feeds.roles import OurParams, names_a_feed
 from gc_backtrader.cerebro.insides import declared_params
-from gc_backtrader.cerebro.recording.audit import audited, never_traded
+from gc_backtrader.cerebro.recording.audit import Closes, audited, never_traded
 from gc_backtrader.cerebro.recording.recording import Recording
 from gc_backtrader.cerebro.types import Declared
 from gc_backtrader.common.formatting import count, some
@@ -32,6 +32,7 @@ class Recorder(OurParams, bt.Analyzer):
     params: Declared = (("traded", None),)
     needs_whole_bars = False
     measures_from: pd.Timestamp | None = None
+    whole_closes: Closes | None = None  # for a run that is stopped early
 
     def __init__(self, **unknown: object) -> None:
         check_names(unknown, declared_params(self))
@@ -65,7 +66,7 @@ class Recorder(OurParams, bt.Analyzer):
             if self._is_first:
                 del vars(self.strategy.env.runningstrats[0])[_SHARED]
                 shared.recording.mark_if_behind()
-                shared.ledger = audited(shared.recording, self.measures_from)
+                shared.ledger = audited(shared.recording, self.measures_from, self.whole_closes)
                 self.warn_of_idle_feeds(never_traded(shared.recording, shared.ledger))
             if shared.ledger is not None:
                 self.finish(shared.ledger)

@@ -4,12 +4,13 @@ import math
 from collections import Counter, defaultdict
 
 from gc_backtrader.cerebro.brokers.deposits import DepositMeter
-from gc_backtrader.cerebro.brokers.queries import pays_interest
+from gc_backtrader.cerebro.brokers.queries import is_refused, pays_interest
 from gc_backtrader.cerebro.feeds.bars import BarTape
 from gc_backtrader.cerebro.feeds.roles import Roles
 from gc_backtrader.cerebro.insides import is_preloaded, notified_orders, position_feed
-from gc_backtrader.cerebro.recording.positions import PositionTape
-from gc_backtrader.cerebro.types import Feed, Fill, Strategy
+from gc_backtrader.cerebro.recording.positions import Executed, PositionTape
+from gc_backtrader.cerebro.recording.terms import watch_sizer
+from gc_backtrader.cerebro.types import Feed, Order, Strategy
 from gc_backtrader.errors import PriceError
 
 NO_PRICES = "no feed gave any prices; check fromdate, todate and the close column"
@@ -21,12 +22,15 @@ class Recording:
     def __init__(self, strategy: Strategy, keeps_details: bool) -> None:
         self.broker, self.strategies = strategy.broker, strategy.env.runningstrats
         self.roles = Roles(strategy)
-        if is_preloaded(strategy.env) and not any(map(_has_a_close, self.roles.holdings)):
-            raise PriceError(NO_PRICES)
         self.positions = {
             feed: PositionTape(BarTape(feed, name, keeps_details), self.broker)
             for feed, name in self.roles.names.items()
         }
+        if is_preloaded(strategy.env) and not any(map(_has_a_close, self.roles.holdings)):
+            raise PriceError(NO_PRICES)
+        for running in self.strategies:
+            watch_sizer(running)
+        self.refused: dict[int, Order] = {}  # by their numbers
         self.values: list[float] = []  # the broker's, corrected where it is known to be wrong
         self.deposits: list[float] = []
         self.most_overvalued = 0.0
@@ -39,7 +43,7 @@ class Recording:
 
     def mark(self, value: float, share_price: float, shares: float) -> None:
         """Take the step that the broker has just finished."""
-        step, fills, overvalued = len(self.values), self._new_fills(), 0.0
+        step, fills, overvalued = len(self.values), self._new_fills(len(self.values)), 0.0
         for feed, position in self.positions.items():
             has_moved = position.bars.mark(step)
             if feed in fills or (has_moved and position.is_open) or self._marks_all:
@@ -59,7 +63,7 @@ class Recording:
         if has_unread and abs(broker.getvalue() - self._last_value) > 0:
             self.mark(broker.getvalue(), broker.fundvalue, broker.fundshares)
 
-    def _new_fills(self) -> dict[Feed, list[Fill]]:
+    def _new_fills(self, step: int) -> dict[Feed, list[Executed]]:
         orders = []
         for number, strategy in enumerate(self.strategies):
             earlier, latest = notified_orders(strategy)
@@ -67,12 +71,15 @@ class Recording:
             self._orders_read[number] = len(earlier)
         if not orders:
             return {}
-        fills: dict[Feed, list[Fill]] = defaultdict(list)
-        for order in sorted(orders, key=lambda own: own.ref):  # as the broker took them
+        fills: dict[Feed, list[Executed]] = defaultdict(list)
+        for order in sorted(orders, key=lambda order: order.ref):  # as the broker took them
             bits = order.executed.exbits
             if len(bits) > self._fills_read[order.ref]:
-                fills[position_feed(order.data)] += list(bits)[self._fills_read[order.ref] :]
+                new, kind = list(bits)[self._fills_read[order.ref] :], order.getordername()
+                fills[position_feed(order.data)] += [Executed(bit, step, kind) for bit in new]
                 self._fills_read[order.ref] = len(bits)
+            if is_refused(order):
+                self.refused[order.ref] = order
         return fills
 
 

@@ -1,61 +1,123 @@
-"""The terms of trading in a user's own Cerebro, in words."""
+"""Reading the terms of a run from its strategy and broker, once it has ended."""
+
+from collections.abc import Collection
+from typing import Any
 
 import backtrader as bt
 
-from gc_backtrader.account.execution import FILLS, BrokerTerms
-from gc_backtrader.account.ledger import Ledger
+from gc_backtrader.account.costs import Costs
+from gc_backtrader.account.execution import Execution
+from gc_backtrader.account.terms import SizerUsed, Terms
 from gc_backtrader.cerebro.brokers.queries import fills_at_close
-from gc_backtrader.cerebro.recording.recording import Recording
-from gc_backtrader.cerebro.types import Broker, CommissionScheme
-from gc_backtrader.common.formatting import money, rate, some
+from gc_backtrader.cerebro.feeds.roles import Roles
+from gc_backtrader.cerebro.insides import declared_params
+from gc_backtrader.cerebro.types import Broker, CommissionScheme, Strategy
+from gc_backtrader.common.formatting import assignments, rate, some
 
-_SHOWN = {"mult": 1, "margin": None, "automargin": False, "leverage": 1, "interest": 0}
+_PLAIN_SCHEME = {"mult": 1, "margin": None, "automargin": False, "leverage": 1, "interest": 0}
 
 
-def terms_of(recording: Recording, ledger: Ledger) -> BrokerTerms:
-    broker, cash = recording.broker, float(ledger.equity.iloc[0])
-    fill = "close" if fills_at_close(broker) else "next-open"
-    symbols = {holding.symbol for holding in ledger.holdings}
+class _SizerWatch:
+    """Stands in for a strategy's ``getsizing``, since a sizer keeps no trace of being asked."""
+
+    def __init__(self, strategy: Any) -> None:
+        self._strategy, self.was_asked = strategy, False
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        self.was_asked = True
+        return type(self._strategy).getsizing(self._strategy, *args, **kwargs)
+
+
+def watch_sizer(strategy: Strategy) -> None:
+    vars(strategy).setdefault("getsizing", _SizerWatch(strategy))
+
+
+def terms_of(
+    strategy: Strategy, symbols: Collection[str], execution: Execution | None = None
+) -> Terms:
+    """``execution`` is what we built the Cerebro from, if we did. The strategy may overrule it."""
+    broker = strategy.broker
     schemes = {
-        name: _scheme(broker.getcommissioninfo(feed))
-        for feed, name in recording.roles.names.items()
+        name: broker.getcommissioninfo(feed)
+        for feed, name in Roles(strategy).names.items()
         if name in symbols
     }
-    costs = next(iter(schemes.values()))
-    if len(set(schemes.values())) > 1:
-        costs = some(f"{name} ({own})" for name, own in schemes.items())
-    sentences = [
-        f"The fills are the Cerebro's. Market orders fill at {FILLS[fill]}{_slippage(broker)}.",
-        f"Commission: {costs}. Buy-and-hold and the index pay no costs.",
-        f"The portfolio is the broker's account, which starts with {money(cash)}.",
-    ]
-    if ledger.deposits.any():
-        sentences[-1] += (
-            f" Deposits less withdrawals come to {money(ledger.deposits.iloc[-1])}, and returns "
-            "are weighted by time."
-        )
-    if len(symbols) > 1:
-        sentences.append("A symbol's return is its profit on an equal share of the cash.")
-    return BrokerTerms(cash, sentences, {"fill": fill, "costs": costs})
+    is_as_asked = execution is not None and all(
+        _charges(scheme, execution.costs) for scheme in schemes.values()
+    )
+    return Terms(
+        cash=float(broker.startingcash),
+        fill=_fill(broker),
+        commission=None if is_as_asked else _commissions(schemes),
+        sizer=_sizer(strategy),
+        slippage=_slippage(broker),
+        checks_submitted=bool(getattr(broker.p, "checksubmit", False)),
+        execution=execution,
+    )
+
+
+def _fill(broker: Broker) -> str:
+    if fills_at_close(broker):
+        return "close"
+    return "next-close" if getattr(broker, "at_next_close", False) else "next-open"
 
 
 def _slippage(broker: Broker) -> str:
-    if share := getattr(broker.p, "slip_perc", 0):
-        return f", with slippage of {rate(share)}"
-    fixed = getattr(broker.p, "slip_fixed", 0)
-    return f", with slippage of {fixed:g}" if fixed else ""
+    share, fixed = (getattr(broker.p, name, 0) for name in ("slip_perc", "slip_fixed"))
+    if not (share or fixed):
+        return ""
+    size = rate(share) if share else f"{fixed:g} a unit"
+    return size if getattr(broker.p, "slip_open", True) else f"{size}, but not on market orders"
 
 
-def _scheme(scheme: CommissionScheme) -> str:
+def _sizer(strategy: Strategy) -> SizerUsed | None:
+    """Of the first of the run's strategies that asked its sizer."""
+    for running in strategy.env.runningstrats:
+        if getattr(vars(running).get("getsizing"), "was_asked", True):
+            sizer = running.getsizer()  # type: ignore[attr-defined]
+            params = declared_params(sizer)
+            given = {name: getattr(sizer.p, name) for name in params}
+            shown = {k: v for k, v in given.items() if k == next(iter(params)) or v != params[k]}
+            is_ours = _is_our(sizer, "SleeveSizer")
+            name = f"{type(sizer).__name__}({assignments(shown)})"
+            return SizerUsed(name, is_ours, given["lot"] if is_ours else None)
+    return None
+
+
+def _is_our(instance: object, name: str) -> bool:
+    """By name, as the public classes are in a layer above this one."""
+    return type(instance).__name__ == name and type(instance).__module__.startswith("gc_backtrader")
+
+
+def _charges(scheme: CommissionScheme, costs: Costs) -> bool:
+    """Whether the scheme charges just these costs."""
+    if not costs.hong_kong:
+        return _commission(scheme) == _proportional(costs.steady_rate)
+    if not _is_our(scheme, "HongKongCommission"):
+        return False
+    return (scheme.p.brokerage, scheme.p.slippage) == (costs.brokerage, costs.slippage)
+
+
+def _commissions(schemes: dict[str, CommissionScheme]) -> str:
+    words = {name: _commission(scheme) for name, scheme in schemes.items()}
+    if len(set(words.values())) == 1:
+        return next(iter(words.values()))
+    return some(f"{name} ({commission})" for name, commission in words.items())
+
+
+def _proportional(share: float) -> str:
+    return f"{rate(share)} a side" if share else "none"
+
+
+def _commission(scheme: CommissionScheme) -> str:
     # How the commission is counted is decided in private, from several params.
     charge = getattr(type(scheme), "_getcommission", None)
     if charge is not bt.CommInfoBase._getcommission:
         commission = type(scheme).__name__
-    elif not scheme.p.commission:
-        commission = "none"
-    elif scheme._commtype == bt.CommInfoBase.COMM_PERC:  # type: ignore[attr-defined]
-        commission = f"{rate(scheme.p.commission)} a side"
+    elif scheme._commtype == bt.CommInfoBase.COMM_PERC or not scheme.p.commission:  # type: ignore[attr-defined]
+        commission = _proportional(scheme.p.commission)
     else:
         commission = f"{scheme.p.commission:g} a unit on each side"
-    params = {name: getattr(scheme.p, name) for name in _SHOWN}
-    return ", ".join([commission, *(f"{k}={v}" for k, v in params.items() if v != _SHOWN[k])])
+    params = {name: getattr(scheme.p, name) for name in _PLAIN_SCHEME}
+    unusual = (f"{name}={value}" for name, value in params.items() if value != _PLAIN_SCHEME[name])
+    return ", ".join([commission, *unusual])

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.account.cycles import Charge, Ending, Trade, cycle_rows, cycles_of
 from gc_backtrader.account.execution import Execution
+from gc_backtrader.account.fills import Blotter, Charge, Ending, Fill
 from gc_backtrader.account.history import History, Holding, Stairs
 from gc_backtrader.account.indicator_lines import Indicators
 from gc_backtrader.account.ledger import Ledger, ledger_of
@@ -19,7 +19,7 @@ from gc_backtrader.engines.compiled.trading import Paths, Sides, paths_of
 from gc_backtrader.engines.search import Search
 from gc_backtrader.feed import CleanFeed
 from gc_backtrader.model.filter_kernel import mood_lines
-from gc_backtrader.model.filters import Floats
+from gc_backtrader.model.filters import Floats, Ints
 from gc_backtrader.model.settings import SETTING_NAMES, Settings
 from gc_backtrader.prices.read import Frames, shared_calendar
 
@@ -57,15 +57,14 @@ def _holding(
     """``levels`` is the growth of cash, which a sleeve has earned before its symbol lists."""
     steps = levels.index.searchsorted(close.index)
     opening = share * levels.iloc[steps[0]]
-    paths = Paths(*(opening * own[:, 0] for own in paths_of(sides, market)))
+    paths = Paths(*(opening * path[:, 0] for path in paths_of(sides, market)))
     if (paths.equity <= 0).any():
         return None
-    events = list(_events(paths, market))
+    events = list(_events(paths, market, steps))
     shares, last = paths.shares[-1], close.iloc[-1]
-    entry = next((own.price for own in reversed(events) if isinstance(own, Trade)), last)
+    entry = next((event.price for event in reversed(events) if isinstance(event, Fill)), last)
     ending = Ending(close.index[-1], last, shares * (last - entry))
     changes = sides[market.start :, 0] - np.sign(paths.shares)
-    trades = (own for own in events if isinstance(own, Trade))
     pending = "buy" if changes[-1] > 0 else "sell"
     # A sleeve earns on others' dates too, unless it has shares or an order in the market.
     is_idle = (paths.shares == 0) & ~(market.fills_at_close & (changes != 0))
@@ -76,31 +75,30 @@ def _holding(
         position=Stairs(steps, paths.shares),
         profit=Stairs(steps, paths.equity - opening - paths.interest),
         interest=_interest(paths, is_idle, steps, levels.to_numpy(), share),
-        costs_paid=sum(own.closing_cost + own.opening_cost for own in trades) + paths.fees[-1],
-        cycles=cycle_rows(str(close.name), cycles_of(events, ending, multiplier=1.0)),
+        blotters=[Blotter(events, ending)] if paths.shares.any() else [],
         pending=pending if changes[-1] else None,
     )
 
 
-def _events(paths: Paths, market: Market) -> Iterator[Trade | Charge]:
-    """Each change of position, after the fees of the position before it."""
+def _events(paths: Paths, market: Market, steps: Ints) -> Iterator[Fill | Charge]:
+    """Each change of position, after the fees of the position before it.
+
+    A reversal is two fills, as the strategy closes its position and then opens the next.
+    """
     bars = np.flatnonzero(np.diff(paths.shares))  # whose signals trade
     fill_bars = bars if market.fills_at_close else bars + 1
     legs, fees = market.legs[market.start + bars], np.diff(paths.fees[fill_bars], prepend=0.0)
-    dates, entry = market.dates[market.start + fill_bars], 0.0
-    columns = paths.shares[bars], paths.shares[bars + 1], legs[:, PRICE], legs[:, COST], fees
-    for date, *values in zip(dates, *(own.tolist() for own in columns), strict=True):
-        old, new, price, rate, fee = values
+    dates, entry = market.dates.to_numpy()[market.start + fill_bars], 0.0
+    shares = paths.shares[bars], paths.shares[bars + 1]
+    columns = steps[bars + 1], *shares, legs[:, PRICE], legs[:, COST], fees
+    for date, *values in zip(dates, *(column.tolist() for column in columns), strict=True):
+        step, old, new, price, rate, fee = values
         if fee:
             yield Charge(fee)
-        yield Trade(
-            date=date,
-            size=new - old,
-            price=price,
-            profit=old * (price - entry),
-            closing_cost=abs(old) * price * rate,
-            opening_cost=abs(new) * price * rate,
-        )
+        if old:
+            yield Fill(step, date, -old, price, old * (price - entry), abs(old) * price * rate, 0.0)
+        if new:
+            yield Fill(step, date, new, price, 0.0, 0.0, abs(new) * price * rate)
         entry = price
     yield Charge(paths.fees[-1] - fees.sum())
 

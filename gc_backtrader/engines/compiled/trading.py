@@ -6,7 +6,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from gc_backtrader.account.metrics import CURVE_METRICS, Totals, from_totals
+from gc_backtrader.account.metric_table import SWEEP_METRICS
+from gc_backtrader.account.metrics import Totals, from_totals, is_ruin
 from gc_backtrader.account.years import years_of
 from gc_backtrader.common.jit import LANES, inlined, kernel, pick
 from gc_backtrader.engines.compiled.market import (
@@ -20,16 +21,15 @@ from gc_backtrader.engines.compiled.market import (
 )
 from gc_backtrader.model.filters import Floats
 
-SWEEP_METRICS = (*CURVE_METRICS, "exposure", "cycles")
 Sides: TypeAlias = NDArray[np.int8]  # wanted at each close (a row): 1 long, 0 flat, -1 short
 
 # A lane's state, by its offset. The first rows are the totals; the gains are over the cash rate.
 _WIDTH = LANES
-_EQUITY, _GAINS, _SQUARES, _LOSSES, _LOWEST, _HELD, _ENTRIES, _RAW_SQUARES = range(
-    0, 8 * _WIDTH, _WIDTH
+_EQUITY, _GAINS, _SQUARES, _LOSSES, _LOWEST, _HELD, _ENTRIES, _RAW_SQUARES, _INVESTED = range(
+    0, 9 * _WIDTH, _WIDTH
 )
-_CASH, _SHARES, _PROCEEDS, _LEVEL, _FEES, _INTEREST = range(8 * _WIDTH, 14 * _WIDTH, _WIDTH)
-_TOTALS = 8
+_CASH, _SHARES, _PROCEEDS, _LEVEL, _FEES, _INTEREST = range(9 * _WIDTH, 15 * _WIDTH, _WIDTH)
+_TOTALS = 9
 
 
 class Paths(NamedTuple):
@@ -53,7 +53,7 @@ def _accrue(state: Floats, lanes: int, rate: float, fee_per_share: float) -> Non
 
 
 def _opening_state() -> Floats:
-    state = np.zeros(14 * _WIDTH)
+    state = np.zeros(15 * _WIDTH)
     for i in range(_WIDTH):
         state[_EQUITY + i] = state[_CASH + i] = state[_LOWEST + i] = state[_LEVEL + i] = 1.0
     return state
@@ -115,6 +115,8 @@ def _kernel() -> Any:
                     if has_rates:
                         state[_RAW_SQUARES + i] += raw * raw
                     state[_HELD + i] += 1.0 if shares != 0.0 else 0.0
+                    weight = abs(shares) * close / equity
+                    state[_INVESTED + i] += weight if equity > 0.0 else 0.0
                 for plane in range(len(paths)):
                     offset = (_EQUITY, _SHARES, _FEES, _INTEREST)[plane]
                     for i in range(lanes):
@@ -145,6 +147,8 @@ def _long_kernel() -> Any:
                     state[_ENTRIES + i] += wanted - wanted * held
                     state[_HELD + i] += wanted
                     _tally(state, i, growth, growth - 1.0)
+            for i in range(lanes):  # a long position is the whole sleeve
+                state[_INVESTED + i] = state[_HELD + i]
             _store_totals(state, totals, first, lanes)
 
     return kernel(trade_long, "(i1[:, ::1], f8[:, ::1], f8, f8[:, ::1])")
@@ -190,11 +194,17 @@ def totals_of(sides: Sides, market: Market) -> Floats:
 
 def metrics_from(totals: Floats, market: Market) -> Floats:
     """SWEEP_METRICS, by column."""
-    equity, gains, squares, losses, lowest, held, entries, raw_squares = totals
+    equity, gains, squares, losses, lowest, held, entries, raw_squares, invested = totals
     steps, years = len(market.legs) - market.start, years_of(market.dates[market.start :])
-    metrics = from_totals(Totals(equity, gains, squares, losses, lowest), steps, years)
+    plain, over_cash = Totals(equity, gains, squares, losses, lowest), None
     if market.has_rates:
         raw = gains + market.legs[market.start :, INTEREST].sum()
-        plain = from_totals(Totals(equity, raw, raw_squares, losses, lowest), steps, years)
-        metrics["volatility"] = plain["volatility"]
-    return np.array([*metrics.values(), held / steps, entries])
+        plain, over_cash = Totals(equity, raw, raw_squares, losses, lowest), plain
+    metrics = from_totals(plain, steps, years, over_cash)
+    metrics |= {
+        "exposure": held / steps,
+        "cycles": entries,
+        "invested": invested / (steps + 1),
+        "is_ruined": is_ruin(metrics["max_drawdown"]),
+    }
+    return np.array([metrics[name] for name in SWEEP_METRICS])

@@ -7,10 +7,12 @@ import pandas as pd
 
 from gc_backtrader.account.result import BacktestResult, SideBySide
 from gc_backtrader.analyzers import BenchmarkComparison, CycleTable
-from gc_backtrader.common.formatting import assignments, count, money, percent
+from gc_backtrader.common.formatting import assignments, count, percent
 from gc_backtrader.errors import names_flags
+from gc_backtrader.report.documents.assumptions import assumptions_of
 from gc_backtrader.report.documents.backtest_charts import main_chart, run_name, trades_chart
 from gc_backtrader.report.documents.document import Document, subject
+from gc_backtrader.report.documents.findings import cautions_of
 from gc_backtrader.report.documents.statistics_tables import (
     drawdown_table,
     key_figures,
@@ -36,7 +38,7 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
     settings = dict(first.settings)
     if len(runs) > 1:
         settings["filter"] = " and ".join(runs)
-    assumptions = [f"Settings: {assignments(settings) or 'none'}.", *first.execution.describe()]
+    assumptions = [f"Settings: {assignments(settings) or 'none'}.", *assumptions_of(first)]
     assumptions.append(f"It ran {ENGINE_WORDS[first.engine]}.")
     if is_cut:
         how = "--all shows them" if names_flags() else "plot(chart=symbol) draws any"
@@ -77,7 +79,7 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
         ],
         files=run_files(runs),
         data={"runs": [run_data(run) for run in runs.values()]},
-        settings={"strategy": first.strategy, **first.settings, **first.execution.as_dict()}
+        settings={"strategy": first.strategy, **first.settings, **first.terms.as_dict()}
         | {"benchmark": first.index_name}
         | ({"filter": list(runs)} if len(runs) > 1 else {}),
         prices=first.prices,
@@ -97,10 +99,7 @@ def _findings(runs: dict[str, BacktestResult]) -> list[str]:
     ]
     for name, run in runs.items():
         stocks = run.metrics.iloc[:-1]
-        if remainder := run.remainder.iloc[-1]:
-            findings.append(
-                f"The return includes {money(remainder)} that no trade, cost or deposit explains."
-            )
+        findings += cautions_of(run)
         if run.cycles.empty:
             findings.append(f"With {name} it makes no trades.")
         elif len(stocks) > 1:
@@ -123,6 +122,10 @@ def run_files(runs: dict[str, BacktestResult]) -> dict[str, pd.DataFrame]:
     return {
         "cycles": stacked([run.cycles for run in runs.values()]),
         "pending": stacked([run.pending for run in runs.values()]),
+        "fills": stacked([run.fills for run in runs.values()]),
+        "refused": stacked([run.refused for run in runs.values()]),
+        "weights": stacked([_weights(run) for run in runs.values()]),
+        "contributions": stacked([run.contributions.reset_index() for run in runs.values()]),
         "comparison": stacked([run.comparison for run in runs.values()]),
         "equity": stacked([run.curves.reset_index() for run in runs.values()]),
         "account": stacked([_account(run) for run in runs.values()]),
@@ -134,6 +137,15 @@ def run_files(runs: dict[str, BacktestResult]) -> dict[str, pd.DataFrame]:
 
 def _account(run: BacktestResult) -> pd.DataFrame:
     return pd.concat([run.equity, run.deposits, run.remainder], axis=1).reset_index()
+
+
+def _weights(run: BacktestResult) -> pd.DataFrame:
+    """A row for each position on each date, as a symbol could have the name of another column."""
+    bars, columns = run.weights.to_numpy().nonzero()
+    weights = run.weights.to_numpy()[bars, columns]
+    return pd.DataFrame(
+        {"date": run.weights.index[bars], "symbol": run.weights.columns[columns], "weight": weights}
+    )
 
 
 def _monthly(run: BacktestResult) -> pd.DataFrame:
@@ -157,6 +169,12 @@ def run_data(run: BacktestResult) -> dict[str, Any]:
         "deposits": run.deposits.iloc[-1],
         "remainder": run.remainder.iloc[-1],
         "engine": run.engine,
+        "fills": run.fills,
+        "refused": run.refused,
+        "contributions": run.contributions.reset_index(),
+        "sizing": run.sizing,
+        "starting_cash": run.starting_cash,
+        "stopped": run.stopped,
     }
 
 

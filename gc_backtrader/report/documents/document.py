@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
+from gc_backtrader.account.metric_table import METRIC_TABLE
 from gc_backtrader.common import formatting
 from gc_backtrader.common.formatting import MISSING, date, number, percent, price, printable
 
@@ -29,22 +30,18 @@ def share(fraction: float) -> str:
     return percent(fraction, 0)
 
 
+FORMATS: dict[str, Format] = {
+    "percent": percent,
+    "share": share,
+    "number": number,
+    "count": lambda value: f"{value:,.0f}",
+    "flag": lambda value: "yes" if value else "no",
+}
 # The heading and format of each column that several tables have. Others show as they are.
 _COLUMNS: dict[str, tuple[str, Format]] = {
     "symbol": ("Symbol", str),
     "series": ("", str),
-    "total_return": ("Return", percent),
-    "annual_return": ("Annual", percent),
-    "volatility": ("Volatility", percent),
-    "sharpe": ("Sharpe", number),
-    "sortino": ("Sortino", number),
-    "max_drawdown": ("Drawdown", percent),
-    "calmar": ("Calmar", number),
-    "exposure": ("Exposure", share),
-    "cycles": ("Cycles", lambda value: f"{value:,.0f}"),
-    "win_rate": ("Win rate", share),
-    "alpha": ("Alpha", percent),
-    "beta": ("Beta", number),
+    **{name: (metric.heading, FORMATS[metric.format]) for name, metric in METRIC_TABLE.items()},
     "buy_and_hold": ("Buy and hold", percent),
     "beats_buy_and_hold": ("Symbols ahead", share),
     "cycle": ("#", str),

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import pandas as pd
 
-from gc_backtrader.account.metrics import METRICS
+from gc_backtrader.account.metric_table import METRICS
 from gc_backtrader.common.formatting import date, percent, span
 from gc_backtrader.report.documents.document import Table, table_of
 
 
 def cycle_table(title: str, symbol: str, cycles: pd.DataFrame, pending: pd.DataFrame) -> Table:
     own = cycles[cycles["symbol"] == symbol]
-    shown = own.drop(columns=["symbol", "is_open"])
+    shown = own.drop(columns=["symbol", "is_open", "shares", "profit", "commission", "exit"])
     if (own["side"] == "long").all():
         shown = shown.drop(columns="side")
     notes = ["No trades."] if own.empty else []
@@ -58,6 +58,7 @@ def comparison_table(
                 row.to_dict() | {"symbol": "" if number else symbol, "series": name} | blanks
             )
     metrics = [name for name in METRICS if index_name or name not in ("alpha", "beta")]
+    metrics = metrics[:-2]
     frame = pd.DataFrame(rows)[["symbol", "series", *metrics]]
     return table_of("Comparison", frame, note=" ".join(notes), keys=2)
 

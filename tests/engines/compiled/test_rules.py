@@ -18,9 +18,9 @@ from support.rules import random_rule
 
 import gc_backtrader as gcb
 from gc_backtrader.account.execution import FILLS
+from gc_backtrader.account.metric_table import SWEEP_METRICS
 from gc_backtrader.engines import choice
 from gc_backtrader.engines.compiled import batches
-from gc_backtrader.engines.compiled.trading import SWEEP_METRICS
 from gc_backtrader.model.settings import FILTERS
 
 pytestmark = pytest.mark.filterwarnings("error::gc_backtrader.GCWarning")

@@ -6,9 +6,10 @@ from support.market import walk
 
 from gc_backtrader.account.costs import Costs
 from gc_backtrader.account.execution import FILLS, Execution
+from gc_backtrader.account.metric_table import SWEEP_METRICS
 from gc_backtrader.common.jit import LANES
 from gc_backtrader.engines.compiled.market import Market
-from gc_backtrader.engines.compiled.trading import SWEEP_METRICS, metrics_from, paths_of, totals_of
+from gc_backtrader.engines.compiled.trading import metrics_from, paths_of, totals_of
 
 
 def market_and_sides(fill, start):

@@ -6,6 +6,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from gc_backtrader.account.metric_table import RANKING_METRICS
 from gc_backtrader.account.metrics import (
     Totals,
     curve_metrics,
@@ -18,7 +19,7 @@ from gc_backtrader.common.progress import Progress
 from gc_backtrader.engines.grid import Grid
 from gc_backtrader.errors import SettingsError
 from gc_backtrader.model.filters import Floats, Ints
-from gc_backtrader.model.settings import RANKING_METRICS, check_choice, check_whole
+from gc_backtrader.model.settings import check_choice, check_whole
 from gc_backtrader.research.checks.runs.accounts import Account, gains_of
 from gc_backtrader.research.checks.runs.book import Book, Curve, combined, compounded, steady
 from gc_backtrader.research.checks.runs.panel import Panel
