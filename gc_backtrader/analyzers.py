@@ -13,6 +13,8 @@ from gc_backtrader.account.cycles import cycle_rows
 from gc_backtrader.account.history import Holding
 from gc_backtrader.account.ledger import Ledger
 from gc_backtrader.account.result import BacktestResult
+from gc_backtrader.account.sizing import Sizing, sizing_of
+from gc_backtrader.account.statistics import contributions_of
 from gc_backtrader.account.tables import cycle_frame, pending_frame
 from gc_backtrader.cerebro.recording.plotted import indicators_of
 from gc_backtrader.cerebro.recording.recorder import Comparer, Recorder
@@ -51,7 +53,10 @@ class CycleTable(_Table, Recorder):
     pending : DataFrame
         ``symbol``, ``date`` and ``signal`` of the orders that the last bar left unfilled.
     accumulated_return : Series
-        The cycles' compounded return, by symbol.
+        The cycles' compounded return, by symbol. It is the symbol's return only if ``sizing`` is
+        "all-in", so for other runs the printed tables have the profit in cash instead.
+    sizing : str
+        As in ``BacktestResult``.
 
     Examples
     --------
@@ -65,9 +70,11 @@ class CycleTable(_Table, Recorder):
     """
 
     def create_analysis(self) -> None:
+        self.sizing: Sizing = "all-in"
         self._take([])
 
     def finish(self, ledger: Ledger) -> None:
+        self.sizing = sizing_of(ledger)
         self._take(ledger.holdings)
 
     def _take(self, holdings: list[Holding]) -> None:
@@ -110,6 +117,8 @@ class BenchmarkComparison(_Table, Comparer):
     curves : DataFrame
         The portfolio's growth from 1, with a column for each series.
     index_name : str or None
+    contributions, sizing
+        As in ``BacktestResult``.
 
     Examples
     --------
@@ -128,11 +137,14 @@ class BenchmarkComparison(_Table, Comparer):
         self.comparison = pd.DataFrame(columns=TABLE_COLUMNS)
         self.metrics, self.curves = pd.DataFrame(), pd.DataFrame()
         self.index_name: str | None = None
+        self.sizing: Sizing = "all-in"
+        self.contributions = pd.DataFrame()
 
     def finish(self, ledger: Ledger) -> None:
         found = compare(ledger, self.index_closes())
         self.comparison, self.metrics, self.curves = found.table, found.metrics, found.curves
         self.index_name = found.index_name
+        self.sizing, self.contributions = sizing_of(ledger), contributions_of(ledger)
         self.rets = _by_symbol_and_series(found.table)
 
     def to_frame(self) -> pd.DataFrame:

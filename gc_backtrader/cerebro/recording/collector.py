@@ -58,11 +58,12 @@ class Collector(Recorder):
         first, *others = self.recording.roles.holdings.values()
         if others and names == others:
             warn(
-                f"the strategy traded {first} alone, and the other sleeves stayed in cash; have it "
-                "loop over self.datas, run one symbol at a time, or name the holdings with traded="
+                f"the strategy traded {first} alone, but it is compared with holding all the "
+                "symbols; have it loop over self.datas, run one symbol at a time, or name the "
+                "holdings with traded="
             )
         elif names and len(names) <= len(others):
-            warn(f"the strategy never traded {some(names)}, whose sleeves stayed in cash")
+            warn(f"the strategy never traded {some(names)}, which buy-and-hold still counts")
 
     def fail(self, error: Exception) -> None:
         raise error  # nothing but our result would be left of this run

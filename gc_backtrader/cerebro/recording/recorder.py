@@ -80,8 +80,8 @@ class Recorder(OurParams, bt.Analyzer):
     def warn_of_idle_feeds(self, names: list[str]) -> None:
         if names:
             warn(
-                f"never traded, yet given an equal share of the cash and of buy-and-hold: "
-                f"{some(names)}; if a feed only gives signals, name the others with traded="
+                f"never traded, but counted in buy-and-hold and the portfolio: {some(names)}; "
+                "if a feed only gives signals, name the others with traded="
             )
 
     def fail(self, error: Exception) -> None:

@@ -7,12 +7,12 @@ import pandas as pd
 
 from gc_backtrader.account.result import BacktestResult, SideBySide
 from gc_backtrader.analyzers import BenchmarkComparison, CycleTable
-from gc_backtrader.common.formatting import assignments, count, percent
+from gc_backtrader.common.formatting import assignments
 from gc_backtrader.errors import names_flags
-from gc_backtrader.report.documents.assumptions import assumptions_of
+from gc_backtrader.report.documents.assumptions import assumptions_of, key_assumptions
 from gc_backtrader.report.documents.backtest_charts import main_chart, run_name, trades_chart
-from gc_backtrader.report.documents.document import Document, subject
-from gc_backtrader.report.documents.findings import cautions_of
+from gc_backtrader.report.documents.document import Brief, Document, Table, subject
+from gc_backtrader.report.documents.findings import Runs, findings_of
 from gc_backtrader.report.documents.statistics_tables import (
     drawdown_table,
     key_figures,
@@ -22,8 +22,12 @@ from gc_backtrader.report.documents.statistics_tables import (
 )
 from gc_backtrader.report.documents.trading_tables import (
     comparison_table,
+    contributions_table,
     cycle_table,
+    refusals_table,
     returns_table,
+    shared_sizing,
+    summary_table,
 )
 
 ENGINE_WORDS = {"cerebro": "through Cerebro", "compiled": "on the compiled engine"}
@@ -38,34 +42,25 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
     settings = dict(first.settings)
     if len(runs) > 1:
         settings["filter"] = " and ".join(runs)
-    assumptions = [f"Settings: {assignments(settings) or 'none'}.", *assumptions_of(first)]
-    assumptions.append(f"It ran {ENGINE_WORDS[first.engine]}.")
+    tried = f"Settings: {assignments(settings) or 'none'}."
+    assumptions = [tried, *assumptions_of(first), f"It ran {ENGINE_WORDS[first.engine]}."]
     if is_cut:
         how = "--all shows them" if names_flags() else "plot(chart=symbol) draws any"
         assumptions.append(
             f"With over {limit} symbols, each one's cycles are in the interactive chart and "
             f"cycles.csv only, and it has no still chart; {how}."
         )
-    tables = [
-        comparison_table({k: run.comparison for k, run in runs.items()}, first.index_name, limit)
-    ]
-    if len(symbols) > 1:
-        tables.append(returns_table({k: run.metrics for k, run in runs.items()}, first.index_name))
-    tables += [statistics_table(runs), yearly_table(runs)]
-    monthly = [monthly_table(name, run) for name, run in runs.items()]
-    page_tables = [drawdown_table(name, run) for name, run in runs.items()]
-    if limit is None:
-        tables += monthly
-    else:
-        page_tables = monthly + page_tables
+    findings = findings_of(runs)
     return Document(
         kind="backtest",
         title=f"{first.strategy} on {subject(first.prices)}",
-        findings=_findings(runs),
+        findings=findings,
         assumptions=assumptions,
-        tables=tables,
+        tables=_tables(runs, limit),
         details=[
-            cycle_table(f"{symbol}: cycles with {name}", symbol, run.cycles, run.pending)
+            cycle_table(
+                f"{symbol}: cycles with {name}", symbol, run.cycles, run.pending, run.sizing
+            )
             for symbol in detailed
             for name, run in runs.items()
         ],
@@ -85,39 +80,41 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
         prices=first.prices,
         benchmark=first.benchmark,
         figures=key_figures(runs),
-        page_tables=page_tables,
+        page_tables=[
+            *(monthly_table(*titled) for titled in _titled("Returns by month", runs)),
+            *(drawdown_table(*titled) for titled in _titled("Worst drawdowns", runs)),
+        ],
+        brief=Brief(findings, summary_table(runs), [*key_assumptions(first), tried]),
     )
 
 
-def _findings(runs: dict[str, BacktestResult]) -> list[str]:
-    first = next(iter(runs.values()))
-    returns = " and ".join(f"{percent(run.total_return)} with {name}" for name, run in runs.items())
-    index = first.metrics["index_return"].iloc[-1]
-    findings = [
-        f"The strategy returns {returns}, against {percent(first.buy_and_hold)} for buy-and-hold"
-        + (f" and {percent(index)} for {first.index_name}." if pd.notna(index) else ".")
+def _titled(title: str, runs: Runs) -> list[tuple[str, BacktestResult]]:
+    return [(f"{title} with {name}" if len(runs) > 1 else title, run) for name, run in runs.items()]
+
+
+def _tables(runs: Runs, limit: int | None) -> list[Table]:
+    first, sizing = next(iter(runs.values())), shared_sizing(runs)
+    comparisons = {name: run.comparison for name, run in runs.items()}
+    tables = [comparison_table(comparisons, first.index_name, limit, sizing)]
+    if sizing == "pooled":
+        titled = _titled("Contributions", runs)
+        tables += [contributions_table(title, run.contributions) for title, run in titled]
+    elif len(first.prices) > 1:
+        metrics = {name: run.metrics for name, run in runs.items()}
+        tables.append(returns_table(metrics, first.index_name))
+    refusals = [
+        refusals_table(title, run.refused, limit)
+        for title, run in _titled("Refused orders", runs)
+        if len(run.refused)
     ]
-    for name, run in runs.items():
-        stocks = run.metrics.iloc[:-1]
-        findings += cautions_of(run)
-        if run.cycles.empty:
-            findings.append(f"With {name} it makes no trades.")
-        elif len(stocks) > 1:
-            ahead = (stocks["total_return"] > stocks["buy_and_hold"]).sum()
-            findings.append(
-                f"With {name} it is ahead on {ahead} of {count(len(stocks), 'symbol')}."
-            )
-    return [
-        *findings,
-        "One backtest can be luck: validate tests it against costs, new data and chance.",
-    ]
+    return [*tables, statistics_table(runs), yearly_table(runs), *refusals]
 
 
 def run_files(runs: dict[str, BacktestResult]) -> dict[str, pd.DataFrame]:
     def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
         named = dict(zip(runs, frames, strict=True))
         filled = {name: frame for name, frame in named.items() if len(frame)}
-        return pd.concat(filled or named, names=["run"]).reset_index(0)
+        return pd.concat(filled or named, names=["run"]).reset_index(0, allow_duplicates=True)
 
     return {
         "cycles": stacked([run.cycles for run in runs.values()]),
@@ -140,12 +137,7 @@ def _account(run: BacktestResult) -> pd.DataFrame:
 
 
 def _weights(run: BacktestResult) -> pd.DataFrame:
-    """A row for each position on each date, as a symbol could have the name of another column."""
-    bars, columns = run.weights.to_numpy().nonzero()
-    weights = run.weights.to_numpy()[bars, columns]
-    return pd.DataFrame(
-        {"date": run.weights.index[bars], "symbol": run.weights.columns[columns], "weight": weights}
-    )
+    return run.weights.reset_index(allow_duplicates=True)  # a symbol may be called "date"
 
 
 def _monthly(run: BacktestResult) -> pd.DataFrame:
@@ -180,7 +172,8 @@ def run_data(run: BacktestResult) -> dict[str, Any]:
 
 def describe_cycles(analyzer: CycleTable, limit: int | None) -> Document:
     tables = [
-        cycle_table(symbol, symbol, analyzer.cycles, analyzer.pending) for symbol in analyzer.rets
+        cycle_table(symbol, symbol, analyzer.cycles, analyzer.pending, analyzer.sizing)
+        for symbol in analyzer.rets
     ]
     return Document("cycles", "", tables=tables)
 
@@ -188,5 +181,8 @@ def describe_cycles(analyzer: CycleTable, limit: int | None) -> Document:
 def describe_comparison(analyzer: BenchmarkComparison, limit: int | None) -> Document:
     if analyzer.comparison.empty:
         return Document("comparison", "", findings=["There is nothing to compare."])
-    table = comparison_table({"Strategy": analyzer.comparison}, analyzer.index_name, None)
-    return Document("comparison", "", tables=[table])
+    comparisons = {"Strategy": analyzer.comparison}
+    tables = [comparison_table(comparisons, analyzer.index_name, None, analyzer.sizing)]
+    if analyzer.sizing == "pooled":
+        tables.append(contributions_table("Contributions", analyzer.contributions))
+    return Document("comparison", "", tables=tables)

@@ -4,13 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 
 from gc_backtrader.account.metric_table import METRIC_TABLE
 from gc_backtrader.common import formatting
-from gc_backtrader.common.formatting import MISSING, date, number, percent, price, printable
+from gc_backtrader.common.formatting import (
+    MISSING,
+    date,
+    money,
+    number,
+    percent,
+    price,
+    printable,
+    quantity,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -52,6 +62,13 @@ _COLUMNS: dict[str, tuple[str, Format]] = {
     "sell_price": ("Price", price),
     "net_return": ("Return", percent),
     "accumulated_return": ("Accumulated", percent),
+    "shares": ("Shares", quantity),
+    "profit": ("Profit", money),
+    "total_profit": ("So far", money),
+    "exit": ("Exit", str),
+    "contribution": ("Contribution", percent),
+    "weight": ("Mean weight", partial(percent, digits=1)),
+    "costs_paid": ("Costs paid", money),
     "start": ("From", date),
     "end": ("To", date),
     "note": ("", str),
@@ -90,12 +107,12 @@ class Table:
 def table_of(
     title: str,
     frame: pd.DataFrame,
-    own: Mapping[str, tuple[str, Format]] | None = None,
+    columns: Mapping[str, tuple[str, Format]] | None = None,
     note: str = "",
     keys: int = 1,
 ) -> Table:
-    """``own`` gives headings and formats beyond the usual ones."""
-    known = _COLUMNS | dict(own or {})
+    """``columns`` gives headings and formats beyond the usual ones."""
+    known = _COLUMNS | dict(columns or {})
     specs = [known.get(name, (str(name), _plain)) for name in frame.columns]
     rows = [
         [
@@ -156,6 +173,19 @@ class Question:
 
 
 @dataclass(frozen=True)
+class Brief:
+    """What a terminal's one screen shows. Put what matters most first, as the rest may be cut."""
+
+    findings: list[str]
+    table: Table | None
+    assumptions: list[str]
+
+    @classmethod
+    def of(cls, document: Document) -> Brief:
+        return cls(document.findings, next(iter(document.tables), None), document.assumptions)
+
+
+@dataclass(frozen=True)
 class Document:
     kind: str
     title: str
@@ -171,9 +201,10 @@ class Document:
     command: str = ""
     benchmark: pd.Series | None = None  # its closes, for what cleaning found in them
     figures: list[KeyFigure] = field(default_factory=list)  # at the top of the page
-    page_tables: list[Table] = field(default_factory=list)  # too much for a terminal
+    page_tables: list[Table] = field(default_factory=list)  # too much for print(result)
     outcome: Outcome | None = None
     questions: list[Question] = field(default_factory=list)
+    brief: Brief | None = None  # by default its findings, first table and assumptions
 
     def spans(self) -> pd.DataFrame:
         rows = [(name, f.index[0], f.index[-1], len(f)) for name, f in self.prices.items()]

@@ -1,8 +1,96 @@
-"""What a reader must know before trusting a backtest's figures."""
+"""A backtest's findings: how it did, and what to know before trusting its figures."""
+
+from collections.abc import Mapping
+
+import pandas as pd
 
 from gc_backtrader.account.curves import ruin_date
 from gc_backtrader.account.result import BacktestResult
-from gc_backtrader.common.formatting import count, date, money, quantity, some
+from gc_backtrader.common.formatting import count, date, money, percent, quantity, some
+from gc_backtrader.report.documents.document import share
+
+Runs = Mapping[str, BacktestResult]
+_LUCK = "One backtest can be luck: validate tests it against costs, new data and chance."
+
+
+def findings_of(runs: Runs) -> list[str]:
+    """The first one is the answer."""
+    cautions = [
+        f"With {name}: {caution}" if len(runs) > 1 else caution
+        for name, run in runs.items()
+        for caution in cautions_of(run)
+    ]
+    traded = {name: run for name, run in runs.items() if not run.cycles.empty}
+    idle = " or ".join(name for name in runs if name not in traded)
+    findings = [_headline(runs), *cautions]
+    if traded:
+        findings += [f"With {idle} it made no trades."] if idle else []
+        findings += [_invested(traded), _symbols(traded), _LUCK]
+    return [finding for finding in findings if finding]
+
+
+def _headline(runs: Runs) -> str:
+    first = next(iter(runs.values()))
+    rivals = f"{percent(first.buy_and_hold)} for buying and holding"
+    if pd.notna(index := first.metrics["index_return"].iloc[-1]):
+        rivals += f" and {percent(index)} for {first.index_name}"
+    if all(run.cycles.empty for run in runs.values()):
+        return f"{first.strategy} made no trades: it returned {_returns(runs)}, against {rivals}."
+    if all(run.metrics["is_ruined"].iloc[-1] for run in runs.values()):
+        return f"{first.strategy} lost all its money on the way to a return of {_returns(runs)}."
+    return f"{first.strategy} returned {_returns(runs)}, against {rivals}."
+
+
+def _returns(runs: Runs) -> str:
+    return _by_run({name: percent(run.total_return) for name, run in runs.items()}, "the {} filter")
+
+
+def _by_run(figures: Mapping[str, str], first_name: str = "{}") -> str:
+    """As in "5% with gc2 and 7% with gc3", or just "5%" for a single run."""
+    if len(figures) == 1:
+        return next(iter(figures.values()))
+    return " and ".join(
+        f"{figure} with {name if number else first_name.format(name)}"
+        for number, (name, figure) in enumerate(figures.items())
+    )
+
+
+def _invested(runs: Runs) -> str:
+    """A small position's return can't be compared with holding at full size."""
+    if all(run.sizing == "all-in" for run in runs.values()):
+        return ""
+    shares = {name: _share(run.metrics["invested"].iloc[-1]) for name, run in runs.items()}
+    return f"On average, its positions were worth {_by_run(shares)} of the account."
+
+
+def _share(fraction: float) -> str:
+    return share(fraction) if fraction >= 0.01 else "under 1%"
+
+
+def _symbols(runs: Runs) -> str:
+    first = next(iter(runs.values()))
+    if len(first.prices) < 2:
+        return ""
+    if any(run.sizing == "pooled" for run in runs.values()):
+        return _contributors(first) if len(runs) == 1 else ""
+    ahead = {
+        name: str((run.metrics["total_return"] > run.metrics["buy_and_hold"]).iloc[:-1].sum())
+        for name, run in runs.items()
+    }
+    ahead[next(iter(ahead))] += f" of {count(len(first.prices), 'symbol')}"
+    return f"It beat buying and holding on {_by_run(ahead)}."
+
+
+def _contributors(run: BacktestResult) -> str:
+    traded = run.contributions[run.contributions["cycles"] > 0]
+    profits = traded["profit"].dropna().sort_values()
+    if len(profits) < 2:
+        return f"It traded only {some(traded.index)}."
+    return (
+        f"It made money on {(profits > 0).sum():,} of the {len(profits):,} symbols that it traded. "
+        f"The best was {profits.index[-1]} ({money(profits.iloc[-1])}) and the worst "
+        f"{profits.index[0]} ({money(profits.iloc[0])})."
+    )
 
 
 def cautions_of(result: BacktestResult) -> list[str]:

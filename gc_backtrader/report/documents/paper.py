@@ -14,7 +14,16 @@ from gc_backtrader.paper.trading import Replication
 from gc_backtrader.report.charts import paper_charts
 from gc_backtrader.report.documents import backtest as backtests
 from gc_backtrader.report.documents import backtest_charts
-from gc_backtrader.report.documents.document import Chart, Document, Format, Table, share, table_of
+from gc_backtrader.report.documents.assumptions import assumptions_of, key_assumptions
+from gc_backtrader.report.documents.document import (
+    Brief,
+    Chart,
+    Document,
+    Format,
+    Table,
+    share,
+    table_of,
+)
 
 _FIGURES = {
     3: "a sine wave under fifth-order noise",
@@ -36,7 +45,7 @@ _COLUMNS: dict[str, tuple[str, Format]] = {
 
 
 def describe_paper(result: PaperResult, limit: int | None) -> Document:
-    errors = pd.concat([own.errors.assign(figure=own.figure) for own in result.experiments])
+    errors = pd.concat([run.errors.assign(figure=run.figure) for run in result.experiments])
     document = Document(
         kind="paper",
         title="Li-Xin Wang, arXiv:1405.2220: our figures beside the published ones",
@@ -48,7 +57,7 @@ def describe_paper(result: PaperResult, limit: int | None) -> Document:
             f"Errors are root mean squares after the first {SETTLING} steps, over "
             f"{count(result.seeds, 'seed')}. The charts show seed 0.",
         ],
-        tables=[_errors_table(own) for own in result.experiments],
+        tables=[_errors_table(experiment) for experiment in result.experiments],
         details=[_tail_table(result.tails)],
         charts=_simulation_charts(result),
         files={"table1": result.tails, "tracking": errors},
@@ -66,9 +75,9 @@ def describe_paper(result: PaperResult, limit: int | None) -> Document:
 
 
 def _simulation_findings(result: PaperResult) -> list[str]:
-    sine, *priced = (own.errors["median"].tolist() for own in result.experiments)
+    sine, *priced = (run.errors["median"].tolist() for run in result.experiments)
     gc2, gc3, _, ls, _, best_ls = range(6)
-    rival = " and ".join(number(own[best_ls]) for own in priced)
+    rival = " and ".join(number(medians[best_ls]) for medians in priced)
     return [
         f"Table 1's {len(result.tails)} published entries lie within "
         f"{result.tails['standard_errors'].abs().max():.1f} standard errors of the exact values.",
@@ -109,44 +118,46 @@ def _simulation_charts(result: PaperResult) -> list[Chart]:
     ]
     title = f"Figure 3: {_FIGURES[3]}"
     charts.append(Chart("figure-3", title, partial(paper_charts.sine_chart, title, sine)))
-    for own, name in zip(priced, ("gc2", "gc3"), strict=True):
-        title = f"Figure {own.figure}: {name} under {_FIGURES[own.figure]}"
-        title += f", signal-to-noise {number(own.example.ratio)}"
-        draw = partial(paper_charts.strengths_chart, title, own, name)
-        charts.append(Chart(f"figure-{own.figure}", title, draw))
+    for experiment, name in zip(priced, ("gc2", "gc3"), strict=True):
+        title = f"Figure {experiment.figure}: {name} under {_FIGURES[experiment.figure]}"
+        title += f", signal-to-noise {number(experiment.example.ratio)}"
+        draw = partial(paper_charts.strengths_chart, title, experiment, name)
+        charts.append(Chart(f"figure-{experiment.figure}", title, draw))
     return charts
 
 
-def _name(own: Replication) -> str:
-    return f"{own.run.settings['filter']} at lam {own.run.settings['lam']}"
+def _name(replication: Replication) -> str:
+    return f"{replication.run.settings['filter']} at lam {replication.run.settings['lam']}"
 
 
 def _with_trading(document: Document, result: PaperResult) -> Document:
-    runs = {backtest_charts.run_name(own.run): own.run for own in result.replications}
+    runs = {
+        backtest_charts.run_name(replication.run): replication.run
+        for replication in result.replications
+    }
     first = result.replications[0].run
-    for own in result.replications:
-        whole = own.agreement.iloc[-1]
-        document.findings.append(
-            f"Table {own.table}: {_name(own)} returns {percent(whole['total_return'])} (published "
-            f"{percent(whole['published_return'])}), in the paper's position on "
-            f"{_TENTHS(whole['same_position'])} of days."
-        )
-        document.tables.append(_agreement_table(own))
-        document.details.extend(_cycles_table(own, symbol) for symbol in published.SYMBOLS)
+    findings = [*map(_trading_finding, result.replications), *document.findings]
+    for replication in result.replications:
+        document.tables.append(_agreement_table(replication))
+        document.details.extend(_cycles_table(replication, symbol) for symbol in published.SYMBOLS)
         document.data["replications"].append(
-            {"table": own.table, "agreement": own.agreement.reset_index()}
-            | backtests.run_data(own.run)
+            {"table": replication.table, "agreement": replication.agreement.reset_index()}
+            | backtests.run_data(replication.run)
         )
-    document.assumptions.extend(first.execution.describe())
+    document.assumptions.extend(assumptions_of(first))
     document.tables.append(_benchmarks_table(result.replications[0]))
     for figure, name in ((7, "gc2"), (8, "gc3")):
         for part, symbol in enumerate(published.SYMBOLS, 1):
             chart = backtest_charts.trades_chart(runs[name], symbol, f"Figure {figure}.{part}: ")
             document.charts.append(replace(chart, name=f"figure-{figure}-{symbol}"))
     document.charts.append(
-        backtest_charts.equity_chart({_name(own): own.run for own in result.replications})
+        backtest_charts.equity_chart(
+            {_name(replication): replication.run for replication in result.replications}
+        )
     )
-    agreements = [own.agreement.assign(table=own.table) for own in result.replications]
+    agreements = [
+        replication.agreement.assign(table=replication.table) for replication in result.replications
+    ]
     document.files.update(
         backtests.run_files(runs),
         agreement=pd.concat(agreements, keys=list(runs), names=["run"]).reset_index(),
@@ -156,18 +167,44 @@ def _with_trading(document: Document, result: PaperResult) -> Document:
         best = best[["table", "filter", "lam", "period", "same_position"]]
         document.tables.append(table_of("The settings that match each table best", best, _COLUMNS))
         document.files["search"], document.data["search"] = result.search, best
-    return replace(document, prices=first.prices, benchmark=first.benchmark)
+    assumptions = [*document.assumptions[:2], *key_assumptions(first)]
+    brief = Brief(findings, _returns_table(result.replications), assumptions)
+    return replace(
+        document, findings=findings, prices=first.prices, benchmark=first.benchmark, brief=brief
+    )
 
 
-def _agreement_table(own: Replication) -> Table:
-    frame = own.agreement.reset_index()
+def _trading_finding(replication: Replication) -> str:
+    whole = replication.agreement.iloc[-1]
+    return (
+        f"The paper's Table {replication.table} reports a return of "
+        f"{percent(whole['published_return'])}. We get {percent(whole['total_return'])} with the "
+        f"filter {_name(replication)}, and hold the same position on "
+        f"{_TENTHS(whole['same_position'])} of days."
+    )
+
+
+def _returns_table(replications: list[Replication]) -> Table:
+    """Each table's returns, ours beside the published ones."""
+    columns, headings = {}, {}
+    for place, replication in enumerate(replications):
+        ours, theirs = f"ours {place}", f"published {place}"
+        columns[theirs] = replication.agreement["published_return"]
+        columns[ours] = replication.agreement["total_return"]
+        headings[theirs] = (f"Table {replication.table}", percent)
+        headings[ours] = (f"Our {replication.run.settings['filter']}", percent)
+    return table_of("Returns", pd.DataFrame(columns).reset_index(), headings)
+
+
+def _agreement_table(replication: Replication) -> Table:
+    frame = replication.agreement.reset_index()
     hits = zip(frame.pop("dates_hit"), frame.pop("published_dates"), strict=True)
     frame["Trade dates hit"] = [f"{hit} of {dates}" for hit, dates in hits]
-    return table_of(f"Table {own.table} against {_name(own)}", frame, _COLUMNS)
+    return table_of(f"Table {replication.table} against {_name(replication)}", frame, _COLUMNS)
 
 
-def _benchmarks_table(own: Replication) -> Table:
-    metrics = own.run.metrics
+def _benchmarks_table(replication: Replication) -> Table:
+    metrics = replication.run.metrics
     frame = pd.DataFrame({"total_return": metrics["buy_and_hold"]})
     frame.loc["Hang Seng Index"] = metrics["index_return"].iloc[-1]
     printed = (*published.BUY_AND_HOLD, published.PORTFOLIO_BUY_AND_HOLD, published.INDEX_RETURN)
@@ -179,11 +216,11 @@ def _benchmarks_table(own: Replication) -> Table:
     return table_of("Buy-and-hold and the index", frame.reset_index(), _COLUMNS, note)
 
 
-def _cycles_table(own: Replication, symbol: str) -> Table:
+def _cycles_table(replication: Replication, symbol: str) -> Table:
     """In date order, with cycles that start on the same day on one row."""
     trade = ["buy_date", "buy_price", "sell_date", "sell_price"]
-    ours = own.run.cycles.query("symbol == @symbol")[[*trade, "net_return"]]
-    theirs = published.cycles(own.table).query("symbol == @symbol")
+    ours = replication.run.cycles.query("symbol == @symbol")[[*trade, "net_return"]]
+    theirs = published.cycles(replication.table).query("symbol == @symbol")
     theirs = theirs[trade].assign(net_return=theirs["return_pct"] / 100).add_prefix("published_")
     frame = ours.merge(
         theirs, "outer", left_on="buy_date", right_on="published_buy_date", sort=True
@@ -199,5 +236,7 @@ def _cycles_table(own: Replication, symbol: str) -> Table:
     frame = frame.astype(object).where(frame.notna(), "")
     frame.insert(0, "cycle", range(1, len(frame) + 1))
     return table_of(
-        f"Table {own.table}, {symbol}: {_name(own)} beside the published cycles", frame, columns
+        f"Table {replication.table}, {symbol}: {_name(replication)} beside the published cycles",
+        frame,
+        columns,
     )

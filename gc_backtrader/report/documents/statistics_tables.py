@@ -8,9 +8,18 @@ from functools import partial
 import pandas as pd
 
 from gc_backtrader.account.curves import worst_drawdowns
+from gc_backtrader.account.metric_table import METRIC_TABLE
 from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.common.formatting import MISSING, date, money, number, percent, printable
-from gc_backtrader.report.documents.document import Format, KeyFigure, Table, format_of, table_of
+from gc_backtrader.report.documents.document import (
+    Format,
+    KeyFigure,
+    Table,
+    format_of,
+    share,
+    table_of,
+)
+from gc_backtrader.report.documents.trading_tables import market_metric, shared_sizing
 
 _TENTHS = partial(percent, digits=1)
 
@@ -25,34 +34,30 @@ _STATISTICS: dict[str, tuple[str, Format]] = {
     "profit": ("Profit", money),
     "costs_paid": ("Costs paid", money),
     "profit_factor": ("Profit factor", number),
+    "cash_profit_factor": ("Profit factor, in cash", number),
     "mean_cycle": ("Mean cycle", percent),
     "best_cycle": ("Best cycle", percent),
     "worst_cycle": ("Worst cycle", percent),
     "mean_holding_days": ("Mean holding time", _duration),
     "longest_drawdown_days": ("Longest drawdown", _duration),
-}
-_KEY_FIGURES = {
-    "total_return": "Return",
-    "annual_return": "Annual return",
-    "sharpe": "Sharpe ratio",
-    "max_drawdown": "Worst drawdown",
-    "exposure": "Time in the market",
-    "win_rate": "Win rate",
+    "turnover": ("Turnover a year", share),
 }
 
 
 def statistics_table(runs: Mapping[str, BacktestResult]) -> Table:
     wholes = [run.statistics.iloc[-1] for run in runs.values()]
+    hidden = "cash_profit_factor" if shared_sizing(runs) == "all-in" else "profit_factor"
     rows = [
-        [label, *(MISSING if pd.isna(own[name]) else show(own[name]) for own in wholes)]
+        [label, *(MISSING if pd.isna(whole[name]) else show(whole[name]) for whole in wholes)]
         for name, (label, show) in _STATISTICS.items()
+        if name != hidden
     ]
     return Table(
         title="Statistics of the portfolio",
         headings=["", *map(printable, runs)],
         rows=rows,
         is_text=[True, *(False for _ in runs)],
-        note="The figures about cycles are of the closed ones.",
+        note="A cycle is a trade from entry to exit; open ones are left out of these figures.",
         is_sortable=False,
     )
 
@@ -70,19 +75,17 @@ def yearly_table(runs: Mapping[str, BacktestResult]) -> Table:
     return table_of("Returns by year", frame.reset_index(), headings, note)
 
 
-def monthly_table(name: str, run: BacktestResult) -> Table:
+def monthly_table(title: str, run: BacktestResult) -> Table:
     returns = run.monthly_returns["strategy"]
     by_year = returns.groupby([returns.index.year, returns.index.month]).first().unstack()
     frame = by_year.astype(object).where(by_year.notna(), "").rename(columns=str)
     headings: dict[str, tuple[str, Format]] = {"year": ("Year", str)}
     headings |= {str(month): (calendar.month_abbr[month], _TENTHS) for month in range(1, 13)}
-    table = table_of(
-        f"Returns by month with {name}", frame.rename_axis("year").reset_index(), headings
-    )
+    table = table_of(title, frame.rename_axis("year").reset_index(), headings)
     return replace(table, is_shaded=True)
 
 
-def drawdown_table(name: str, run: BacktestResult) -> Table:
+def drawdown_table(title: str, run: BacktestResult) -> Table:
     growth = run.curves["strategy"]
     worst = worst_drawdowns(growth)
     note = "Each lasts from a peak to the bar that regains it, or to the last bar."
@@ -96,7 +99,7 @@ def drawdown_table(name: str, run: BacktestResult) -> Table:
         "recovery": ("Regained", date),
         "days": ("Length", _duration),
     }
-    return table_of(f"Worst drawdowns with {name}", worst, headings, note)
+    return table_of(title, worst, headings, note)
 
 
 def key_figures(runs: Mapping[str, BacktestResult]) -> list[KeyFigure]:
@@ -104,8 +107,16 @@ def key_figures(runs: Mapping[str, BacktestResult]) -> list[KeyFigure]:
     comparison = next(iter(runs.values())).comparison
     held = comparison[comparison["series"] == "buy_and_hold"].iloc[-1]
     figures = []
-    for metric, label in _KEY_FIGURES.items():
-        show = format_of(metric)
+    in_market = market_metric(shared_sizing(runs))
+    for metric in (
+        "total_return",
+        "annual_return",
+        "sharpe",
+        "max_drawdown",
+        in_market,
+        "win_rate",
+    ):
+        label, show = METRIC_TABLE[metric].label, format_of(metric)
         values = {name: show(run.metrics[metric].iloc[-1]) for name, run in runs.items()}
         figures.append(
             KeyFigure(label, values, "" if pd.isna(held[metric]) else show(held[metric]))

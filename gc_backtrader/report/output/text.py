@@ -6,32 +6,89 @@ from dataclasses import replace
 
 from rich.cells import cell_len
 
-from gc_backtrader.common.formatting import printable
+from gc_backtrader.common.formatting import count, printable
 from gc_backtrader.report.documents import price_findings
-from gc_backtrader.report.documents.document import Document, Table
+from gc_backtrader.report.documents.document import Brief, Document, Table
 
+SCREEN_LINES, SCREEN_COLUMNS = 40, 100
 _GAP = "  "
-_LONG, _KEPT = 10, 5  # rows of a cycle table
+_LEAST_ROWS, _LEAST_ASSUMPTIONS = 5, 3  # that a brief keeps, even if it then overflows
 
 
-def shortened(document: Document) -> Document:
-    details = [
-        table.last_rows(_KEPT, "--all shows them all") if len(table.rows) > _LONG else table
-        for table in document.details
+def render(document: Document, with_page_tables: bool = False) -> str:
+    """All of it. A text too long for a screen repeats its main finding where a terminal ends."""
+    width = _terminal_width()
+    tables = [*document.tables, *(document.page_tables if with_page_tables else ())]
+    blocks = [
+        _wrapped(document.title, width),
+        _findings(document, document.findings, width),
+        _bullets(document.assumptions, width),
+        *(_table(table, width) for table in (*tables, *document.details)),
     ]
-    return replace(document, details=details)
+    text = _joined(blocks)
+    if document.findings and text.count("\n") >= SCREEN_LINES:
+        return _joined([text, _wrapped(document.findings[0], width)])
+    return text
 
 
-def render(document: Document) -> str:
-    """The findings come last, where a terminal leaves them in view."""
-    width = max(shutil.get_terminal_size((100, 24)).columns, 30)
-    opening = [_wrapped(document.title, width)]
-    opening += [_wrapped(line, width, "- ", "  ") for line in document.assumptions]
-    blocks = ["\n".join(opening)]
-    blocks += [_table(table, width) for table in (*document.details, *document.tables)]
-    blocks.append("\n".join(_wrapped(line, width) for line in document.findings))
-    blocks.append(_wrapped(price_findings.caution(document), width))
+def render_brief(document: Document, closing: str = "", lines: int = SCREEN_LINES) -> str:
+    """The findings, one table and the main assumptions, in ``lines`` if they can be.
+
+    The table loses rows first, and then the last assumptions go. No finding is ever left out.
+    """
+    width = min(_terminal_width(), SCREEN_COLUMNS)
+    brief = document.brief or Brief.of(document)
+    opening = [_wrapped(document.title, width), _findings(document, brief.findings, width)]
+    ending = "\n".join(_wrapped_if_prose(line, width) for line in closing.splitlines())
+    rows = min(len(brief.table.rows), lines) if brief.table else 0
+    assumptions = brief.assumptions
+    while True:
+        table = _table(_cut(brief.table, rows, width), width) if brief.table else ""
+        text = _joined([*opening, table, _bullets(assumptions, width), ending])
+        is_too_long = text.count("\n") >= lines
+        if is_too_long and rows > _LEAST_ROWS:
+            rows -= 1
+        elif is_too_long and len(assumptions) > _LEAST_ASSUMPTIONS:
+            assumptions = assumptions[:-1]
+        else:
+            return text
+
+
+def _cut(table: Table, rows: int, width: int) -> Table:
+    """Its first rows, and as many of its first columns as fit."""
+    kept = table.rows[:rows]
+    columns = _parts(_sizes(table.headings, kept), table.keys, width)[0]
+    missing = {"row": len(table.rows) - rows, "column": len(table.headings) - 1 - columns[-1]}
+    more = " and ".join(count(amount, f"more {noun}") for noun, amount in missing.items() if amount)
+    return replace(
+        table,
+        headings=[table.headings[i] for i in columns],
+        rows=[[row[i] for i in columns] for row in kept],
+        is_text=[table.is_text[i] for i in columns],
+        note=f"--all shows {more}. {table.note}".strip() if more else table.note,
+    )
+
+
+def _terminal_width() -> int:
+    return max(shutil.get_terminal_size((SCREEN_COLUMNS, SCREEN_LINES)).columns, 30)
+
+
+def _joined(blocks: list[str]) -> str:
     return "\n\n".join(filter(None, blocks))
+
+
+def _findings(document: Document, findings: list[str], width: int) -> str:
+    sentences = filter(None, [*findings, price_findings.caution(document)])
+    return "\n".join(_wrapped(sentence, width) for sentence in sentences)
+
+
+def _bullets(sentences: list[str], width: int) -> str:
+    return "\n".join(_wrapped(sentence, width, "- ", "  ") for sentence in sentences)
+
+
+def _wrapped_if_prose(line: str, width: int) -> str:
+    """An indented line is a command, which must stay whole to be copied."""
+    return printable(line) if line.startswith(" ") else _wrapped(line, width)
 
 
 def _wrapped(text: str, width: int, first: str = "", later: str = "") -> str:
@@ -45,9 +102,13 @@ def _wrapped(text: str, width: int, first: str = "", later: str = "") -> str:
     )
 
 
+def _sizes(headings: list[str], rows: list[list[str]]) -> list[int]:
+    return [max(map(cell_len, cells)) for cells in zip(headings, *rows, strict=True)]
+
+
 def _table(table: Table, width: int) -> str:
-    lines = [_wrapped(table.title, width)]
-    sizes = [max(map(cell_len, cells)) for cells in zip(table.headings, *table.rows, strict=True)]
+    lines = [_wrapped(table.title, width)] if table.title else []
+    sizes = _sizes(table.headings, table.rows)
     for part, columns in enumerate(_parts(sizes, table.keys, width) if table.rows else ()):
         if part > 0:
             lines.append("")
@@ -71,3 +132,11 @@ def _parts(sizes: list[int], keys: int, width: int) -> list[list[int]]:
             parts.append(list(range(keys)))
         parts[-1].append(column)
     return parts
+
+
+def shortened(document: Document) -> Document:
+    details = [
+        table.last_rows(5, "--all shows them all") if len(table.rows) > 10 else table
+        for table in document.details
+    ]
+    return replace(document, details=details)
