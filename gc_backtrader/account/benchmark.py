@@ -43,11 +43,11 @@ def index_over(index: pd.Series | None, dates: pd.DatetimeIndex) -> pd.Series | 
 
 def _in_step(index: pd.Series, dates: pd.DatetimeIndex) -> pd.Series:
     """The index with each day's close at the time when ``dates`` have theirs."""
-    days, own_days = index.index.normalize(), dates.normalize()
-    if days.is_unique == own_days.is_unique:
+    days, account_days = index.index.normalize(), dates.normalize()
+    if days.is_unique == account_days.is_unique:
         return index
     daily = index.groupby(days).last()
-    last_bars = dates.to_series().groupby(own_days).last().reindex(daily.index)
+    last_bars = dates.to_series().groupby(account_days).last().reindex(daily.index)
     return daily.set_axis(pd.DatetimeIndex(last_bars.fillna(daily.index.to_series())))
 
 
@@ -62,7 +62,7 @@ def warn_if_uncovered(index: pd.Series, dates: pd.DatetimeIndex) -> None:
 
 def warn_if_a_day_apart(index: pd.Series, dates: pd.DatetimeIndex) -> None:
     """Local midnights east of Greenwich, once converted to UTC, run from Sunday to Thursday."""
-    weeks = [set(own.day_of_week) & {_FRIDAY, _SUNDAY} for own in (dates, index.index)]
+    weeks = [set(days.day_of_week) & {_FRIDAY, _SUNDAY} for days in (dates, index.index)]
     if weeks in ([{_FRIDAY}, {_SUNDAY}], [{_SUNDAY}, {_FRIDAY}]):
         early = "the prices" if _SUNDAY in weeks[0] else f"the benchmark {index.name}"
         warn(

@@ -25,7 +25,7 @@ class Indicators(NamedTuple):
         return Indicators(
             {symbol: lines.loc[start:] for symbol, lines in self.moods.items()},
             {
-                symbol: [replace(own, lines=own.lines.loc[start:]) for own in plotted]
+                symbol: [replace(plot, lines=plot.lines.loc[start:]) for plot in plotted]
                 for symbol, plotted in self.others.items()
             },
         )

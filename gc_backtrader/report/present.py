@@ -61,10 +61,11 @@ def plot(
     if not charts:
         raise GCError("this result has no chart")
     # A symbol names its chart of trades too.
-    chosen = [own for own in charts if chart in (None, own.name)]
-    chosen = chosen or [own for own in charts if own.caption.startswith(f"{chart}:")]
+    chosen = [known for known in charts if chart in (None, known.name)]
+    chosen = chosen or [known for known in charts if known.caption.startswith(f"{chart}:")]
     if not chosen:
-        raise GCError(f"there is no chart {chart!r}; there are {some(own.name for own in charts)}")
+        names = some(known.name for known in charts)
+        raise GCError(f"there is no chart {chart!r}; there are {names}")
     draw = chosen[0].draw
     if span != Span():
         if not chosen[0].has_dates:

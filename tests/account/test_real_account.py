@@ -6,6 +6,7 @@ import backtrader as bt
 import numpy as np
 import pandas as pd
 import pytest
+import quantstats
 from support.effort import either
 from support.market import Scripted, calendars, cerebro_with, closes, walk
 from support.ordinary_strategies import Cross, Mood, RiskAndStop, TopMood
@@ -112,6 +113,33 @@ def test_ordinary_strategies_have_the_brokers_weights_and_trades(strategy, symbo
     assert result.terms.sizer is None
     if symbols == 1:
         assert closed["exit"].tolist() == books.exits
+
+
+@pytest.mark.parametrize(("strategy", "symbols"), [(RiskAndStop, 1), (TopMood, 12)])
+def test_the_ratios_are_those_of_quantstats(strategy, symbols):
+    result, _ = run_of(ordinary(strategy, symbols))
+    returns = result.equity.pct_change().dropna()
+    days = (result.equity.index[-1] - result.equity.index[0]).days
+    periods, stats = len(returns) / (days / 365.25), quantstats.stats
+    theirs = {
+        "total_return": stats.comp(returns),
+        "sharpe": stats.sharpe(returns, periods=periods),
+        "sortino": stats.sortino(returns, periods=periods),
+        "volatility": stats.volatility(returns, periods=periods),
+        "max_drawdown": stats.max_drawdown(returns),
+    }
+    assert result.metrics[list(theirs)].iloc[-1].to_dict() == pytest.approx(theirs)
+    closed = result.cycles.query("not is_open").set_index("sell_date")["profit"]
+    factor = stats.profit_factor(closed, prepare_returns=False)
+    assert result.statistics["cash_profit_factor"].iloc[-1] == pytest.approx(factor)
+
+
+def test_turnover_counts_buying_and_selling_half_the_account_as_a_half():
+    cerebro = cerebro_with(
+        pd.Series(10.0, pd.to_datetime(["2020", "2021", "2022", "2023", "2024"]))
+    )
+    cerebro.addstrategy(Scripted, orders={1: 500, 2: -500})
+    assert run_of(cerebro)[0].statistics["turnover"].tolist() == pytest.approx([0.5 / 4] * 2)
 
 
 def test_a_stop_is_named_as_the_exit():

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 from typing import NamedTuple
+from unittest import mock
 
 ROOT = Path(__file__).parents[2]
 
@@ -52,4 +53,5 @@ def python(*arguments, cwd=None, **variables):
 
 def script(path):
     """Run it as the main module, without the seconds that a new process spends on imports."""
-    runpy.run_path(str(path), run_name="__main__")
+    with mock.patch.object(sys, "argv", [str(path)]):
+        runpy.run_path(str(path), run_name="__main__")

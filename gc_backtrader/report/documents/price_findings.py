@@ -15,8 +15,8 @@ def _by_symbol(document: Document) -> dict[str, list[Finding]]:
         prices[f"{name} (benchmark)" if name in prices else name] = document.benchmark
     found = {
         symbol: sorted(findings, key=lambda finding: finding.rank)
-        for symbol, own in prices.items()
-        if (findings := carried(own))
+        for symbol, bars in prices.items()
+        if (findings := carried(bars))
     }
     return dict(sorted(found.items(), key=lambda pair: pair[1][0].rank))
 
@@ -25,13 +25,13 @@ def rows(document: Document) -> list[dict[str, str | None]]:
     return [
         {
             "symbol": symbol,
-            "level": own.level,
-            "start": own.first or None,
-            "end": own.last or None,
-            "text": own.text,
+            "level": finding.level,
+            "start": finding.first or None,
+            "end": finding.last or None,
+            "text": finding.text,
         }
         for symbol, findings in _by_symbol(document).items()
-        for own in findings
+        for finding in findings
     ]
 
 
@@ -51,10 +51,14 @@ def caution(document: Document) -> str:
 def tables(document: Document) -> list[Table]:
     problems, routine = [], []
     for symbol, findings in _by_symbol(document).items():
-        for kind, same in by_kind(own for own in findings if own.level != ROUTINE).items():
-            places = ", ".join(own.place for own in sorted(same, key=lambda own: own.first))
+        for kind, same in by_kind(
+            finding for finding in findings if finding.level != ROUTINE
+        ).items():
+            places = ", ".join(
+                finding.place for finding in sorted(same, key=lambda finding: finding.first)
+            )
             problems.append((symbol, same[0].level, f"{kind}: {places}" if places else kind))
-        if texts := [own.text for own in findings if own.level == ROUTINE]:
+        if texts := [finding.text for finding in findings if finding.level == ROUTINE]:
             routine.append((symbol, "; ".join(texts)))
     frames = {
         "Problems, worst first": pd.DataFrame(problems, columns=["symbol", "State", "Finding"]),

@@ -47,9 +47,9 @@ def _plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
         return _plain(value.to_dict("records"))
     if isinstance(value, Mapping):
-        return {str(key): _plain(own) for key, own in value.items()}
+        return {str(key): _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(own) for own in value]
+        return [_plain(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     if value is None or value is pd.NaT or value is pd.NA:
@@ -71,7 +71,7 @@ def write_table(frame: pd.DataFrame, path: Path) -> None:
             pyarrow.parquet.write_table(table, file)
             return
         texts = [c.dictionary.to_pylist() for c in columns if pa.types.is_dictionary(c.type)]
-        if not all(text.isascii() for own in (table.column_names, *texts) for text in own):
+        if not all(text.isascii() for group in (table.column_names, *texts) for text in group):
             file.write(codecs.BOM_UTF8)  # or Excel reads it in the system's code page
         pyarrow.csv.write_csv(table, file)
 
