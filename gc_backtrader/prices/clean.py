@@ -13,8 +13,9 @@ from gc_backtrader.model.mood import is_price
 from gc_backtrader.prices.attrs import CHECKSUM, CLEANED, EXTRA, LAST_TRADED
 from gc_backtrader.prices.faults import fillers
 from gc_backtrader.prices.faults.adjustments import with_sound_adjustments
+from gc_backtrader.prices.faults.negatives import doubt_negatives
 from gc_backtrader.prices.faults.ranges import BAR, with_sound_ranges
-from gc_backtrader.prices.faults.spikes import doubt_jumps, without_idle_spikes
+from gc_backtrader.prices.faults.spikes import doubt_jumps, with_sound_fillers, without_idle_spikes
 from gc_backtrader.prices.faults.units import with_one_unit
 from gc_backtrader.prices.findings import DOUBTFUL, Findings
 from gc_backtrader.prices.options import ReadOptions
@@ -27,17 +28,27 @@ class NoPricesError(PriceError):
     """Nothing is left of a series."""
 
 
+class TwoBarsError(PriceError):
+    """Two different bars have one date. A table's other columns may offer a better cure."""
+
+    def __init__(self, problem: str, cure: str = "") -> None:
+        super().__init__(f"{problem}; {cure}" if cure else problem)
+        self.problem = problem
+
+
 def clean(
     raw: pd.DataFrame,
     options: ReadOptions,
     findings: Findings,
     again: bool = False,
     extra: dict[str, Floats] | None = None,
+    in_cents: bool = False,
 ) -> pd.DataFrame:
     """``raw``, with some of COLUMNS, adj_close and the events, as a frame fit to trade on.
 
     A frame that is cleaned ``again`` keeps its bars, and its doubts are not repeated. The
-    ``extra`` columns have a value for each row of ``raw``, and are passed on unchanged.
+    ``extra`` columns have a value for each row of ``raw``, and are passed on unchanged. Where
+    prices are ``in_cents``, a dividend in the wrong unit is suspected sooner.
     """
 
     def drop(frame: pd.DataFrame, unwanted: np.ndarray, noun: str, why: str) -> pd.DataFrame:
@@ -45,7 +56,9 @@ def clean(
             return frame
         findings.tally("dropped", options.span.covers(frame.index[unwanted]).sum(), noun, why)
         if unwanted.all():
-            raise NoPricesError("has no usable close: none is a number above zero")
+            closes = frame["adj_close" if "adj_close" in frame else "close"]
+            cause = ", and some are negative" if (closes < 0).any() else ""
+            raise NoPricesError(f"has no usable close: none is a number above zero{cause}")
         return frame[~unwanted]
 
     raw = _with_usable_closes(raw)
@@ -60,11 +73,12 @@ def clean(
     if not again:
         if options.repair:
             frame = with_one_unit(frame, findings)
-        frame = with_sound_adjustments(frame, raw, findings, options.repair)
+        frame = with_sound_adjustments(frame, raw, findings, options.repair, in_cents)
     frame = _adjusted(frame)
     frame = drop(frame, ~is_price(frame["close"].to_numpy()), "row", "with no usable close")
+    passes_zero = not again and doubt_negatives(raw, frame.index, options, findings)
     if options.repair and not again:
-        frame = without_idle_spikes(frame, findings)
+        frame = with_sound_fillers(without_idle_spikes(frame, findings), findings)
     if not (options.keep_stale or again):
         frame = _from_listing(frame, findings)
         hint = "" if options.in_memory else f" ({option('keep_stale', True)} keeps them)"
@@ -74,7 +88,7 @@ def clean(
         dates = span(frame.index[0], frame.index[-1])
         raise NoPricesError(f"has no prices {options.span}; its dates run from {dates}")
     if not again:
-        doubt_jumps(frame, findings)
+        doubt_jumps(frame, findings, passes_zero)
         _doubt_gaps(frame.index[inside], findings)
     frame = frame if inside.all() else frame[inside]
     bars = with_sound_ranges(frame, findings, check=not again, repair=options.repair)
@@ -145,9 +159,10 @@ def _duplicates(frame: pd.DataFrame, options: ReadOptions) -> np.ndarray:
             row, column = np.argwhere(~same)[0]
             first, second = values[rows[row] - 1 : rows[row] + 1, column]
             clashes = frame.index[rows[~same.all(axis=1)]]
-            raise PriceError(
+            raise TwoBarsError(
                 f"has two different bars for {date(clashes[0])} ({COLUMNS[column]} {first:.10g} "
-                f"and {second:.10g}); {_cure_for(clashes, frame.index, options)}"
+                f"and {second:.10g})",
+                _cure_for(clashes, frame.index, options),
             )
     return repeats
 
@@ -171,8 +186,10 @@ def _cure_for(clashes: pd.DatetimeIndex, stamps: pd.DatetimeIndex, options: Read
         return cure
     stamps = stamps[options.span.covers(stamps)]
     if 4 * len(clashes) > len(stamps) > 4:
-        naming = option("columns", {"symbol": "NAME"})
-        return f"if a column tells its symbols or times apart, name it as in {naming}"
+        return (
+            "many dates repeat, and no column clearly tells their rows apart, so add one with the "
+            f"symbols or the times, or name it as in {options.naming({'symbol': 'NAME'})}"
+        )
     days = stamps.normalize()
     before, after = days[days < clashes[0].normalize()], days[days > clashes[-1]]
     if len(after) >= max(len(before), 1):

@@ -17,9 +17,10 @@ from gc_backtrader.errors import (
 from gc_backtrader.prices.announce import reported
 from gc_backtrader.prices.attrs import CURRENCY, INSTRUMENT_TYPE, SYMBOL
 from gc_backtrader.prices.clean import clean
+from gc_backtrader.prices.faults.currencies import doubt_currencies
 from gc_backtrader.prices.findings import Findings, carry
 from gc_backtrader.prices.options import DateLike, ReadOptions, Span
-from gc_backtrader.prices.symbols import yahoo_symbol
+from gc_backtrader.prices.symbols import is_quoted_in_cents, yahoo_symbol
 from gc_backtrader.prices.yahoo import cache
 from gc_backtrader.prices.yahoo import request as yahoo
 from gc_backtrader.prices.yahoo.cache import History
@@ -116,7 +117,10 @@ def download(symbol: str, options: ReadOptions, connection: Connection) -> pd.Da
                 "cached without its dividends, so its adjustments are unchecked "
                 f"({option('refresh', True)} downloads them)"
             )
-        frame = clean(history.bars, options, findings)
+        tags = {pd.Timestamp(day): tag for day, tag in history.dividend_currencies.items()}
+        doubt_currencies(tags, history.currency, findings)
+        in_cents = is_quoted_in_cents(symbol, history.currency)
+        frame = clean(history.bars, options, findings, in_cents=in_cents)
     facts = {SYMBOL: symbol, CURRENCY: history.currency, INSTRUMENT_TYPE: history.instrument_type}
     frame.attrs |= {key: fact for key, fact in facts.items() if fact}
     carry(frame, findings.all())

@@ -107,6 +107,10 @@ class ReadOptions:
             named["close"] = str(self.column).strip()
         return named
 
+    def naming(self, roles: Mapping[str, str | int]) -> str:
+        """The ``columns`` option for these roles, with those that the user has named already."""
+        return option("columns", {**_named_columns(self.columns), **roles})
+
 
 def _named_columns(columns: Columns) -> dict[str, str]:
     if columns is None:
@@ -133,9 +137,18 @@ def _named_columns(columns: Columns) -> dict[str, str]:
 class UnclearError(PriceError):
     """A table that an option would settle. Prices in memory have no options, but another cure."""
 
-    def __init__(self, problem: str, for_file: str = "", for_frame: str = "") -> None:
+    def __init__(
+        self,
+        problem: str,
+        for_file: str = "",
+        for_frame: str = "",
+        columns: Mapping[str, str | int] | None = None,
+    ) -> None:
+        """In ``for_file``, "{columns}" stands for the option that names these ``columns``."""
         super().__init__(problem)
-        self.for_file, self.for_frame = for_file, for_frame
+        self.for_file, self.for_frame, self.columns = for_file, for_frame, columns
 
     def explained(self, options: ReadOptions) -> str:
-        return f"{self}; {self.for_frame if options.in_memory else self.for_file}"
+        if options.in_memory:
+            return f"{self}; {self.for_frame}"
+        return f"{self}; {self.for_file.replace('{columns}', options.naming(self.columns or {}))}"

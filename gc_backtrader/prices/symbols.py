@@ -52,3 +52,10 @@ def _is_same_code(one: str, other: str) -> bool:
             # Shenzhen's 000001 is not Hong Kong's 00001.
             return (len(bare) > 5) == (len(code[1]) > 5)
     return False
+
+
+def is_quoted_in_cents(symbol: str, currency: str | None = None) -> bool:
+    """London, Johannesburg and Tel Aviv quote in hundredths of their currencies."""
+    if currency:
+        return currency in ("GBp", "GBX", "ZAc", "ILA")
+    return re.search(r"[A-Z0-9][._-](L|JO|TA)(?![A-Za-z0-9])", symbol) is not None

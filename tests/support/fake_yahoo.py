@@ -16,11 +16,14 @@ def _error(code, description):
 def _events(stamps, columns):
     """Takes the columns of events out of ``columns``."""
     events = {}
+    currencies = dict(zip(stamps, columns.pop("dividend_currency", []), strict=False))
     for column, kind in (("dividends",) * 2, ("capital_gains", "capitalGains"), ("splits",) * 2):
         for stamp, amount in zip(stamps, columns.pop(column, []), strict=False):
             if amount:
                 ratio = {"numerator": amount, "denominator": 1, "splitRatio": f"{amount}:1"}
                 details = ratio if kind == "splits" else {"amount": amount}
+                if kind == "dividends" and currencies.get(stamp):
+                    details["currency"] = currencies[stamp]
                 events.setdefault(kind, {})[str(stamp)] = {"date": stamp, **details}
     return events
 

@@ -1,26 +1,31 @@
 """Checking an adjusted close against the dividends, capital gains and splits beside it."""
 
-from collections import defaultdict
-
 import numpy as np
 import pandas as pd
 
 from gc_backtrader.common.formatting import percent
 from gc_backtrader.model.mood import is_price
-from gc_backtrader.prices.faults.payouts import Payouts, fall
+from gc_backtrader.prices.faults.hundredths import hundredths
+from gc_backtrader.prices.faults.payouts import LARGE, TINY, Payouts, fall
 from gc_backtrader.prices.faults.splits import with_splits_applied
-from gc_backtrader.prices.faults.suspects import Fault, Suspect, suspects
+from gc_backtrader.prices.faults.suspects import (
+    LISTED_IN_BOTH_UNITS,
+    MAY_BE_HUNDREDTH,
+    Suspect,
+    less_likely_day,
+    suspects,
+)
 from gc_backtrader.prices.findings import DOUBTFUL, MENDED, Findings
 from gc_backtrader.prices.options import EVENT_ROLES
 
 _WORTH_A_DOUBT = 0.003  # of a day's return
 _CLEAR = 4.0  # log-odds at which one case speaks for itself
 _OVERRULING = 6.0  # and against all the other cases of its history
-_LARGE = 0.2  # a payout is believed beyond this share only where the price shows it
+_SAME_UNIT = 20  # times; payouts further apart than this may be in different units
 
 
 def with_sound_adjustments(
-    bars: pd.DataFrame, raw: pd.DataFrame, findings: Findings, repair: bool
+    bars: pd.DataFrame, raw: pd.DataFrame, findings: Findings, repair: bool, in_cents: bool
 ) -> pd.DataFrame:
     """``bars`` are the usable rows of ``raw``, in order. Its other rows may hold events too."""
     names = [name for name in EVENT_ROLES if name in raw]
@@ -28,16 +33,18 @@ def with_sound_adjustments(
         return bars
     if "close" in bars and not is_price(bars["close"].to_numpy()).all():
         known = is_price(bars["close"].to_numpy())
-        return _with_rows_between(bars, known, raw, findings, repair)
+        return _with_rows_between(bars, known, raw, findings, repair, in_cents)
     checked = bars.assign(**{name: _on_bars(raw[name], bars.index) for name in names})
     if "splits" in names:
         checked = with_splits_applied(checked, findings, repair)
     # A column with an amount on most rows is a yearly rate, not the days of payment.
     if "dividends" in names and (checked["dividends"] > 0).sum() <= max(len(bars) / 2, 2):
         if "close" in bars and "adj_close" in bars:
-            checked = _with_sound_steps(checked, findings, repair)
+            checked = _with_sound_steps(checked, in_cents, findings, repair)
         else:
-            _doubt_lone_close(Payouts(checked.rename(columns={"adj_close": "close"})), findings)
+            _doubt_lone_close(
+                Payouts(checked.rename(columns={"adj_close": "close"})), in_cents, findings
+            )
     if findings.dates.end is not None:
         last = int(bars.index.searchsorted(findings.dates.end, side="right")) - 1
         name = "adj_close" if "adj_close" in bars else "close"
@@ -53,10 +60,15 @@ def _is_daily(stamps: pd.DatetimeIndex) -> bool:
 
 
 def _with_rows_between(
-    bars: pd.DataFrame, known: np.ndarray, raw: pd.DataFrame, findings: Findings, repair: bool
+    bars: pd.DataFrame,
+    known: np.ndarray,
+    raw: pd.DataFrame,
+    findings: Findings,
+    repair: bool,
+    in_cents: bool,
 ) -> pd.DataFrame:
     """Rows with only an adjusted close can't be checked, and follow the next row that can."""
-    checked = with_sound_adjustments(bars[known], raw, findings, repair)
+    checked = with_sound_adjustments(bars[known], raw, findings, repair, in_cents)
     factors = (checked["adj_close"] / bars["adj_close"]).bfill().fillna(1.0)
     others = bars[~known].assign(adj_close=(bars["adj_close"] * factors)[~known])
     return pd.concat([checked[bars.columns], others]).sort_index()
@@ -72,23 +84,22 @@ def _on_bars(events: pd.Series, stamps: pd.DatetimeIndex) -> np.ndarray:
     return amounts[:-1]
 
 
-def _with_sound_steps(bars: pd.DataFrame, findings: Findings, repair: bool) -> pd.DataFrame:
+def _with_sound_steps(
+    bars: pd.DataFrame, in_cents: bool, findings: Findings, repair: bool
+) -> pd.DataFrame:
     payouts = Payouts(bars)
-    found = list(suspects(payouts))
-    totals: defaultdict[Fault, float] = defaultdict(float)
-    for suspect in found:
-        totals[suspect.fault] += suspect.odds
+    found = list(suspects(payouts, in_cents))
     factors = np.ones(len(bars))
     for suspect in found:
         fault, bar, right = suspect.fault, suspect.bar, suspect.right
-        odds, step = _pooled(suspect, totals[fault]), payouts.steps[bar]
-        is_believable = right < _LARGE or (right < 1 and suspect.odds > _CLEAR)
+        odds, step = _pooled(suspect, found), payouts.steps[bar]
+        is_believable = right < LARGE or (right < 1 and suspect.odds > _CLEAR)
         is_certain = odds > fault.certain_above and is_believable
         ratio = np.exp(payouts.moves[bar])
         shown, day = percent(ratio / (1 - step) - 1, 1), bars.index[bar : bar + 1]
         size = fall(right) - fall(step)
-        is_material = abs(size) > _WORTH_A_DOUBT
-        is_untested = step > _LARGE and suspect.odds == 0  # nothing traded to confirm it
+        is_material = abs(size) > _WORTH_A_DOUBT or fault is MAY_BE_HUNDREDTH
+        is_untested = step > LARGE and suspect.odds == 0  # nothing traded to confirm it
         if is_certain and repair:
             factors[:bar] *= (1 - right) / (1 - step)
             what = f"{shown} to {percent(ratio / (1 - right) - 1, 1)}"
@@ -98,15 +109,24 @@ def _with_sound_steps(bars: pd.DataFrame, findings: Findings, repair: bool) -> p
     return bars.assign(adj_close=bars["adj_close"] * factors)
 
 
-def _pooled(suspect: Suspect, total: float) -> float:
-    if not suspect.fault.is_habit:
-        return suspect.odds
-    if suspect.odds > _OVERRULING and suspect.fault.certain_above < _CLEAR:
-        return max(suspect.odds, total)
-    return min(suspect.odds, total) if suspect.odds < -_CLEAR else total
+def _pooled(suspect: Suspect, found: list[Suspect]) -> float:
+    """The log-odds of a case, given all others of its fault that are in the same unit."""
+    fault, odds = suspect.fault, suspect.odds
+    if not fault.is_habit:
+        return odds
+    least, most = suspect.right / _SAME_UNIT, suspect.right * _SAME_UNIT
+    total = sum(
+        other.odds for other in found if other.fault == fault and least <= other.right <= most
+    )
+    if odds > _OVERRULING and fault.certain_above < _CLEAR:
+        return max(odds, total)
+    if odds >= -_CLEAR:
+        return total
+    # A case that goes against a clear habit is not mended, but neither is it passed in silence.
+    return max(odds, fault.sound_below) if total > _CLEAR else min(odds, total)
 
 
-def _doubt_lone_close(payouts: Payouts, findings: Findings) -> None:
+def _doubt_lone_close(payouts: Payouts, in_cents: bool, findings: Findings) -> None:
     """With no plain close to compare, only a move by the dividend itself shows a fault."""
 
     def doubt(kind: str, bar: int) -> None:
@@ -115,11 +135,21 @@ def _doubt_lone_close(payouts: Payouts, findings: Findings) -> None:
 
     shares = np.maximum(payouts.dividends, payouts.gains)
     falls = {bar: payouts.odds(bar, shares[bar], 0) for bar in payouts.days}
-    is_plain = sum(falls.values()) > _CLEAR
+    gaps = {bar: payouts.gap_odds(bar, shares[bar], 0) for bar in payouts.days}
+    believable = [bar for bar in payouts.days if shares[bar] < LARGE or falls[bar] > 0]
+    by_closes, by_opens = (sum(odds[bar] for bar in believable) for odds in (falls, gaps))
+    is_plain = by_closes > _CLEAR or (by_closes > -2 and by_opens > _OVERRULING)
     for bar, odds in falls.items():
-        if odds > _CLEAR or (is_plain and odds > 0):
+        is_shown_at_the_open = odds > 1 and gaps[bar] > _OVERRULING
+        if odds > _CLEAR or is_shown_at_the_open or (is_plain and max(odds, gaps[bar]) > 0):
             doubt("the close falls by a dividend, so it seems not to be adjusted for it", bar)
         elif shares[bar] < 1 and payouts.odds(bar, 1 - 1 / (1 - shares[bar]), 0) > _CLEAR:
             doubt("the close rises by a dividend, as if adjusted for it twice", bar)
     for _, second in payouts.repeats():
         doubt("a dividend is listed twice", second)
+    phantoms = {less_likely_day(payouts, pair) for pair in payouts.repeats_in_another_unit()}
+    for bar in sorted(phantoms):
+        if payouts.listed[bar] >= TINY:
+            doubt(LISTED_IN_BOTH_UNITS.text, bar)
+    for bar in hundredths(payouts, phantoms, in_cents):
+        doubt(MAY_BE_HUNDREDTH.text, bar)

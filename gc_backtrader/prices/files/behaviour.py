@@ -1,52 +1,38 @@
 """What the numbers of a column show it to be, where its name says nothing."""
 
-import contextlib
-from dataclasses import replace
-
 import numpy as np
 
 from gc_backtrader.common.formatting import some
-from gc_backtrader.errors import PriceError, option
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.prices.files.fields import Fields, no_clear_close
-from gc_backtrader.prices.files.names import is_other_quantity, role_of, speaks_of_adjustment
-from gc_backtrader.prices.files.numbers import read_numbers
+from gc_backtrader.prices.files.likeness import (
+    is_like_a_factor,
+    is_like_an_adjusted_close,
+    lasting_step,
+    moves_like_a_volume,
+    moves_with,
+    sample,
+    typical,
+)
+from gc_backtrader.prices.files.names import (
+    is_no_price,
+    is_other_quantity,
+    role_of,
+    speaks_of_adjustment,
+)
+from gc_backtrader.prices.files.numbers import count_nonzero
 from gc_backtrader.prices.files.table import Table
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import FIELD_ROLES, ReadOptions
 
 _MOST_FIELDS = 40  # a wider table of unknown names is one of symbols
-_END_ROWS = 300
-
-
-def typical(differences: Floats) -> float:
-    sizes = np.abs(differences[np.isfinite(differences)])
-    return float(np.median(sizes)) if sizes.size else np.inf
-
-
-def moves_with(logs: Floats, close: Floats) -> bool:
-    return typical(np.diff(logs - close)) < 0.3 * typical(np.diff(close))
-
-
-def _sample(table: Table, columns: list[int], rows: np.ndarray, decimal: str) -> dict[int, Floats]:
-    """The first and last of the rows, in those columns that can be read."""
-    if len(rows) > 2 * _END_ROWS:
-        rows = np.concatenate([rows[:_END_ROWS], rows[-_END_ROWS:]])
-    part = replace(
-        table, columns=[own.take(rows) for own in table.columns], lines=table.lines[rows]
-    )
-    numbers = {}
-    for i in columns:
-        with contextlib.suppress(PriceError):
-            numbers[i] = read_numbers(part, i, decimal, is_volume=True)
-    return numbers
 
 
 def check_symbols(table: Table, columns: list[int], rows: np.ndarray, decimal: str) -> None:
     """Refuse to take columns for symbols when they behave as the fields of one."""
     if not 1 < len(columns) <= _MOST_FIELDS:
         return
-    numbers = _sample(table, columns, rows, decimal)
+    numbers = sample(table, columns, rows, decimal)
     with np.errstate(all="ignore"):
         logs = {i: np.log(own) for i, own in numbers.items()}
         moves = {i: typical(np.diff(own)) for i, own in logs.items()}
@@ -95,39 +81,47 @@ def report_unused(
     ]
     if not unknown:
         return
-    if "adj_close" not in fields:
-        numbers = _sample(table, [fields["close"], *unknown[:_MOST_FIELDS]], rows, decimal)
-        close = numbers.pop(fields["close"], None)
-        for i, own in numbers.items():
-            if close is not None and _may_adjust(table.names[i], own, close):
+    close = fields.get("adj_close", fields.get("close", 0))
+    numbers = sample(table, [close, *unknown[:_MOST_FIELDS]], rows, decimal)
+    closes = numbers.pop(close, None)
+    if "adj_close" not in fields and closes is not None:
+        for i, values in numbers.items():
+            if cure := _how_to_adjust(table.names[i], values, closes, options):
                 unknown.remove(i)
-                naming = option("columns", {"adj_close": table.names[i]})
-                cure = "rename it to adj_close" if options.in_memory else f"give {naming}"
-                if not _is_other_close(own, close):
-                    cure = "if the closes are not adjusted yet, apply it to them"
                 findings.doubt(
                     f"did not use column {table.label(i)}, which may adjust the close; {cure}"
                 )
+    unknown = [i for i in unknown if role_of(table.names[i]) is None]
+    volumes = [i for i in unknown if i in numbers and moves_like_a_volume(numbers[i])]
     lacking = [role for role in FIELD_ROLES if role not in (*fields, "close", "adj_close")]
-    labels = [table.label(i) for i in unknown if role_of(table.names[i]) is None]
-    if lacking and labels and not options.in_memory:
+    if options.in_memory:
+        return
+    if volumes and "volume" in fields and not count_nonzero(table.columns[fields["volume"]]):
         findings.remark(
-            f"found no {' or '.join(lacking)}, and did not use {some(labels)}; "
-            f"{option('columns', {lacking[0]: 'NAME'})} takes a column"
+            f"column {table.label(fields['volume'])} has no volume; if {table.label(volumes[0])} "
+            f"has it, give {options.naming({'volume': table.names[volumes[0]]})}"
+        )
+    if lacking and unknown:
+        unknown.sort(key=lambda i: (i in volumes) != (lacking[0] == "volume"))
+        findings.remark(
+            f"found no {' or '.join(lacking)}, and did not use {some(map(table.label, unknown))}; "
+            f"{options.naming({lacking[0]: 'NAME'})} takes a column"
         )
 
 
-def _may_adjust(name: str, numbers: Floats, close: Floats) -> bool:
-    if np.allclose(numbers, close, rtol=1e-6, equal_nan=True) or not (numbers > 0).any():
-        return False
-    if speaks_of_adjustment(name) and role_of(name) in (None, "close"):
-        return bool(np.nanmax(numbers) > np.nanmin(numbers) >= 0)
-    return role_of(name) in (None, "close") and _is_other_close(numbers, close)
-
-
-def _is_other_close(numbers: Floats, close: Floats) -> bool:
-    """Whether it makes the close's moves from another level, and not as a market value does."""
+def _how_to_adjust(name: str, numbers: Floats, close: Floats, options: ReadOptions) -> str | None:
+    """What to do with a column that could be the adjusted close, or a factor that gives it."""
+    if is_no_price(name) or role_of(name) not in (None, "close"):
+        return None
+    is_named = speaks_of_adjustment(name)
     with np.errstate(all="ignore"):
-        logs, own = np.log(numbers), np.log(close)
-        apart = np.abs(logs - own)[np.isfinite(logs - own)]
-        return moves_with(logs, own) and apart.max() > 0.002 and apart.min() < np.log(1000)
+        logs, log_close = np.log(numbers), np.log(close)
+        is_price = np.isfinite(logs).sum() >= 0.9 * np.isfinite(log_close).sum()
+        is_other_close = is_price and moves_with(logs, log_close) and lasting_step(logs, log_close)
+    if (is_named and is_other_close) or is_like_an_adjusted_close(numbers, close):
+        if options.in_memory:
+            return "to use it, rename it to adj_close"
+        return f"to use it, give {options.naming({'adj_close': name})}"
+    if is_named and is_like_a_factor(numbers):
+        return "it looks like a factor, so if the closes are not adjusted yet, apply it to them"
+    return None

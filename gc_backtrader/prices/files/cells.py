@@ -15,14 +15,28 @@ from gc_backtrader.prices.files.header import HEAD_ROWS, Header, Row, date_posit
 from gc_backtrader.prices.files.limits import check_columns, check_quotes
 from gc_backtrader.prices.files.names import role_of
 from gc_backtrader.prices.files.numbers import looks_like_number
-from gc_backtrader.prices.files.spellings import CLOCK
+from gc_backtrader.prices.files.spellings import CLOCK, is_written_date
 from gc_backtrader.prices.files.table import Table
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import ReadOptions
 
+_GLUED = r"[0-9]{20}|(19|20)[0-9]{2}(-?)[01][0-9]\2[0-3][0-9](?![^\w.])"
+_LONG_STAMP = (  # an epoch, a date with its time, or a number with many decimals
+    r"1[0-9]{9}([0-9]{3})*|[0-9]{8}[T_]?[0-2][0-9][0-5][0-9]([0-5][0-9]([0-9]{3})?)?Z?"
+    r"|[0-9]*\.[0-9]+(e-?[0-9]+)?"
+)
+_SPLIT = (
+    "split it into columns by the widths in its vendor's layout, with a spreadsheet's Text to "
+    "Columns or pandas.read_fwf, and save it as CSV"
+)
+
 
 def text_table(text: str, options: ReadOptions, findings: Findings) -> Table:
     head = text[: 2**22].split("\n", HEAD_ROWS)[:HEAD_ROWS]
+    if not options.date_format and _has_run_on_fields(head):
+        raise PriceError(
+            f"has no separators between its columns, as in a fixed-width file; {_SPLIT}"
+        )
     delimiter = _delimiter(head)
     if delimiter is None:  # each whole line in quotes, as Excel saves a CSV that it didn't split
         text = "\n".join(row[0] if row else "" for row in split_lines(text.split("\n"), "\x00"))
@@ -36,8 +50,35 @@ def text_table(text: str, options: ReadOptions, findings: Findings) -> Table:
     columns = _split_quickly(body, delimiter, len(header.names)) if delimiter != " " else None
     if columns is None:
         check_quotes(body, delimiter)
-        columns = _padded(list(split_lines(body.split("\n"), delimiter)), header, delimiter)
+        lines = with_cells_unwrapped(body.split("\n")) if '"' in body else body.split("\n")
+        columns = _padded(list(split_lines(lines, delimiter)), header, delimiter)
     return _table(header, columns, delimiter, findings)
+
+
+def _has_run_on_fields(head: list[str]) -> bool:
+    """Whether most lines have a date or a price glued to the next field, and no date apart."""
+
+    def is_run_on(line: str) -> bool:
+        words = line.split()
+        if re.search(r"[,;\t|]", line) or any(map(is_written_date, words)):
+            return False
+        long_words = (word for word in words if len(word) > 10 and not re.search("[:~^]", word))
+        return any(
+            re.search(_GLUED, word) and not re.fullmatch(_LONG_STAMP, word) for word in long_words
+        )
+
+    lines = [line for line in head if line.strip()]
+    return 2 * sum(map(is_run_on, lines)) > len(lines)
+
+
+def with_cells_unwrapped(lines: list[str]) -> list[str]:
+    """A cell in quotes may run on to the next line. Line numbers stay as they are."""
+    lines = list(lines)
+    for i in reversed(range(1, len(lines))):
+        opens = lines[i - 1].count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', lines[i - 1])
+        if opens and re.match(r'[^"]*"($|[,;\t|])', lines[i]):
+            lines[i - 1 : i + 1] = f"{lines[i - 1]} {lines[i]}", ""
+    return lines
 
 
 def split_lines(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
@@ -111,7 +152,13 @@ def _padded(rows: list[Row], header: Header, delimiter: str | None) -> list[pa.A
     for line, row in enumerate(rows, header.first_bar + 1):
         is_odd = any(row[max(usual, len(header.names)) :]) or (len(row) < least and not trims)
         if is_odd and delimiter and date_position(row) is not None:
-            raise PriceError(f"line {line} has {len(row)} cells where {usual} are expected")
+            problem = f"line {line} has {len(row)} cells where {usual} are expected"
+            if delimiter == " ":
+                problem += (
+                    "; only spaces separate the columns, as in a fixed-width file, so a blank "
+                    f"cell or a name with a space shifts them; {_SPLIT}"
+                )
+            raise PriceError(problem)
     return [
         pa.array([row[j] if j < len(row) else "" for row in rows], pa.string())
         for j in range(max(usual, len(header.names)))
@@ -132,9 +179,10 @@ def _table(
             names = ["", *names]  # R leaves the column of row names unnamed
         elif delimiter:
             line = header.first_bar + 1 + (_first_filled(columns[len(names) :]) or 0)
+            cure = f"a number that holds {delimiter!r} must be in quotes"
             raise PriceError(
                 f"line {line} has more cells than the header has names; "
-                f"a number that holds {delimiter!r} must be in quotes"
+                + (_SPLIT if delimiter == " " else cure)
             )
     padding = [""] * len(columns)
     return Table(

@@ -1,14 +1,17 @@
 """Which columns hold each symbol's prices, going by their names or by the user's word."""
 
 from gc_backtrader.common.formatting import some
-from gc_backtrader.errors import option
+from gc_backtrader.errors import PriceError, option
+from gc_backtrader.prices.files.likeness import likeliest_closes
 from gc_backtrader.prices.files.names import (
     exact_role_of,
     find_roles,
     is_no_symbol,
     is_ticker_like,
+    role_of,
     split_symbol,
 )
+from gc_backtrader.prices.files.numbers import count_nonzero
 from gc_backtrader.prices.files.table import Table
 from gc_backtrader.prices.options import EVENT_ROLES, FIELD_ROLES, UnclearError
 
@@ -16,18 +19,30 @@ Fields = dict[str, int]
 _ROLES = (*FIELD_ROLES, *EVENT_ROLES)
 
 
-def no_clear_close(table: Table, values: list[int], because: str = "") -> UnclearError:
-    labels = some((table.label(i) for i in values), 12)
-    naming = option("columns", {"close": "NAME"})
+def no_clear_close(table: Table, values: list[int], because: str = "") -> PriceError:
+    if not values:
+        return PriceError("has dates, but no column of numbers to take as the close")
+    labels = some(map(table.label, likeliest_closes(table, values)), 12)
     return UnclearError(
         f"has no column that is clearly the close among {labels}{because}",
-        for_file=f"name it with {naming}, and likewise open, high, low and volume",
+        for_file="name it with {columns}, and likewise open, high, low and volume",
+        columns={"close": "NAME"},
         for_frame="rename it to close",
     )
 
 
-def _by_name(names: dict[int, str]) -> dict[str, list[int]]:
-    roles = find_roles(names)
+def _without_empty_volumes(table: Table, names: dict[int, str]) -> dict[int, str]:
+    """MetaTrader, for one, leaves its VOL at zero and counts the trades in TICKVOL."""
+    volumes = [i for i, name in names.items() if role_of(name) == "volume"]
+    if len(volumes) < 2:
+        return names
+    filled = {i: count_nonzero(table.columns[i]) for i in volumes}
+    empty = [i for i in volumes if 2 * filled[i] < max(filled.values())]
+    return {i: name for i, name in names.items() if i not in empty}
+
+
+def _by_name(table: Table, names: dict[int, str]) -> dict[str, list[int]]:
+    roles = find_roles(_without_empty_volumes(table, names))
     if "close" not in roles:  # beside a plain close, the plain prices are scaled instead
         roles |= {own: roles[f"adj_{own}"] for own in FIELD_ROLES if f"adj_{own}" in roles}
         if "adj_close" in roles:
@@ -36,7 +51,7 @@ def _by_name(names: dict[int, str]) -> dict[str, list[int]]:
 
 
 def _fields(table: Table, names: dict[int, str]) -> Fields:
-    fields = _by_name(names)
+    fields = _by_name(table, names)
     closes = fields.get("adj_close") or fields.get("close", [])
     if any(table.columns[i] != table.columns[closes[0]] for i in closes[1:]):
         raise UnclearError(
@@ -104,7 +119,7 @@ def chosen_series(
     series: dict[str, Fields] = {}
     for close in chosen.get("close") or chosen["adj_close"]:
         names = {i: table.names[i] for i in others if owners[i] == owners[close]}
-        roles = {role: found[0] for role, found in _by_name(names).items()}
+        roles = {role: found[0] for role, found in _by_name(table, names).items()}
         own = {
             role: next((i for i in columns if i in names), None)
             for role, columns in chosen.items()

@@ -91,9 +91,14 @@ def _by_names_alone(rows: list[Row], filled: list[int], any_dates: bool) -> Head
             if any(map(looks_like_number, rows[i])):
                 return Header([], None, titles=filled.index(i), first_bar=i)
             return Header(rows[i], None, titles=filled.index(i), first_bar=i + 1)
+    problem = "has no rows with a date and a price"
+    if all(sum(map(bool, rows[i])) < 2 for i in filled):
+        raise PriceError(f"{problem}, as it has only one column; it needs a column of each")
+    if not any(looks_like_number(cell) for i in filled for cell in rows[i]):
+        raise PriceError(f"{problem}, as none of its cells is a number")
     raise PriceError(
-        "has no rows with a date and a price; if its dates are unusual, give their codes, as in "
-        + option("date_format", "%Y.%j")
+        f"{problem}, as no cell reads as a date; add a column of dates, or if they are written "
+        f"in an unusual way give their codes, as in {option('date_format', '%Y.%j')}"
     )
 
 

@@ -7,7 +7,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from gc_backtrader.errors import PriceError
-from gc_backtrader.prices.files.cells import rows_table, split_lines, text_table
+from gc_backtrader.prices.files.cells import (
+    rows_table,
+    split_lines,
+    text_table,
+    with_cells_unwrapped,
+)
 from gc_backtrader.prices.files.header import Row
 from gc_backtrader.prices.files.limits import check_cells, check_columns, check_lines
 from gc_backtrader.prices.files.records import is_json, json_rows, undated_json_rows
@@ -59,7 +64,7 @@ def file_grids(content: bytes) -> list[Grid]:
 
 
 def _text_grids(lines: list[str], sheet: str = "") -> list[Grid]:
-    lines = _with_cells_unwrapped(lines)
+    lines = with_cells_unwrapped(lines)
     if all(re.fullmatch(r'("([^"]|"")*")?', line) for line in lines):  # whole lines in quotes
         lines = [line[1:-1].replace('""', '"') for line in lines]
     aligned = [re.sub(r"\s{2,}", "\t", line.strip()) for line in lines]
@@ -67,16 +72,6 @@ def _text_grids(lines: list[str], sheet: str = "") -> list[Grid]:
     ways = [(lines, mark) for mark in ";\t|,"] + [(aligned, "\t"), (spaced, " ")]
     ways += [(lines, mark) for mark in ":="]
     return [Grid(list(split_lines(text, mark)), mark, sheet) for text, mark in ways]
-
-
-def _with_cells_unwrapped(lines: list[str]) -> list[str]:
-    """A cell in quotes may run on to the next line. Line numbers stay as they are."""
-    lines = list(lines)
-    for i in reversed(range(1, len(lines))):
-        opens = lines[i - 1].count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', lines[i - 1])
-        if opens and re.match(r'[^"]*"($|[,;\t|])', lines[i]):
-            lines[i - 1 : i + 1] = f"{lines[i - 1]} {lines[i]}", ""
-    return lines
 
 
 def _text(content: bytes, options: ReadOptions) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import chain
 
 import pyarrow as pa
@@ -90,7 +91,7 @@ def _set_aside(table: Table) -> list[int]:
 
 
 def _close_wanted() -> PriceError:
-    return PriceError(f"needs its close named too, as in {option('columns', {'close': 'NAME'})}")
+    return UnclearError("needs its close named too", "give {columns}", columns={"close": "NAME"})
 
 
 def _chosen(table: Table, named: dict[str, str]) -> Roles:
@@ -103,7 +104,9 @@ def _chosen(table: Table, named: dict[str, str]) -> Roles:
         ]
         columns = columns or [i for i in range(len(keys)) if str(i + 1) == wanted]
         if not columns:
-            labels = some(map(table.label, range(len(keys))), 20)
+            similar = get_close_matches(wanted.casefold(), keys, 3)
+            order = sorted(range(len(keys)), key=lambda i: [*similar, keys[i]].index(keys[i]))
+            labels = some(map(table.label, order), 20)
             raise PriceError(f"has no column {wanted!r}; its columns are {labels}")
         if len(columns) > 1 and not table.symbols and role not in KEY_ROLES:
             numbers = " and ".join(str(i + 1) for i in columns[:4])
@@ -160,7 +163,8 @@ def _date_column(table: Table, roles: Roles, free: dict[int, str]) -> int:
     if (date := next(candidates, None)) is None:
         raise UnclearError(
             "has no dates",
-            for_file=f"name their column with {option('columns', {'date': 'NAME'})}",
+            for_file="name their column with {columns}",
+            columns={"date": "NAME"},
             for_frame="give it a DatetimeIndex or a column called date",
         )
     return date

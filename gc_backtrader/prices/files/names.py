@@ -37,6 +37,9 @@ _EVENTS = {
     for role, spellings in vocabulary.EVENT_SPELLINGS.items()
     for spelling in spellings.split()
 }
+_IN_FULL = {
+    short: word for word, shorts in vocabulary.ABBREVIATIONS.items() for short in shorts.split()
+}
 _FILLERS = set(map(name_key, vocabulary.FILLERS.split()))
 _STRONG_QUALIFIERS = set(vocabulary.QUALIFIERS.split())
 _QUALIFIERS = _STRONG_QUALIFIERS | set(vocabulary.WEAK_QUALIFIERS.split())
@@ -62,6 +65,9 @@ def _meaning(name: str) -> _Meaning:
     plain, unadjusted = re.subn(vocabulary.UNADJUSTED, " ", _spaced(name))
     plain, adjusted = re.subn(vocabulary.ADJUSTED, " ", plain)
     role, rank = _inferred(plain, is_strict=bool(adjusted))
+    if role is None and len(_words(plain)) + adjusted > 1:  # alone, CLS or HI is a ticker
+        in_full = re.sub(r"[a-z]+", lambda word: _IN_FULL.get(word[0], word[0]), plain)
+        role, rank = _inferred(in_full, is_strict=bool(adjusted))
     if adjusted and not unadjusted and role in ("open", "high", "low", "close"):
         return _Meaning(f"adj_{role}", _INFERRED + rank)
     readings = [re.sub(r"(?<=\w)\s*[(\[].*", "", name)]  # "Close (USD)"
@@ -130,6 +136,10 @@ def is_no_symbol(name: str) -> bool:
 def speaks_of_adjustment(name: str) -> bool:
     text = re.sub(vocabulary.UNADJUSTED, " ", _spaced(name[:_LONGEST]))
     return re.search(vocabulary.ABOUT_ADJUSTMENT, text) is not None
+
+
+def is_no_price(name: str) -> bool:
+    return re.search(vocabulary.NO_PRICE, _spaced(name[:_LONGEST])) is not None
 
 
 def count_fields(names: Iterable[str]) -> int:

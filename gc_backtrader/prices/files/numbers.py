@@ -52,6 +52,13 @@ def holds_numbers(column: pa.Array) -> bool:
     return 2 * sum(map(looks_like_number, cells)) > len(cells)
 
 
+def count_nonzero(column: pa.Array) -> int:
+    """How many cells hold a number other than zero, whatever the decimal mark."""
+    if is_text(column):
+        return count_true(pc.match_substring_regex(column, "[1-9]"))
+    return count_true(pc.greater(column, 0)) if pa.types.is_floating(column.type) else 0
+
+
 def _proves_decimal(mark: str) -> str:
     """A pattern for cells that make sense only with this decimal mark."""
     this, other = (r"\.", ",") if mark == "." else (",", r"\.")

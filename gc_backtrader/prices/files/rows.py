@@ -52,16 +52,17 @@ def _bad_date(table: Table, layout: Layout, row: int, date_format: str | None) -
     ):
         return table.bad_cell(row, layout.time, "is not a time")
     form = f"of the form {date_format}" if date_format else "that fits the others"
-    cure = "correct it"
+    cure, columns = "correct it", {}
     if read_dates(table, layout.date, None, date_format).values.notna().mean() < 0.5:
         cure = f"give the dates' codes, as in {option('date_format', '%Y.%j')}"
         dated = [i + 1 for i, cells in enumerate(table.columns[:100]) if is_dated(cells)]
         if layout.date + 1 not in dated:
-            naming = option("columns", {"date": dated[0] if dated else "NAME"})
-            cure = f"name the dates' column with {naming}, or {cure}"
+            columns["date"] = str(dated[0]) if dated else "NAME"
+            cure = "name the dates' column with {columns}, or " + cure
     return UnclearError(
         str(table.bad_cell(row, layout.date, f"is not a date {form}")),
         for_file=cure,
+        columns=columns,
         for_frame="convert the dates with pandas.to_datetime",
     )
 

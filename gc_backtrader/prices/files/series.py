@@ -9,20 +9,23 @@ import pandas as pd
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError
 from gc_backtrader.prices.attrs import UNREAD, ZONE
-from gc_backtrader.prices.clean import NoPricesError, clean
+from gc_backtrader.prices.clean import NoPricesError, TwoBarsError, clean
 from gc_backtrader.prices.files.behaviour import check_symbols, report_unused
+from gc_backtrader.prices.files.currency_tags import doubt_tagged_dividends
 from gc_backtrader.prices.files.dates import doubt_years
 from gc_backtrader.prices.files.extra import ExtraColumns
 from gc_backtrader.prices.files.fields import Fields, no_clear_close
 from gc_backtrader.prices.files.headless import guess_fields
 from gc_backtrader.prices.files.layout import Layout, find_layout
+from gc_backtrader.prices.files.likeness import likeliest_closes
 from gc_backtrader.prices.files.numbers import decimal_mark, read_numbers
 from gc_backtrader.prices.files.rows import dated_rows, row_groups
 from gc_backtrader.prices.files.stamps import Rows, Stamps, bar_index
 from gc_backtrader.prices.files.table import Table
+from gc_backtrader.prices.files.venues import cure_by_a_column, with_joined_symbols
 from gc_backtrader.prices.findings import Findings, carry
-from gc_backtrader.prices.options import EVENT_ROLES, PRICE_ROLES, ReadOptions
-from gc_backtrader.prices.symbols import same_symbol
+from gc_backtrader.prices.options import EVENT_ROLES, PRICE_ROLES, ReadOptions, UnclearError
+from gc_backtrader.prices.symbols import is_quoted_in_cents, same_symbol
 
 
 class MissingSymbolError(PriceError):
@@ -40,7 +43,8 @@ def clean_series(
     """The frames by symbol. A lone series goes by its ``alias``, or else by its own symbol."""
     if not len(table.lines):
         raise PriceError("has no rows of prices")
-    layout = find_layout(table, options.named_columns())
+    table, named = with_joined_symbols(table, options.named_columns())
+    layout = find_layout(table, named)
     table, stamps = dated_rows(table, layout, options.date_format, findings)
     if not (options.date_format or options.in_memory):
         doubt_years(table, layout.date, stamps, findings)
@@ -80,14 +84,21 @@ def clean_series(
         values = {role: numbers(i, role)[rows] for role, i in series[by_column].items()}
         extra, unread = extra_columns.of(by_column) if extra_columns else ({}, {})
         extra = {name: column[rows] for name, column in extra.items()}
+        raw = pd.DataFrame(values, index, copy=False)
+        if "dividends" in raw and len(series) == 1:
+            doubt_tagged_dividends(table, series[by_column], rows, raw, own)
         try:
-            raw = pd.DataFrame(values, index, copy=False)
-            frames[symbol] = clean(raw, options, own, again, extra)
+            frames[symbol] = clean(raw, options, own, again, extra, is_quoted_in_cents(symbol))
             if unread:
                 frames[symbol].attrs[UNREAD] = json.dumps(unread)
         except PriceError as error:
             if options.symbols or not isinstance(error, NoPricesError):
-                raise PriceError(str(error) if is_lone else f"{symbol} {error}") from None
+                problem = str(error)
+                if isinstance(error, TwoBarsError):
+                    used = series[by_column].values()
+                    cure = cure_by_a_column(table, layout, used, rows, raw, options)
+                    problem = f"{error.problem}; {cure}" if cure else problem
+                raise PriceError(problem if is_lone else f"{symbol} {problem}") from None
             empty[symbol] = error
             findings.symbols.pop(symbol, None)
     if not frames:
@@ -158,6 +169,15 @@ def _guessed(
         {i: read_numbers(table, i, decimal, is_volume=True)[rows] for i in layout.values},
         findings,
     )
+    if fields is None:
+        likeliest = some((i + 1 for i in likeliest_closes(table, layout.values)), 4)
+        raise UnclearError(
+            f"has no header, and its numbers don't show which column is the close "
+            f"(the likeliest are {likeliest})",
+            for_file="give its number, as in {columns}",
+            for_frame="name the columns",
+            columns={"close": "N"},
+        )
     if len(fields) > 1:
         roles = ", ".join(f"{i + 1} as {role}" for role, i in fields.items())
         findings.remark(f"there is no header, so read columns {roles}")

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,7 @@ class History:
     currency: str | None = None
     instrument_type: str | None = None
     listed: pd.Timestamp | None = None  # the day of the first trade, as Yahoo states it
+    dividend_currencies: dict[str, str] = field(default_factory=dict)  # by day, where Yahoo says
 
     @property
     def priced_days(self) -> pd.DatetimeIndex:
@@ -83,7 +84,7 @@ def _history(stored: dict[str, Any]) -> History:
     if stored["format"] not in (1, FORMAT):
         raise ValueError(f"it has format {stored['format']}, and this version reads up to {FORMAT}")
     dates = pd.DatetimeIndex(np.array(stored["dates"], dtype="datetime64[us]"), name="date")
-    bars = pd.DataFrame({field: np.array(stored[field], float) for field in FIELDS}, dates)
+    bars = pd.DataFrame({name: np.array(stored[name], float) for name in FIELDS}, dates)
     for name in EVENT_ROLES:
         if name in stored:
             events = pd.Series(stored[name], dtype=float)
@@ -95,6 +96,7 @@ def _history(stored: dict[str, Any]) -> History:
         currency=stored.get("currency"),
         instrument_type=stored.get("instrument_type"),
         listed=pd.Timestamp(stored["listed"]) if stored.get("listed") else None,
+        dividend_currencies=dict(stored.get("dividend_currencies", {})),
     )
     if stored["format"] == 1:  # it called a day final whether or not its bar had come
         return replace(history, final_through=received_through(bars, history.final_through))
@@ -130,6 +132,7 @@ def store(symbol: str, history: History, span: Span | None = None) -> None:
         "currency": history.currency,
         "instrument_type": history.instrument_type,
         "listed": history.listed and f"{history.listed:%Y-%m-%d}",
+        "dividend_currencies": history.dividend_currencies,
         "dates": list(bars.index),
         **prices.to_dict("list"),
         **{name: amounts.to_dict() for name, amounts in events.items()},

@@ -21,7 +21,12 @@ class Reply(NamedTuple):
     awaited: pd.Timestamp | None  # a day that has traded and ended, and has no bar yet
 
 
-def read_reply(frame: pd.DataFrame, meta: Mapping[str, Any], fetched: pd.Timestamp) -> Reply:
+def read_reply(
+    frame: pd.DataFrame,
+    meta: Mapping[str, Any],
+    fetched: pd.Timestamp,
+    dividend_currencies: dict[str, str],
+) -> Reply:
     if frame.empty or not (frame["Close"] > 0).any():
         raise DownloadError("Yahoo's reply held no prices; try again later")
     clock = fetched.tz_convert(frame.index.tz).tz_localize(None)
@@ -41,6 +46,7 @@ def read_reply(frame: pd.DataFrame, meta: Mapping[str, Any], fetched: pd.Timesta
         currency=meta.get("currency"),
         instrument_type=meta.get("instrumentType"),
         listed=listed and max(listed, clock - _REACH).normalize(),
+        dividend_currencies=dividend_currencies,
     )
     awaited, last = None, history.priced_days[-1]
     if last_trade is not None and last < last_trade.normalize() <= min(ended, last + 7 * _DAY):

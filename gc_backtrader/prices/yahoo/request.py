@@ -8,6 +8,7 @@ from typing import Any
 
 import pandas as pd
 
+from gc_backtrader.common.formatting import printable
 from gc_backtrader.errors import DownloadError, NetworkError, RateLimitError, UnknownSymbolError
 from gc_backtrader.prices.options import Span
 from gc_backtrader.prices.yahoo.reply import Reply, read_reply
@@ -21,6 +22,10 @@ class SessionError(DownloadError):
     """yfinance won't use the session that it was given."""
 
 
+class DatabaseError(DownloadError):
+    """The database in which yfinance keeps time zones and cookies can't be used."""
+
+
 def now() -> pd.Timestamp:
     return pd.Timestamp.now("UTC")
 
@@ -28,13 +33,14 @@ def now() -> pd.Timestamp:
 def fetch(symbol: str, session: Any = None) -> Reply:
     """The first whole reply of a few attempts, or else the longest."""
     replies, began = [], monotonic()
-    with _yfinance() as yf:
+    with _as_download_errors(), _yfinance() as yf:
         for pause in (*PAUSES, None):
             try:
-                replies.append(_attempt(yf, symbol, session))
+                with _as_download_errors():
+                    replies.append(_attempt(yf, symbol, session))
                 if not replies[-1].history.starts_late(Span()):
                     return replies[-1]
-            except (UnknownSymbolError, SessionError):
+            except (UnknownSymbolError, SessionError, DatabaseError):
                 raise
             except DownloadError as error:
                 failure = error
@@ -45,6 +51,43 @@ def fetch(symbol: str, session: Any = None) -> Reply:
     if not replies:
         raise failure
     return max(replies, key=lambda reply: len(reply.history.bars))
+
+
+@contextmanager
+def _as_download_errors() -> Iterator[None]:
+    """yfinance passes on whatever its libraries raise, and fails in many ways on an odd reply."""
+    try:
+        yield
+    except DownloadError:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {printable(error)[:100]}"
+        if type(error).__module__.partition(".")[0] in ("peewee", "sqlite3"):
+            raise DatabaseError(
+                f"yfinance can't use its database ({cause}); close other programs that use "
+                f"yfinance, or delete its cache folder {_database_folder()}, and run again"
+            ) from error
+        if isinstance(error, ImportError):
+            raise DownloadError(f"yfinance can't be loaded ({cause}); reinstall it") from error
+        raise DownloadError(
+            f"yfinance could not read Yahoo's reply ({cause}); try again later, or upgrade yfinance"
+        ) from error
+
+
+def _database_folder() -> str:
+    import yfinance.cache
+
+    manager = getattr(yfinance.cache, "_TzDBManager", None)  # it has no public way to ask
+    return manager.get_location() if manager else "py-yfinance"
+
+
+def _dividend_currencies(ticker: Any) -> dict[str, str]:
+    """``history`` drops these, and ``get_dividends`` would download everything again."""
+    dividends = getattr(getattr(ticker, "_price_history", None), "_dividends", None)
+    if not isinstance(dividends, pd.DataFrame) or "currency" not in dividends:
+        return {}
+    tags = dividends["currency"].items()
+    return {f"{day:%Y-%m-%d}": tag for day, tag in tags if isinstance(tag, str) and tag}
 
 
 @contextmanager
@@ -80,7 +123,8 @@ def _attempt(yf: Any, symbol: str, session: Any) -> Reply:
             if not _is_timeout(error):
                 ticker.history(period="5d", **request)
             raise
-        return read_reply(frame, ticker.get_history_metadata(), now())
+        currencies = _dividend_currencies(ticker)
+        return read_reply(frame, ticker.get_history_metadata(), now(), currencies)
     except DownloadError:
         raise
     except errors.YFRateLimitError as error:

@@ -133,3 +133,75 @@ def test_real_crashes_and_rallies_are_kept(shared):
     for symbol, closes in pd.read_csv(path, index_col=0, dtype=str).items():
         assert np.array_equal(frames[symbol]["close"], closes.dropna().map(float))
     assert not any("spike" in line for line in lines)
+
+
+def with_fillers(prices, level_after=1.0):
+    """From the 21st bar, flat bars on no volume at these multiples of the close before."""
+    frame = scaled(slice(20 + len(prices), None), level_after)
+    for row, factor in enumerate(prices, 20):
+        frame.iloc[row] = [factor * frame["close"].iloc[19]] * 4 + [0]
+    return frame
+
+
+@pytest.mark.parametrize("prices", [[100], [1, 1, 100], [100] * 25, [0.01], [1000, 1000, 1]])
+@pytest.mark.parametrize("level_after", [0.2, 3, 14, 300])
+def test_a_far_off_filler_goes_though_the_level_changes(tmp_path, prices, level_after):
+    frame = with_fillers(prices, level_after)
+    found, said = through_a_file(frame, tmp_path)
+    same(found, frame[frame["volume"] > 0])
+    assert "the close jumps" in said
+    kept, _ = through_a_file(frame, tmp_path, keep_stale=True, repair=False)
+    same(kept, frame)
+
+
+def test_a_hundredfold_filler_at_the_end_goes(tmp_path):
+    same(through_a_file(with_fillers([1, 100])[:22], tmp_path)[0], walk(60)[:20])
+
+
+def test_a_filler_at_the_level_that_trading_resumes_at_stays(tmp_path):
+    frame = with_fillers([3], 3)
+    same(through_a_file(frame, tmp_path)[0], frame)
+
+
+@pytest.mark.parametrize("factor", [1.14, 0.85, 1.3])
+@pytest.mark.parametrize("share", [0.7, 1, 1.1])
+def test_a_half_day_that_the_next_open_bears_out_is_kept(tmp_path, factor, share):
+    frame = with_fillers([factor])
+    open_ = frame["close"].iloc[19] * factor**share
+    frame.iloc[21, [0, 1 if factor > 1 else 2]] = open_
+    found, said = through_a_file(frame, tmp_path)
+    same(found, frame)
+    assert "dropped" not in said
+
+
+def test_an_open_that_always_copies_the_close_before_bears_out_nothing(tmp_path):
+    frame = with_fillers([1.3])
+    frame["open"] = frame["close"].shift().bfill()
+    frame["high"], frame["low"] = frame[PRICES].max(axis=1), frame[PRICES].min(axis=1)
+    assert DAY not in through_a_file(frame, tmp_path)[0].index
+
+
+@pytest.mark.parametrize("columns", [PRICES, ["close"]])
+@pytest.mark.parametrize("start", [None, "2020-07"])
+def test_prices_that_pass_through_zero_are_named_and_not_blamed_on_splits(tmp_path, columns, start):
+    frame = walk(200)[columns].add(np.arange(200) / 4, axis=0) - 56
+    _, said = through_a_file(frame, tmp_path, start=start)
+    assert "negative prices" in said
+    assert "split" not in said
+    assert "spike" not in said
+
+
+@pytest.mark.parametrize("code", [-1, -999, -50])
+def test_a_negative_code_for_no_price_is_named_for_less(tmp_path, code):
+    frame = walk(60)
+    frame.loc[DAY, "close"] = code
+    found, said = through_a_file(frame, tmp_path)
+    same(found, frame.drop(DAY))
+    assert f"dropped negative closes: 1 bar on {DAY}" in said
+    assert "subtracted" not in said
+
+
+def test_the_plain_close_is_offered_for_a_negative_adjusted_one(tmp_path):
+    frame = walk(200).assign(adj_close=lambda bars: bars["close"] - bars["close"].median())
+    assert 'column="close"' in through_a_file(frame, tmp_path)[1]
+    assert through_a_file(frame, tmp_path, column="close")[1] == ""

@@ -94,7 +94,7 @@ def test_other_unused_columns_are_mentioned_only_if_they_may_matter(tmp_path):
     [
         walk(40).set_axis(UNKNOWN, axis=1),
         walk(40).iloc[:, :4].set_axis(["AA", "BB", "CC", "DD"], axis=1),
-        walk(40).iloc[:, 3:].set_axis(["PRC", "NUM"], axis=1),
+        walk(40).iloc[:, 3:].set_axis(["PRZ", "NUM"], axis=1),
         pd.DataFrame({"aa": walk(40)["close"], "bb": walk(40)["close"].diff()}),
     ],
 )

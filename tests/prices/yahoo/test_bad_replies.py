@@ -1,6 +1,7 @@
 """What the cache keeps when Yahoo's reply is late, short, empty or slow."""
 
 import json
+import shutil
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -183,3 +184,47 @@ def test_recorded_replies(server, shared):
         assert found["close"].tolist() == result["indicators"]["adjclose"][0]["adjclose"]
         assert found.attrs["instrument_type"] == result["meta"]["instrumentType"]
     assert len(server.replies) == 5
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        "null",
+        "[]",
+        "7",
+        '{"chart": null}',
+        '{"chart": {"result": [null], "error": null}}',
+        '{"chart": {"result": [{"meta": null}], "error": null}}',
+        '{"chart": {"result": [], "error": "down"}}',
+    ],
+)
+def test_any_odd_reply_is_a_download_error(server, reply):
+    server.replies["X"] = reply
+    with pytest.raises(gcb.DownloadError, match=r"X: .*try again later"):
+        gcb.download_prices("X")
+
+
+@pytest.mark.parametrize("trouble", [RuntimeError("?"), AssertionError(), ZeroDivisionError()])
+def test_any_other_failure_is_a_download_error(server, trouble):
+    server.trouble = trouble
+    with pytest.raises(gcb.DownloadError):
+        gcb.download_prices("X")
+
+
+def test_a_damaged_database_is_named_and_deleting_it_helps(server, tmp_path, monkeypatch):
+    import yfinance
+
+    def start_a_new_run():
+        yfinance.set_tz_cache_location(str(folder))
+        monkeypatch.setattr(yfinance.cache._TzCacheManager, "_tz_cache", None)
+
+    server.prices["X"], folder = walk(60), tmp_path / "yfinance"
+    folder.mkdir()
+    (folder / "tkr-tz.db").write_bytes(b"no database" * 200)
+    start_a_new_run()
+    with pytest.raises(gcb.DownloadError, match="can't use its database") as caught:
+        gcb.download_prices("X")
+    assert f"delete its cache folder {folder}," in str(caught.value)
+    shutil.rmtree(folder)
+    start_a_new_run()
+    assert len(gcb.download_prices("X")) == 60
