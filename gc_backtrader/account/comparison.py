@@ -32,7 +32,7 @@ class Comparison:
     metrics: pd.DataFrame  # the strategy's rows by symbol, with buy_and_hold and index_return
     curves: pd.DataFrame  # the portfolio's growth from 1, a column for each series
     index_name: str | None
-    symbol_curves: dict[str, Curves]  # what each symbol's rows were measured on
+    symbol_curves: dict[str, Curves]  # what each symbol's and the portfolio's rows were measured on
 
 
 def portfolio_name(ledger: Ledger) -> str:
@@ -56,9 +56,11 @@ def compare(
             "invested": sleeve.invested,
         }
         rows += _rows(sleeve.holding.symbol, curves, strategy, _FULLY_INVESTED, cash_rate)
-        symbol_curves[sleeve.holding.symbol] = curves
+        charted = {"profit": sleeve.profits, "weight": sleeve.weight}
+        symbol_curves[sleeve.holding.symbol] = curves | charted
     index = benchmark.in_zone(index, ledger.holdings[0].close.attrs.get(ZONE))
     curves = _curves(ledger.growth, ledger.buy_and_hold, index)
+    symbol_curves[portfolio_name(ledger)] = curves
     cycles = [cycle for holding in ledger.holdings for cycle in holding.cycles]
     strategy = portfolio_metrics(ledger, cash_rate) | {"win_rate": win_rate(cycles)}
     held = {"exposure": float(ledger.listed.mean()), "invested": ledger.buy_and_hold_invested}

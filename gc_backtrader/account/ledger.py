@@ -25,6 +25,8 @@ class Sleeve:
     position: pd.Series
     invested: float  # the mean size of the position's value over the sleeve's
     profit: float
+    profits: pd.Series  # so far, in cash
+    weight: pd.Series  # the position's value over the whole account's
 
 
 class Ledger:
@@ -47,6 +49,7 @@ class Ledger:
             self.gains[row] = gains[self._holding_steps[row]]
         self.paid_in, self._remainder = _reconciled(history, profit)  # so far, by step
         values, steps = self.paid_in + profit + self._remainder, self._steps
+        self._values_by_step = values
         self.values = self.paid_in[steps] + self.gains.sum(axis=0) + self._remainder[steps]
         growth = _time_weighted(self.paid_in[0], values, self.paid_in)
         # What one unit of cash adds to the growth; it changes only with deposits.
@@ -158,6 +161,7 @@ class Ledger:
         paid_in = self.paid_in[holding.steps] / len(self.holdings)
         interest = holding.interest.at(holding.steps)
         equity = paid_in + holding.profit.at(steps) + interest
+        gains = holding.gains(self._count)
         worth = holding.point_values(self._count)[steps] * holding.close.to_numpy()
 
         def dated(by_bar: Floats) -> pd.Series:
@@ -169,7 +173,9 @@ class Ledger:
             growth=dated(_time_weighted(paid_in[0] + interest[0], equity, paid_in)),
             position=dated(self._shares(holding)),
             invested=_mean_size(_weights(worth, equity)),
-            profit=float(holding.gains(self._count)[-1]),
+            profit=float(gains[-1]),
+            profits=dated(gains[steps]),
+            weight=dated(_weights(worth, self._values_by_step[holding.steps])),
         )
 
 

@@ -1,4 +1,4 @@
-"""Backtrader's own chart, made to work without a screen and in Jupyter."""
+"""Backtrader's chart, made to work without a screen and in Jupyter."""
 
 from typing import Any
 from unittest import mock
@@ -17,7 +17,7 @@ from gc_backtrader.report.charts.viewer import show_or_save
 
 
 def plot_cerebro(cerebro: Cerebro, path: StrPath | None = None, **options: Any) -> list[Figure]:
-    """Backtrader's own chart, with dates on its axis, working without a screen and in Jupyter.
+    """Backtrader's chart, with dates on its axis, working without a screen and in Jupyter.
 
     Parameters
     ----------
@@ -63,7 +63,8 @@ def plot_cerebro(cerebro: Cerebro, path: StrPath | None = None, **options: Any) 
         matplotlib.rc_context(style),
         mock.patch.object(pyplot, "figure", lambda number: new_figure(number + first_free)),
     ):
-        figures = [f for own in cerebro.plot(plotter, iplot=False, **call) for f in own]
+        by_strategy = cerebro.plot(plotter, iplot=False, **call)
+    figures = [figure for drawn in by_strategy for figure in drawn]
     for figure in figures:
         pyplot.close(figure)
         lowest = min(axes.get_position().y0 for axes in figure.axes)

@@ -4,23 +4,14 @@ import backtrader as bt
 import numpy as np
 import pandas as pd
 import pytest
-from support.browser import settle
+from support.browser import settle, without_stills
 from support.market import Scripted, walk
 
 import gc_backtrader as gcb
 from gc_backtrader.account.result import SideBySide
-from gc_backtrader.common.formatting import date, percent, price
-from gc_backtrader.report import present
-from gc_backtrader.report.output import page as pages
+from gc_backtrader.common.formatting import date, money, percent, price
 
 pytestmark = pytest.mark.filterwarnings("ignore::gc_backtrader.GCWarning")
-
-
-def without_stills(result, folder):
-    """They are slow to draw, and tested elsewhere."""
-    path = folder / "page.html"
-    path.write_text(pages.report_page(present.describe(result), {}), encoding="utf-8")
-    return path
 
 
 @pytest.fixture(scope="module")
@@ -45,6 +36,8 @@ def told(cycle):
     return {
         "Buy": f"{date(cycle.buy_date)} at {price(cycle.buy_price)}",
         "Sell": f"{date(cycle.sell_date)} at {price(cycle.sell_price)}",
+        "Shares": f"{cycle.shares:,.0f}",
+        "Profit": money(cycle.profit),
         "Return": percent(cycle.net_return),
     }
 
@@ -52,6 +45,7 @@ def told(cycle):
 def test_zoom_pan_and_hover_show_the_results_values(read, report, runs):
     reader, run = read(report), runs["gc2"]
     bars, growth = run.prices["AAA"], run.sleeves["AAA"] / run.sleeves["AAA"].iloc[0]
+    reader.choose("Symbol", "AAA")
     assert "1,200 bars. Thinned to groups of 4" in reader.status()
     reader.drag(0.5, 0.6)
     zoomed = bars.loc[slice(*reader.window())]
@@ -68,15 +62,18 @@ def test_zoom_pan_and_hover_show_the_results_values(read, report, runs):
     assert (low, high) == pytest.approx(
         (visible["low"].min() - reach / 10, visible["high"].max() + reach / 10)
     )
-    assert set(np.diff(reader.plotted("plot.data.find(own => own.open).x"))) == {1}  # no weekends
+    assert set(np.diff(reader.plotted("plot.data.find(trace => trace.open).x"))) == {
+        1
+    }  # no weekends
 
     reader.page.mouse.move(*reader.point(0.4, 0.1))
     day, found = reader.readout()
     bar, mood = bars.loc[day], run.moods["AAA"].loc[day]
+    left_edge = visible.index[0]
     assert found["Growth of 1"] == {
-        "gc2": grown(growth[day]),
-        "Buy and hold": grown(bar["close"] / bars["close"].iloc[0]),
-        "IDX": grown(run.curves["index"][day]),
+        "gc2": grown(growth[day] / growth[left_edge]),
+        "Buy and hold": grown(bar["close"] / bars["close"][left_edge]),
+        "IDX": grown(run.curves["index"][day] / run.curves["index"][left_edge]),
     }
     assert found["Drawdown"]["gc2"] == percent(growth[day] / growth[:day].max() - 1)
     for name in ("open", "high", "low", "close"):
@@ -94,26 +91,24 @@ def test_zoom_pan_and_hover_show_the_results_values(read, report, runs):
     reader.page.keyboard.down("Control")
     reader.page.mouse.move(*reader.point(0.5))
     reader.page.mouse.wheel(0, -100)
-    reader.page.locator(".status", has_not_text=date(year[0])).wait_for()
+    reader.page.locator("[data-kind=backtest] .status", has_not_text=date(year[0])).wait_for()
     assert date(year[0]) < reader.window()[0] < reader.window()[1] < date(year[-1])
 
 
 def test_symbols_filters_and_cycles(read, report, runs):
     reader, run = read(report), runs["gc3"]
-    reader.page.get_by_role("searchbox").fill("bb")
-    settle(reader.page)
+    reader.choose("Symbol", "BBB")
     reader.choose("Filter", "gc3")
-    own, cycles = run.metrics.loc["BBB"], run.cycles.query("symbol == 'BBB'")
-    assert reader.page.get_by_label("Symbol", exact=True).inner_text() == "BBB"
-    assert reader.plotted("plot.data.some(own => own.open)") is False
+    metrics, cycles = run.metrics.loc["BBB"], run.cycles.query("symbol == 'BBB'")
+    assert reader.plotted("plot.data.some(trace => trace.open)") is False
     assert "Volume" not in reader.page.locator(".legend strong").all_inner_texts()
     reader.press("End")
     assert reader.readout()[1]["Growth of 1"] == {
-        "gc3": grown(1 + own["total_return"]),
-        "Buy and hold": grown(1 + own["buy_and_hold"]),
-        "IDX": grown(1 + own["index_return"]),
+        "gc3": grown(1 + metrics["total_return"]),
+        "Buy and hold": grown(1 + metrics["buy_and_hold"]),
+        "IDX": grown(1 + metrics["index_return"]),
     }
-    assert reader.plotted("plot.data.find(own => own.name === 'Buy').y") == list(
+    assert reader.plotted("plot.data.find(trace => trace.name === 'Buy').y") == list(
         cycles["buy_price"]
     )
 
@@ -123,7 +118,7 @@ def test_symbols_filters_and_cycles(read, report, runs):
         table.get_by_role("button", name="Return").click()
     reader.click(f"Show all {len(cycles)} rows")
     ranked = cycles.sort_values("net_return", ascending=False)
-    assert [row[6] for row in reader.rows(table)] == list(map(percent, ranked["net_return"]))
+    assert [row[9] for row in reader.rows(table)] == list(map(percent, ranked["net_return"]))
     table.locator("tbody tr").first.click()
     settle(reader.page)
     best, (first, last) = ranked.iloc[0], reader.window()
@@ -137,15 +132,15 @@ def test_symbols_filters_and_cycles(read, report, runs):
     reader.page.mouse.move(mark["x"] + mark["width"] / 2, mark["y"] + mark["height"] / 2)
     assert reader.readout()[1][f"Cycle {bought.cycle}, long"] == told(bought)
 
-    reader.page.get_by_role("searchbox").fill("")
     reader.choose("Symbol", "Portfolio")
     assert reader.window() == [first, last]
-    reader.press("End")
+    reader.press("0", "End")
     assert reader.readout()[1]["Growth of 1"]["gc2"] == grown(1 + runs["gc2"].total_return)
 
 
 def test_a_phone_can_tap_and_pinch(read, report):
     reader = read(report, viewport={"width": 375, "height": 700}, has_touch=True, is_mobile=True)
+    reader.choose("Symbol", "AAA")
     reader.stage.evaluate("stage => stage.scrollIntoView()")
     before, (x, y) = reader.window(), reader.point(0.55, 0.3)
     screen = reader.page.context.new_cdp_session(reader.page)
@@ -162,14 +157,14 @@ def test_a_phone_can_tap_and_pinch(read, report):
 def test_minute_bars_are_thinned_with_their_extremes_and_trades(read, tmp_path):
     bars = walk(15_600, 3)
     minutes = pd.timedelta_range("09:31:00", periods=390, freq="min")
-    bars.index = pd.DatetimeIndex([day + own for day in bars.index[:40] for own in minutes])
+    bars.index = pd.DatetimeIndex([day + time for day in bars.index[:40] for time in minutes])
     result = gcb.backtest({"M": bars}, filter="gc3", smooth=1)
     reader, bars = read(without_stills(result, tmp_path)), result.prices["M"]
-    assert f"All {len(result.cycles):,} cycles are kept" in reader.status()
-    candles = reader.plotted("plot.data.find(own => own.open)")
+    assert f"Of {len(result.cycles):,} cycles in view" in reader.status()
+    candles = reader.plotted("plot.data.find(trace => trace.open)")
     assert len(candles["x"]) < 400
     assert (min(candles["low"]), max(candles["high"])) == (bars["low"].min(), bars["high"].max())
-    returns = reader.plotted("plot.data.find(own => own.name === 'Return').y")
+    returns = reader.plotted("plot.data.find(trace => trace.name === 'Return').y")
     assert [min(returns), max(returns)] == list(result.cycles["net_return"].agg(["min", "max"]))
     reader.press("ArrowRight", "ArrowRight")
     heading, found = reader.readout()
@@ -200,11 +195,13 @@ def test_any_cerebro_with_shorts_negative_prices_and_hostile_names(read, tmp_pat
     analyzer = cerebro.run()[0].analyzers.report
     reader, short = read(analyzer.explore(tmp_path / "a.html")), analyzer.result.cycles.iloc[0]
     assert reader.page.locator(".headline").inner_text().startswith(name)
-    assert reader.page.locator("b, a, br, img:not([src^='data:'])").count() == 0
-    titles = reader.page.locator(".legend strong").all_inner_texts()
-    assert titles[2:] == ["Price", "Volume", "Each cycle's return", "</script><b> (3)"]
+    assert reader.page.locator("b, a:not(nav a), br, img:not([src^='data:'])").count() == 0
+    titles = list(reader.panel_heights())
+    assert titles[2:] == ["Price", "Position", "Volume", "Each cycle's return", "</script><b> (3)"]
     assert "<a href='x'>%{x}</a> (5)" in reader.page.locator(".legend").nth(2).inner_text()
-    assert len(reader.plotted("plot.data.find(own => own.name === 'Sell').x")) == 1  # one is open
+    assert (
+        len(reader.plotted("plot.data.find(trace => trace.name === 'Sell').x")) == 1
+    )  # one is open
     reader.click("Log")
     assert "no log scale" in reader.page.locator(".legend").nth(2).inner_text()
     reader.click("Zoom to cycle 1")

@@ -2,6 +2,7 @@
 
 import base64
 import zlib
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -14,11 +15,11 @@ from gc_backtrader.report.charts.live_backtest import backtest_blocks
 pytestmark = pytest.mark.filterwarnings("ignore::gc_backtrader.GCWarning")
 
 
-def last_return(curve):
-    width, packed = curve["values"]["width"], curve["values"]["packed"]
+def last_value(numbers):
+    width, packed = numbers["width"], numbers["packed"]
     planes = np.frombuffer(zlib.decompress(base64.b64decode(packed)), np.uint8).reshape(width, -1)
     values = np.pad(planes.T, ((0, 0), (0, 8 - width))).copy().view(">f8")
-    return values[np.isfinite(values)][-1] - 1
+    return values[np.isfinite(values)][-1]
 
 
 # These have deposits on days when a symbol has no bar, hourly bars, and late listings.
@@ -27,7 +28,11 @@ def test_each_symbols_curves_are_the_accounts(seed, tmp_path):
     cerebro = random_cerebro(seed, tmp_path).cerebro
     cerebro.addanalyzer(gcb.Report, benchmark=walk(600, 5))
     result = cerebro.run()[0].analyzers.report.result
-    for symbol, block in zip(result.prices, backtest_blocks({"": result})[1:], strict=False):
-        drawn = [block["runs"][0]["curve"], *block["curves"]]
+    with_sleeves = backtest_blocks({"": replace(result, sizing="sized")})[1:]
+    pooled = backtest_blocks({"": replace(result, sizing="pooled")})[1:]
+    for symbol, block, pooled_block in zip(result.prices, with_sleeves, pooled, strict=True):
+        drawn = [last_value(c["values"]) - 1 for c in (block["runs"][0]["curve"], *block["curves"])]
         told = result.comparison.loc[result.comparison["symbol"] == symbol, "total_return"]
-        assert list(map(last_return, drawn)) == pytest.approx(list(told), abs=1e-7)
+        assert drawn == pytest.approx(list(told), abs=1e-7)
+        profit = last_value(pooled_block["runs"][0]["profit"])
+        assert profit == pytest.approx(result.contributions.loc[symbol, "profit"])

@@ -33,9 +33,9 @@ def test_figures_and_tables_that_sort(read, report, result):
         percent(whole["annual_return"]),
         number(whole["sharpe"]),
     ]
-    worst = reader.rows(reader.table("Worst drawdowns with gc2"))[0]
+    worst = reader.rows(reader.table("Worst drawdowns"))[0]
     assert worst[0] == percent(whole["max_drawdown"])
-    months = reader.rows(reader.table("Returns by month with gc2"))
+    months = reader.rows(reader.table("Returns by month"))
     assert months[1][3] == percent(result.monthly_returns.loc["2021-03", "strategy"], 1)
     comparison = reader.table("Comparison")
     comparison.get_by_role("button", name="Return").press("Enter")
@@ -48,8 +48,8 @@ def test_figures_and_tables_that_sort(read, report, result):
 
 def test_without_scripts_the_stills_and_every_cycle_show(read, report, result):
     reader = read(report, java_script_enabled=False)
-    assert reader.page.locator("img:visible").count() == 3
-    assert not reader.page.locator(".live").is_visible()
+    assert reader.page.locator("img:visible").count() == 6  # equity, holdings, two of risk, A and B
+    assert reader.page.locator(".live:visible").count() == 0
     cycles = reader.table("B: cycles with gc2").locator("tbody tr:visible")
     assert cycles.count() == result.metrics.loc["B", "cycles"]
 
@@ -82,7 +82,7 @@ def test_the_heat_map_has_hover_and_a_choice_of_axes_and_metric(read, tmp_path):
     np.testing.assert_allclose(reader.plotted("plot.data[0].z"), plane["total_return"].unstack())
     for score, ink in zip(plane["total_return"].agg(["min", "max"]), (255, 0), strict=True):
         label = reader.stage.locator(".heatmap-label").get_by_text(percent(score), exact=True).first
-        assert label.evaluate("own => getComputedStyle(own).fill") == f"rgb({ink}, {ink}, {ink})"
+        assert label.evaluate("text => getComputedStyle(text).fill") == f"rgb({ink}, {ink}, {ink})"
     reader.page.mouse.move(*reader.point(0.8, 0.7))
     rows = {name: text for part in reader.readout()[1].values() for name, text in part.items()}
     assert (rows["lam"], rows["period"]) == ("0.5", "5")
@@ -100,7 +100,8 @@ def test_validates_curves_zoom(read, tmp_path):
     reader.press("+", "ArrowRight")
     day, told = reader.readout()
     assert before[0] < day < before[1]
-    assert told["Growth of 1"]["Out of sample"].endswith(f"({percent(curve[day] - 1)})")
+    since_left_edge = curve[day] / curve[reader.window()[0]] - 1
+    assert told["Growth of 1"]["Out of sample"].endswith(f"({percent(since_left_edge)})")
 
 
 def test_a_scan_sorts_and_folds_with_each_symbols_own_mood(read, tmp_path):
@@ -125,9 +126,9 @@ def test_a_notebook_shows_it_with_no_network(read, tmp_path, monkeypatch):
     path = tmp_path / "cell.html"
     path.write_text(f"<meta charset=utf-8>{output.data['text/html']}", encoding="utf-8")
     frame = read(path).page.frame_locator("iframe")
-    frame.get_by_role("button", name="1Y").click()
+    frame.get_by_role("button", name="1Y").first.click()
     settle(frame)
-    assert frame.locator(".status").inner_text().startswith("2007-10-15 to 2008-10-14")
+    assert frame.locator(".status").first.inner_text().startswith("2007-10-15 to 2008-10-14")
 
 
 def test_a_script_opens_the_browser_or_says_where_the_page_is(monkeypatch, tmp_path):
@@ -164,7 +165,7 @@ def test_plot_draws_only_the_dates_asked_for(result, tmp_path):
     figure = result.plot(tmp_path / "a.png", chart="A", **span)
     cycles = result.cycles.query("symbol == 'A' and '2021-03' <= buy_date < '2021-09'")
     assert figure.axes[0].collections[0].get_offsets()[:, 1].tolist() == list(cycles["buy_price"])
-    assert [date(dates.num2date(own))[:7] for own in figure.axes[0].get_xlim()] == [
+    assert [date(dates.num2date(end))[:7] for end in figure.axes[0].get_xlim()] == [
         "2021-02",
         "2021-09",
     ]

@@ -41,7 +41,7 @@ def test_names_stay_text_in_csv_json_and_paths(saved):
         symbols = {row["symbol"] for row in csv.DictReader(file)}
     assert symbols == {*SHOWN, "'=1+1", "Portfolio"} - {"=1+1"}
     assert [
-        own["symbol"] for own in json.loads((saved / "result.json").read_text())["prices"]
+        row["symbol"] for row in json.loads((saved / "result.json").read_text())["prices"]
     ] == HOSTILE
     assert os.listdir(saved.parent) == ["out"]
     assert len(list(saved.glob("trades-*.png"))) == len(HOSTILE)
@@ -123,12 +123,8 @@ def opened(browser, report, is_live=True):
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
     assert page.locator("#findings").bounding_box()["y"] < 300
-    assert page.locator("h2").all_inner_texts() == [
-        "Charts",
-        "Tables",
-        "Assumptions",
-        "To repeat it",
-    ]
+    headings = page.locator("h2").all_inner_texts()
+    assert (headings[0], *headings[-3:]) == ("Charts", "Tables", "Assumptions", "To repeat it")
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 715, "height": 1000})  # A4 within its margins
     assert page.evaluate("document.documentElement.scrollWidth") <= 715

@@ -2,10 +2,13 @@
 
 import shutil
 
+from gc_backtrader.report.output.page import report_page
+from gc_backtrader.report.present import describe
+
 _OFFLINE = ["--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND"]
 _READOUT = """box => [...box.children].map(part => [
     part.querySelector("strong")?.textContent ?? "",
-    [...part.querySelectorAll("p")].map(row => [...row.children].map(cell => cell.textContent)),
+    [...part.querySelectorAll("p")].map(row => [...row.children].map(cell => cell.lastChild?.data)),
 ])"""
 
 
@@ -19,6 +22,13 @@ def launch(playwright):
 
 def settle(page):
     page.locator("[aria-busy=true]").first.wait_for(state="detached")
+
+
+def without_stills(result, folder):
+    """A result's page. The stills are slow to draw, and tested elsewhere."""
+    path = folder / "page.html"
+    path.write_text(report_page(describe(result), {}), encoding="utf-8")
+    return path
 
 
 class Reader:
@@ -44,6 +54,11 @@ class Reader:
 
     def click(self, name):
         self.page.get_by_role("button", name=name, exact=True).first.click()
+        settle(self.page)
+
+    def toggle(self, name):
+        """A legend's entry or title."""
+        self.stage.locator(".legend button", has_text=name).first.click()
         settle(self.page)
 
     def choose(self, label, option):
@@ -83,6 +98,16 @@ class Reader:
 
     def plotted(self, expression):
         return self.stage.locator(".plot").evaluate(f"plot => {expression}")
+
+    def panel_heights(self):
+        """In pixels, by title."""
+        titles = self.stage.locator(".legend [aria-expanded=true]").all_inner_texts()
+        axes = [f"yaxis{number if number > 1 else ''}" for number in range(1, len(titles) + 1)]
+        layout = self.plotted("plot.layout")
+        shares = [layout[axis]["domain"][1] - layout[axis]["domain"][0] for axis in axes]
+        return {
+            title: share * layout["height"] for title, share in zip(titles, shares, strict=True)
+        }
 
     def table(self, title):
         return self.page.locator(f"section:has(> h3:text-is('{title}'))")

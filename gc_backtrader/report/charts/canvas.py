@@ -106,12 +106,14 @@ def drawn(draw: Callable[[], Figure]) -> Figure:
         return draw()
 
 
-def panels(title: str, heights: Sequence[float], height: float = 6.0) -> tuple[Figure, list[Axes]]:
-    """Panels above one another that share their x axis."""
+def panels(
+    title: str, heights: Sequence[float], height: float = 6.0, share_x: bool = True
+) -> tuple[Figure, list[Axes]]:
+    """Panels above one another."""
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(9.6, height), dpi=110, layout="constrained")
-    axes = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    axes = figure.subplots(len(heights), sharex=share_x, squeeze=False, height_ratios=heights)[:, 0]
     figure.suptitle(label(title), x=0.01, ha="left", fontsize=12, fontweight="bold", wrap=True)
     return figure, list(axes)
 
@@ -119,7 +121,7 @@ def panels(title: str, heights: Sequence[float], height: float = 6.0) -> tuple[F
 def legend(axes: Axes) -> None:
     """Above the panel, where it hides nothing."""
     lengths = sorted(map(len, axes.get_legend_handles_labels()[1]), reverse=True)
-    fitting = (own for own in range(7, 1, -1) if sum(lengths[:own]) + 7 * own <= _LEGEND_LETTERS)
+    fitting = (n for n in range(8, 1, -1) if sum(lengths[:n]) + 7 * n <= _LEGEND_LETTERS)
     columns = next(fitting, 1)
     axes.legend(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=columns, frameon=False, borderaxespad=0.1
@@ -173,7 +175,7 @@ def log_if_wide(axes: Axes, values: Any) -> None:
 
 
 def limit_to_bulk(axes: Axes, values: Any) -> None:
-    """Keep a few wild estimates from flattening all the others, and say so."""
+    """Cut the axis off where a few outliers would flatten the rest, and say so in its label."""
     known = np.ravel(values)[np.isfinite(np.ravel(values))]
     reach = 2 * np.percentile(np.abs(known), 97) if known.size else 0.0
     if reach and np.abs(known).max() > reach:

@@ -17,7 +17,7 @@ Block = dict[str, Any]  # plain JSON
 
 # Bytes kept of each number's eight. Both keep three digits more than the page shows.
 CURVE_BYTES = 5
-MOOD_BYTES = 4
+COARSE_BYTES = 4  # for moods and weights
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,10 @@ class Live:
 
 
 def packed(values: ArrayLike, width: int = 8) -> Block:
-    """Numbers as data.js reads them: the leading bytes, a plane of each, which deflates well."""
+    """Numbers as data.js reads them: the first ``width`` bytes of each, deflated.
+
+    All the first bytes come first, then all the second bytes and so on, which deflates better.
+    """
     numbers = np.ascontiguousarray(values, dtype=">f8").reshape(-1)
     planes = numbers.view(np.uint8).reshape(-1, 8)[:, :width].T
     deflater = zlib.compressobj(level=1, strategy=zlib.Z_RLE)
@@ -39,7 +42,7 @@ def packed(values: ArrayLike, width: int = 8) -> Block:
 
 
 def milliseconds(dates: ArrayLike) -> np.ndarray:
-    """Since 1970, on the bars' own clock."""
+    """Since 1970, with the bars' local times taken as UTC."""
     return np.asarray(dates, dtype="datetime64[ms]").astype(np.int64)
 
 
@@ -61,14 +64,16 @@ def index_curve(index: pd.Series, dates: pd.DatetimeIndex) -> Block:
     return curve(index.name, "index", np.where(dates <= known.index[-1], growth, np.nan))
 
 
-def curves_view(
+def curves_block(
     strategies: Mapping[str, pd.Series], held: pd.Series, index: pd.Series | None
 ) -> Block:
     """Curves of growth from 1, and an index's levels under its name."""
     dates = held.index
-    for own in strategies.values():
-        dates = dates.union(own.index)
-    curves = [curve(name, "strategy", on_dates(own, dates)) for name, own in strategies.items()]
+    for growth in strategies.values():
+        dates = dates.union(growth.index)
+    curves = [
+        curve(name, "strategy", on_dates(growth, dates)) for name, growth in strategies.items()
+    ]
     curves.append(curve("Buy and hold", "held", on_dates(held, dates)))
     if index is not None and index.notna().any():
         curves.append(index_curve(index, dates))

@@ -23,16 +23,16 @@ if TYPE_CHECKING:
     from gc_backtrader.account.indicator_lines import Plotted
 
 _MOST_PANELS = 6
-_WHOLE = Span()
+WHOLE_RUN = Span()
 
 
 def _within(values: pd.Series | pd.DataFrame, span: Span) -> pd.Series | pd.DataFrame:
     return values[span.covers(values.index)]
 
 
-def _titled(title: str, dates: pd.DatetimeIndex, span: Span) -> str:
+def title_for_span(title: str, dates: pd.DatetimeIndex, span: Span) -> str:
     """A title's figures are of the whole run, so it must say when less is drawn."""
-    if span == _WHOLE:
+    if span == WHOLE_RUN:
         return title
     shown = dates[span.covers(dates)]
     if shown.empty:
@@ -46,10 +46,10 @@ def equity_chart(
     strategies: Mapping[str, pd.Series],
     held: pd.Series,
     index: pd.Series | None = None,
-    span: Span = _WHOLE,
+    span: Span = WHOLE_RUN,
 ) -> Figure:
     """``index`` is named after the benchmark."""
-    figure, (top, bottom) = canvas.panels(_titled(title, held.index, span), (3, 1.2), 5.4)
+    figure, (top, bottom) = canvas.panels(title_for_span(title, held.index, span), (3, 1.2), 5.4)
     lines = [*zip(strategies, strategies.values(), cycle(canvas.STRATEGY_STYLES))]
     lines.append(("Buy and hold", held, canvas.HOLD_STYLE))
     if index is not None:
@@ -58,7 +58,7 @@ def equity_chart(
         shown = span.covers(curve.index)
         dates, growth = curve.index[shown], curve.to_numpy()
         top.plot(dates, growth[shown], label=canvas.label(name), **style)
-        (fall,) = bottom.plot(dates, drawdowns(growth)[shown], **style)
+        (fall,) = bottom.plot(dates, drawdowns(growth, opening=1.0)[shown], **style)
         fall.set_linewidth(0.9)
     top.set_ylabel("Growth of 1")
     canvas.log_if_wide(top, np.concatenate([_within(curve, span) for _, curve, _ in lines]))
@@ -73,32 +73,37 @@ def trades_chart(
     title: str,
     close: pd.Series,
     cycles: pd.DataFrame,
+    fills: pd.DataFrame,
     lines: pd.DataFrame | None,
     indicators: Sequence[Plotted] = (),
-    span: Span = _WHOLE,
+    span: Span = WHOLE_RUN,
 ) -> Figure:
-    """The paper's Figures 7 and 8, with a1 and a2 and the strategy's own indicators below."""
-    title = _titled(title, close.index, span)
+    """The paper's Figures 7 and 8, with a1 and a2 and the strategy's other indicators below."""
+    title = title_for_span(title, close.index, span)
     lines = None if lines is None else _within(lines, span)
-    indicators = [replace(own, lines=_within(own.lines, span)) for own in indicators]
-    names = list(dict.fromkeys(own.panel for own in indicators if own.panel is not None))
+    indicators = [replace(plotted, lines=_within(plotted.lines, span)) for plotted in indicators]
+    names = list(
+        dict.fromkeys(plotted.panel for plotted in indicators if plotted.panel is not None)
+    )
     if len(names) > _MOST_PANELS:
         title += f" ({_MOST_PANELS} of {len(names)} indicator panels)"
     names = names[:_MOST_PANELS]
     below = len(names) if lines is None else len(names) + 2
     figure, (top, *lower) = canvas.panels(title, [3] + [1.3] * below, 4.0 + 1.4 * below)
-    _draw_trades(top, _within(close, span), cycles, span)
-    _draw_indicators(top, [own for own in indicators if own.panel is None])
+    _draw_trades(
+        top, _within(close, span), cycles, fills[span.covers(pd.DatetimeIndex(fills["date"]))]
+    )
+    _draw_indicators(top, [plotted for plotted in indicators if plotted.panel is None])
     canvas.legend(top)
     if lines is not None:
         _draw_mood(lower[0], lines["mood_ma"])
         _draw_strengths(lower[1], lines)
     for axes, name in zip(lower[below - len(names) :], names, strict=True):
-        shown = [own for own in indicators if own.panel == name]
+        shown = [plotted for plotted in indicators if plotted.panel == name]
         _draw_indicators(axes, shown)
-        if any("mood_ma" in own.lines for own in shown):
+        if any("mood_ma" in plotted.lines for plotted in shown):
             canvas.limit_to_bulk(
-                axes, np.concatenate([own.lines.to_numpy().ravel() for own in shown])
+                axes, np.concatenate([plotted.lines.to_numpy().ravel() for plotted in shown])
             )
         canvas.legend(axes)
     canvas.show_dates([top, *lower][-1])
@@ -124,20 +129,18 @@ def _draw_strengths(axes: Axes, lines: pd.DataFrame) -> None:
     canvas.legend(axes)
 
 
-def _draw_trades(axes: Axes, close: pd.Series, cycles: pd.DataFrame, span: Span) -> None:
+def _draw_trades(axes: Axes, close: pd.Series, cycles: pd.DataFrame, fills: pd.DataFrame) -> None:
     axes.plot(close, color=canvas.INK, linewidth=0.9, label="Close")
     dates = cycles[["buy_date", "sell_date"]]
     cycles = cycles[(dates.max(axis=1) >= close.index[0]) & (dates.min(axis=1) <= close.index[-1])]
-    size = 55 if len(cycles) < 40 else 22
-    for action, marker, color, exit_of in (
-        ("buy", "^", canvas.GREEN, "short"),
-        ("sell", "v", canvas.RED, "long"),
+    size = 55 if len(fills) < 80 else 22
+    for action, marker, color, done in (
+        ("buy", "^", canvas.GREEN, fills[fills["shares"] > 0]),
+        ("sell", "v", canvas.RED, fills[fills["shares"] < 0]),
     ):
-        done = cycles[~(cycles["is_open"] & (cycles["side"] == exit_of))]
-        done = done[span.covers(pd.DatetimeIndex(done[f"{action}_date"]))]
         axes.scatter(
-            done[f"{action}_date"],
-            done[f"{action}_price"],
+            done["date"],
+            done["price"],
             size,
             color,
             marker=marker,
@@ -147,9 +150,9 @@ def _draw_trades(axes: Axes, close: pd.Series, cycles: pd.DataFrame, span: Span)
             label=action.title(),
         )
     for side, shade in (("long", "#e3eefa"), ("short", "#f2d5b5")):
-        own = cycles.loc[cycles["side"] == side, ["buy_date", "sell_date"]]
-        if len(own):
-            ends = np.clip(own.to_numpy(), *close.index.to_numpy()[[0, -1]])
+        held = cycles.loc[cycles["side"] == side, ["buy_date", "sell_date"]]
+        if len(held):
+            ends = np.clip(held.to_numpy(), *close.index.to_numpy()[[0, -1]])
             canvas.shade(axes, ends, shade, side.title())
     axes.set_ylabel("Price")
     canvas.log_if_wide(axes, close)

@@ -58,7 +58,7 @@ def _show_in_windows(figures: list[Figure]) -> None:
     from matplotlib import pyplot
 
     for figure in figures:
-        pyplot.figure(FigureClass=lambda own=figure, **_: own)  # type: ignore[arg-type]
+        pyplot.figure(FigureClass=lambda drawn=figure, **_: drawn)  # type: ignore[arg-type]
     if figures[0].canvas.required_interactive_framework or "web" in pyplot.get_backend().lower():
         pyplot.show()
         return

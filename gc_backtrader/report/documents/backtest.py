@@ -10,7 +10,12 @@ from gc_backtrader.analyzers import BenchmarkComparison, CycleTable
 from gc_backtrader.common.formatting import assignments
 from gc_backtrader.errors import names_flags
 from gc_backtrader.report.documents.assumptions import assumptions_of, key_assumptions
-from gc_backtrader.report.documents.backtest_charts import main_chart, run_name, trades_chart
+from gc_backtrader.report.documents.backtest_charts import (
+    account_charts,
+    main_chart,
+    run_name,
+    trades_chart,
+)
 from gc_backtrader.report.documents.document import Brief, Document, Table, subject
 from gc_backtrader.report.documents.findings import Runs, findings_of
 from gc_backtrader.report.documents.statistics_tables import (
@@ -66,6 +71,7 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
         ],
         charts=[
             main_chart(runs),
+            *account_charts(runs),
             *(
                 replace(trades_chart(run, symbol), is_fallback=True)
                 for symbol in detailed

@@ -3,14 +3,20 @@
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.common.files import safe_name
-from gc_backtrader.common.formatting import percent
+from gc_backtrader.common.formatting import count
 from gc_backtrader.report.charts import trading_charts
+from gc_backtrader.report.charts.holdings_chart import holdings_chart
 from gc_backtrader.report.charts.live import Live
-from gc_backtrader.report.charts.live_backtest import backtest_blocks, index_of
+from gc_backtrader.report.charts.live_backtest import backtest_blocks, index_of, symbol_headline
 from gc_backtrader.report.documents.curves import curves_chart
 from gc_backtrader.report.documents.document import Chart, subject
+from gc_backtrader.report.documents.risk import risk_section
+
+_WINNERS_BARS = 25_000  # in all the price charts of an optimisation's page
 
 
 def run_name(run: BacktestResult) -> str:
@@ -31,21 +37,57 @@ def equity_chart(runs: dict[str, BacktestResult]) -> Chart:
 
 
 def main_chart(runs: dict[str, BacktestResult]) -> Chart:
-    """The equity as a still, and every symbol's bars and trades where scripts run."""
+    """The equity as a still, and the portfolio and every symbol where scripts run."""
     return replace(equity_chart(runs), live=Live("backtest", partial(backtest_blocks, runs)))
 
 
-def trades_chart(run: BacktestResult, symbol: str, prefix: str = "") -> Chart:
-    own = run.metrics.loc[symbol]
-    title = (
-        f"{prefix}{symbol} with {run_name(run)}: {percent(own['total_return'])}, "
-        f"buy-and-hold {percent(own['buy_and_hold'])}"
+def winner_chart(winner: BacktestResult) -> Chart:
+    """An optimisation's winner, with all its trades and as many symbols' charts as fit the page."""
+    runs = {"Winner (in-sample)": winner}
+    by_size = winner.contributions["contribution"].abs().sort_values(ascending=False).index
+    bars = np.cumsum([len(winner.prices[symbol]) for symbol in by_size])
+    charted = list(by_size[bars <= _WINNERS_BARS])
+    remark = ""
+    if len(charted) < len(by_size):
+        which = (
+            f"only the {count(len(charted), 'symbol')} that mattered most" if charted else "none"
+        )
+        remark = (
+            f"To keep this page small, it has a price chart for {which}. "
+            "A backtest with the winner's settings has them all."
+        )
+    live = Live("backtest", partial(backtest_blocks, runs, charted, remark))
+    return replace(equity_chart(runs), live=live, heading="The winner's trades")
+
+
+def account_charts(runs: dict[str, BacktestResult]) -> list[Chart]:
+    """The holdings of a portfolio that traded, and the section on risk."""
+    holdings = [
+        _holdings_chart(name, run)
+        for name, run in runs.items()
+        if len(run.prices) > 1 and run.weights.any(axis=None)
+    ]
+    return [*holdings, *risk_section(runs)]
+
+
+def _holdings_chart(name: str, run: BacktestResult) -> Chart:
+    title = f"Holdings and contributions with {name}"
+    return Chart(
+        name=f"holdings-{safe_name(name)}",
+        caption="What the account held over time, and what each symbol added to its return.",
+        draw=partial(holdings_chart, title, run.weights, run.contributions["contribution"]),
+        is_fallback=True,
     )
+
+
+def trades_chart(run: BacktestResult, symbol: str, prefix: str = "") -> Chart:
+    title = prefix + symbol_headline(run, run_name(run), symbol)
     draw = partial(
         trading_charts.trades_chart,
         title,
         run.prices[symbol]["close"],
         run.cycles[run.cycles["symbol"] == symbol],
+        run.fills[run.fills["symbol"] == symbol],
         run.moods.get(symbol),
         run.indicators.get(symbol, []),
     )

@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 
 from gc_backtrader.report.charts import trading_charts
-from gc_backtrader.report.charts.live import Live, curves_view
+from gc_backtrader.report.charts.live import Live, curves_block
 from gc_backtrader.report.documents.document import Chart
 
 
@@ -23,6 +23,6 @@ def curves_chart(
         name=name,
         caption=caption,
         draw=partial(trading_charts.equity_chart, title, strategies, held, index),
-        live=Live("curves", lambda: [curves_view(strategies, held, index)], title),
+        live=Live("curves", lambda: [curves_block(strategies, held, index)], title),
         has_dates=True,
     )

@@ -10,7 +10,7 @@ from gc_backtrader.report.charts import research_charts
 from gc_backtrader.report.charts.live import Live
 from gc_backtrader.report.charts.live_heat_map import heat_map_blocks
 from gc_backtrader.report.documents.backtest import ENGINE_WORDS, run_data, run_files
-from gc_backtrader.report.documents.backtest_charts import equity_chart
+from gc_backtrader.report.documents.backtest_charts import winner_chart
 from gc_backtrader.report.documents.document import (
     Chart,
     Document,
@@ -65,7 +65,7 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
         assumptions.append(
             f"The winner's rerun differs: {' '.join(result.execution.describe()[1:])}"
         )
-    charts = [equity_chart({"Winner (in-sample)": winner})]
+    charts = [winner_chart(winner)]
     if len(result.surface):
         fixed = {
             name: result.best[name] for name in varied if name not in result.surface.index.names

@@ -23,7 +23,7 @@ def spark_of(values: Sequence[float]) -> Spark:
     words = f"Above 0 on {(known > 0).sum()} of the last {len(known)} bars"
     if not known.any():
         return Spark(above="", below="", words=words, share=0.0)
-    # One wild estimate must not flatten the rest, and a tiny one still shows its sign.
+    # One outlier must not flatten the rest, and a tiny one still shows its sign.
     sizes = np.sort(np.abs(known[known != 0]))
     heights = np.clip(np.abs(known) / sizes[int(0.9 * len(sizes))] * _REACH, 1, _REACH)
     above, below = [], []

@@ -1,22 +1,34 @@
-// A symbol's cycles: as objects, in words, and in a table.
+// Cycles and their fills as objects, and a cycle in words.
 
-function cyclesOf(columns, times) {
-  return Array.from(columns.number, (number, row) => {
-    const fill = (time, price) => ({ time, price, bar: barUpTo(times, time) });
-    const buy = fill(columns.buyTime[row], columns.buyPrice[row]);
-    const sell = fill(columns.sellTime[row], columns.sellPrice[row]);
-    const isLong = Boolean(columns.isLong[row]);
-    return {
-      number,
-      isLong,
-      isOpen: Boolean(columns.isOpen[row]),
-      buy,
-      sell,
-      entry: isLong ? buy : sell,
-      exit: isLong ? sell : buy,
-      netReturn: columns.netReturn[row],
-      accumulated: columns.accumulated[row],
-    };
+const MOST_FILLS_TOLD = 3;
+
+// One object for each row of a block of columns.
+function rowsOf(columns) {
+  const names = Object.keys(columns);
+  return Array.from(columns[names[0]], (_, row) => Object.fromEntries(names.map((name) => [name, columns[name][row]])));
+}
+
+function cyclesOf({ cycles, exitTypes }) {
+  return rowsOf(cycles).map(({ buyTime, buyPrice, sellTime, sellPrice, ...cycle }) => {
+    const buy = { time: buyTime, price: buyPrice };
+    const sell = { time: sellTime, price: sellPrice };
+    const [entry, exit] = cycle.isLong ? [buy, sell] : [sell, buy];
+    return { ...cycle, entry, exit, exitType: exitTypes[cycle.exitType] ?? "" };
+  });
+}
+
+// One symbol's cycles, each with its bars on that symbol's chart and its fills.
+function placedCycles(cycles, fillColumns, times) {
+  const placed = (event) => ({ ...event, bar: barUpTo(times, event.time) });
+  const fills = rowsOf(fillColumns).map(placed);
+  return cycles.map((cycle) => {
+    const { entry, exit } = cycle;
+    const during = fills.slice(barFrom(fillColumns.time, entry.time), barFrom(fillColumns.time, exit.time + 1));
+    // One cycle can end on the bar on which the next begins.
+    const adds = (fill) => fill.shares > 0 === Boolean(cycle.isLong);
+    const first = during.findIndex(adds);
+    const last = cycle.isOpen ? during.length : during.findLastIndex((fill) => !adds(fill));
+    return { ...cycle, entry: placed(entry), exit: placed(exit), fills: during.slice(Math.max(first, 0), last + 1) };
   });
 }
 
@@ -24,64 +36,28 @@ function sideOf(cycle) {
   return cycle.isLong ? "long" : "short";
 }
 
-function cycleReading(cycle, writeTime) {
+// A cycle that was bought or sold in parts has average prices, and tells its fills in the group of bars.
+function cycleReading(cycle, writeTime, group) {
   const [opened, closed] = cycle.isLong ? ["Buy", "Sell"] : ["Sell", "Buy"];
-  const row = (name, fill) => ({ name, text: `${writeTime(fill.time)} at ${FORMATS.price(fill.price)}` });
+  const isInParts = cycle.fills.length > (cycle.isOpen ? 1 : 2);
+  const row = (name, { time, price }) => ({
+    name,
+    text: `${writeTime(time)}${isInParts ? ", average" : " at"} ${FORMATS.price(price)}`,
+  });
+  const fills = isInParts && group ? cycle.fills.filter((fill) => isWithin(fill.bar, group)) : [];
+  const fillRow = ({ shares, price }) => ({
+    name: shares > 0 ? "Bought here" : "Sold here",
+    text: `${FORMATS.shares(Math.abs(shares))} at ${FORMATS.price(price)}`,
+  });
   return {
     title: `Cycle ${cycle.number}, ${sideOf(cycle)}${cycle.isOpen ? ", still open" : ""}`,
     rows: [
       row(opened, cycle.entry),
       row(cycle.isOpen ? "Valued" : closed, cycle.exit),
+      { name: "Shares", text: FORMATS.shares(cycle.shares) },
+      { name: "Profit", text: FORMATS.money(cycle.profit) },
       { name: "Return", text: FORMATS.percent(cycle.netReturn) },
+      ...(fills.length > MOST_FILLS_TOLD ? [{ name: "Fills here", text: String(fills.length) }] : fills.map(fillRow)),
     ],
   };
-}
-
-function cycleColumns(writeTime) {
-  return [
-    { heading: "#", value: (cycle) => cycle.number, write: String },
-    { heading: "Side", value: (cycle) => sideOf(cycle) + (cycle.isOpen ? ", open" : ""), write: String },
-    { heading: "Buy", value: (cycle) => cycle.buy.time, write: writeTime },
-    { heading: "Price", value: (cycle) => cycle.buy.price, write: FORMATS.price },
-    { heading: "Sell", value: (cycle) => cycle.sell.time, write: writeTime },
-    { heading: "Price", value: (cycle) => cycle.sell.price, write: FORMATS.price },
-    { heading: "Return", value: (cycle) => cycle.netReturn, write: FORMATS.percent },
-    { heading: "Accumulated", value: (cycle) => cycle.accumulated, write: FORMATS.percent },
-  ];
-}
-
-// Only the rows on show are made, since minute bars can have tens of thousands.
-function cycleTable(cycles, writeTime, onChoice) {
-  const columns = cycleColumns(writeTime);
-  const headings = columns.map(({ heading }) => element("th", { scope: "col" }, heading));
-  const body = element("tbody");
-  const table = element("table", {}, element("thead", {}, element("tr", {}, ...headings)), body);
-  const holder = element("div", {}, element("div", { class: "scroll", style: "overflow-x: auto" }, table));
-  const rowOf = (cycle) => {
-    const [number, ...texts] = columns.map(({ value, write }) => write(value(cycle)));
-    const link = element("button", { type: "button", "aria-label": `Zoom to cycle ${number}` }, number);
-    const row = element("tr", {}, ...[link, ...texts].map((content) => element("td", {}, content)));
-    row.addEventListener("click", () => {
-      body.querySelector("[aria-current]")?.removeAttribute("aria-current");
-      row.setAttribute("aria-current", "true");
-      onChoice(cycle);
-    });
-    return row;
-  };
-  let ordered = cycles;
-  let shown = 0;
-  const fill = () => body.replaceChildren(...ordered.slice(0, shown).map(rowOf));
-  const keyAt = (cycle, column) => {
-    const value = columns[column].value(cycle);
-    return Number.isNaN(value) ? null : value;
-  };
-  sortByHeadings(table, cycles, keyAt, (sorted) => {
-    ordered = sorted;
-    fill();
-  });
-  fold(table, cycles.length, (count) => {
-    shown = count;
-    fill();
-  });
-  return holder;
 }

@@ -1,6 +1,12 @@
-// Reading the blocks of data that charts/live.py packs into the page.
+// Unpacking what the page carries: Plotly's script, and the blocks of data from charts/live.py.
 
 const PAGE_READ = new Promise((resolve) => document.addEventListener("DOMContentLoaded", resolve));
+
+// The page's security policy lists the script's hash, so nothing else could run this way.
+async function loadPlotly() {
+  const script = new TextDecoder().decode(await inflated(atob(document.getElementById("plotly").textContent)));
+  document.head.append(element("script", {}, script));
+}
 
 async function readBlock(section, place) {
   if (place >= 2) await PAGE_READ; // these come after the scripts

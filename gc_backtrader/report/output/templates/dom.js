@@ -13,7 +13,7 @@ function button(text, onClick, attributes = {}) {
   return made;
 }
 
-// A list whose value is the place of the chosen name.
+// A labelled drop-down list. onChange gets the position of the chosen name.
 function chooser(label, names, chosen, onChange) {
   const options = names.map((name, place) => new Option(name, place));
   const select = element("select", { "aria-label": label }, ...options);

@@ -26,18 +26,24 @@ const FORMATS = {
     const isInCents = Math.abs(value) >= 1 && Number(value.toFixed(2)) === Number(value.toFixed(6));
     return isInCents || Math.abs(value) >= 10 ? FORMATS.number(value) : value.toPrecision(5);
   }),
+  share: unlessMissing((value) => `${withCommas(fixed(value * 100, 0))}%`),
+  weight: unlessMissing((value) =>
+    value && Math.abs(value) < 0.001 ? `${(value * 100).toPrecision(2)}%` : `${withCommas(fixed(value * 100, 1))}%`),
+  money: unlessMissing((value) => (Math.abs(value) < 1e15 ? withCommas(fixed(value, 2)) : value.toExponential(2))),
+  shares: unlessMissing((value) =>
+    value.toLocaleString("en", Math.abs(value) < 100 ? { maximumSignificantDigits: 5 } : { maximumFractionDigits: 0 })),
   growth: unlessMissing((value) => `${fixed(value, 3)} (${FORMATS.percent(value - 1)})`),
   amount: unlessMissing((value) => value.toLocaleString("en", { maximumFractionDigits: 8 })),
   strength: unlessMissing((value) => value.toPrecision(3)),
   reading: unlessMissing((value) => String(Number(value.toPrecision(7)))),
 };
 
-// The times are on the bars' own clock, so they are read as UTC, whatever the reader's zone.
+// Times are the market's local times stored as UTC, so the reader's time zone must not shift them.
 function isoTime(time) {
   return new Date(time).toISOString().replace("T", " ");
 }
 
-// Writes times as finely as these need: days, minutes, seconds or milliseconds.
+// A function that writes times to the day, minute, second or millisecond, as these times need.
 function timeFormat(times) {
   const steps = [[DAY, 10], [60000, 16], [1000, 19], [1, 23]];
   const [, length] = steps.find(([step]) => times.every((time) => time % step === 0));

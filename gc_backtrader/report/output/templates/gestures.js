@@ -1,14 +1,18 @@
-// The mouse, fingers and keys on a TimeChart.
+// The mouse, fingers and keys on a chart.
 
 const LEAST_DRAG = 5; // pixels
 
 const GESTURE_HELP =
   "Drag to zoom in, then to pan. Pinch, Ctrl+wheel or Shift+drag to zoom further; double-click for all. " +
-  "Keys: ← → read, + − zoom, Page Up and Down pan, 0 shows all.";
+  "Click a legend's entry or title to hide it. Keys: ← → read, + − zoom, Page Up and Down pan, 0 shows all.";
 
 function pointIn(stage, event) {
   const box = stage.getBoundingClientRect();
   return { x: event.clientX - box.left, y: event.clientY - box.top };
+}
+
+function isOnLegend(event) {
+  return event.target.closest("button") !== null;
 }
 
 function followPointers(chart) {
@@ -43,12 +47,12 @@ function followPointers(chart) {
     selection.hidden = true;
     if (pointers.size) {
       begin(event);
-      Object.assign(start, { selects: false, hasMoved: true }); // the finger left after a pinch
+      Object.assign(start, { selects: false, hasMoved: true }); // the finger that stays after a pinch pans
     }
   };
 
   stage.addEventListener("pointerdown", (event) => {
-    if (event.button !== 0 || !chart.frame) return;
+    if (event.button !== 0 || !chart.frame || isOnLegend(event)) return;
     stage.setPointerCapture(event.pointerId);
     pointers.set(event.pointerId, pointIn(stage, event));
     begin(event);
@@ -56,7 +60,7 @@ function followPointers(chart) {
   stage.addEventListener("pointermove", (event) => {
     const point = pointIn(stage, event);
     const pointer = pointers.get(event.pointerId);
-    if (!pointer) return chart.pointAt(point);
+    if (!pointer) return isOnLegend(event) ? chart.hideCursor() : chart.pointAt(point);
     pointer.x = clamp(point.x, 0, stage.clientWidth);
     start.hasMoved ||= Math.abs(pointer.x - pointer.from) > LEAST_DRAG;
     if (!start.hasMoved) return undefined;
@@ -80,7 +84,9 @@ function followPointers(chart) {
   stage.addEventListener("pointerleave", (event) => {
     if (event.pointerType === "mouse") chart.hideCursor();
   });
-  stage.addEventListener("dblclick", () => chart.showAll());
+  stage.addEventListener("dblclick", (event) => {
+    if (!isOnLegend(event)) chart.showAll();
+  });
 }
 
 // The plain wheel is left to scroll the page. A touchpad's pinch comes as Ctrl and the wheel.
@@ -123,4 +129,18 @@ function followGestures(chart) {
     Escape: () => chart.hideCursor(),
   });
   chart.stage.addEventListener("blur", () => chart.hideCursor());
+}
+
+// For a chart that doesn't zoom: its readout follows the pointer and the keys, and it redraws when it must.
+function followReader(chart, onPoint, keyActions) {
+  const { stage, readout } = chart;
+  stage.addEventListener("pointermove", onPoint);
+  stage.addEventListener("pointerdown", onPoint);
+  stage.addEventListener("mouseleave", () => readout.hide());
+  stage.addEventListener("blur", () => readout.hide());
+  followKeys(stage, keyActions);
+  onThemeChange(() => chart.draw());
+  new ResizeObserver(() => {
+    if (stage.clientWidth && stage.clientWidth !== chart.width) chart.draw();
+  }).observe(stage);
 }

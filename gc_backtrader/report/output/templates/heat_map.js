@@ -66,14 +66,7 @@ class HeatMap {
       const moved = (place, side) => clamp(place + moves[side], 0, this.axes[side].labels.length - 1);
       this.tell(this.cursor ? this.cursor.map(moved) : this.winner);
     };
-    this.stage.addEventListener("pointermove", point);
-    this.stage.addEventListener("pointerdown", point);
-    this.stage.addEventListener("mouseleave", () => this.readout.hide());
-    this.stage.addEventListener("blur", () => this.readout.hide());
-    followKeys(this.stage, { ArrowLeft: step(-1, 0), ArrowRight: step(1, 0), ArrowUp: step(0, 1), ArrowDown: step(0, -1) });
-    new ResizeObserver(() => {
-      if (this.stage.clientWidth && this.stage.clientWidth !== this.width) this.draw();
-    }).observe(this.stage);
+    followReader(this, point, { ArrowLeft: step(-1, 0), ArrowRight: step(1, 0), ArrowUp: step(0, 1), ArrowDown: step(0, -1) });
   }
 
   get axes() {
@@ -126,7 +119,7 @@ class HeatMap {
     const tickformat = format === "percent" ? "~%" : "";
     const [across, up] = this.axes;
     const [x, y] = this.winner;
-    const layout = { width: this.width, height: MAP_HEIGHT, margin: { ...MAP_MARGIN }, font: FONT, showlegend: false };
+    const layout = { width: this.width, height: MAP_HEIGHT, margin: { ...MAP_MARGIN }, ...baseLayout() };
     layout.xaxis = settingAxis(across, this.size[0], 45);
     let traces;
     if (up) {
@@ -137,9 +130,9 @@ class HeatMap {
     } else {
       const scores = across.labels.map((_, place) => this.score(this.metric, [place]));
       const ring = { symbol: "square-open", size: 16, color: "#000", line: { width: 2.5 } };
-      layout.yaxis = { title: { text: name }, tickformat, gridcolor: COLOURS.grid };
+      layout.yaxis = { title: { text: name }, tickformat, gridcolor: colour("grid") };
       traces = [
-        { type: "scatter", mode: scores.length < 100 ? "lines+markers" : "lines", y: scores, line: LINE_STYLES[0] },
+        { type: "scatter", mode: scores.length < 100 ? "lines+markers" : "lines", y: scores, line: lineOf(LINE_STYLES[0]) },
         { type: "scatter", mode: "markers", x: [x], y: [scores[x]], marker: ring },
       ];
     }

@@ -1,9 +1,10 @@
 // Cycles on the chart: their fills and time in the market on the prices, and their returns.
 
-const CYCLE_ROOM = 18; // pixels, below which cycles are a crowd
+const CYCLE_ROOM = 26; // pixels for each cycle; with fewer, marks shrink and candles turn grey
 const MOST_MARKED = 600;
-const GAIN_STYLE = { color: COLOURS.green, dash: "solid" };
-const LOSS_STYLE = { color: COLOURS.red, dash: "2px,1px" };
+const MOST_FILLS = 2000;
+const GAIN_STYLE = { colour: "good", dash: "solid" };
+const LOSS_STYLE = { colour: "bad", dash: "2px,1px" };
 
 function isWithin(bar, { first, last }) {
   return bar >= first && bar <= last;
@@ -17,7 +18,7 @@ function cyclesIn(cycles, frame) {
   return cycles.filter((cycle) => cycle.exit.bar >= frame.first && cycle.entry.bar <= frame.last);
 }
 
-// Where marks would bury one another, the best and the worst cycle stand for their neighbours.
+// With too many cycles to mark, keep the best and the worst in every 10 pixels.
 function markedCycles(cycles, frame) {
   if (cycles.length <= MOST_MARKED) return cycles;
   const stretch = (frame.last - frame.first + 1) / (frame.width / 10);
@@ -48,25 +49,31 @@ function markSize(cycles, frame) {
   return isCrowd(cycles, frame) ? 5.5 : 11;
 }
 
-function fillMarks(cycles, frame) {
-  const marksOf = (action) =>
-    cycles
-      .filter((cycle) => isWithin(cycle[action].bar, frame) && !(cycle.isOpen && cycle[action] === cycle.exit))
-      .map((cycle) => ({ cycle, bar: cycle[action].bar, value: cycle[action].price }));
-  const [buys, sells] = [marksOf("buy"), marksOf("sell")];
-  const size = markSize(cycles, frame);
-  const look = { size, line: { color: "#fff", width: size > 8 ? 1 : 0 } };
-  const links = (line, isWanted) => {
-    const strokes = cycles.filter(isWanted).map(({ entry, exit }) => [[entry.bar, entry.price], [exit.bar, exit.price]]);
-    return strokesTrace(strokes, { line: { ...line, width: isCrowd(cycles, frame) ? 2.6 : 1.4 } });
+function fillsIn(cycles, frame) {
+  return cycles.flatMap((cycle) =>
+    cycle.fills.filter((fill) => isWithin(fill.bar, frame)).map((fill) => ({ cycle, ...fill, value: fill.price })));
+}
+
+// Each fill at its price, and a line from each cycle's average entry to its average exit.
+function fillMarks(cycles, frame, isShown) {
+  const fills = fillsIn(cycles, frame);
+  const step = Math.ceil(fills.length / MOST_FILLS);
+  const marked = fills.filter((fill, place) => place % step === 0 && isShown(fill.shares > 0 ? "Buy" : "Sell"));
+  const size = isCrowd(fills, { width: 2 * frame.width }) ? 5.5 : markSize(cycles, frame);
+  const look = { size, line: { color: colour("page"), width: size > 8 ? 1 : 0 } };
+  const links = (name, style, isWanted) => {
+    const linked = isShown(name) ? cycles.filter(isWanted) : [];
+    const strokes = linked.map(({ entry, exit }) => [[entry.bar, entry.price], [exit.bar, exit.price]]);
+    return strokesTrace(strokes, { line: lineOf({ ...style, width: isCrowd(cycles, frame) ? 2.4 : 1.4 }) });
   };
+  const [buys, sells] = [marked.filter((fill) => fill.shares > 0), marked.filter((fill) => fill.shares < 0)];
   return {
-    marks: [...buys, ...sells],
+    marks: marked,
     traces: [
-      links(GAIN_STYLE, (cycle) => cycle.netReturn > 0),
-      links(LOSS_STYLE, (cycle) => cycle.netReturn <= 0),
-      markerTrace("Buy", buys, { ...look, symbol: "triangle-up", color: COLOURS.buy }),
-      markerTrace("Sell", sells, { ...look, symbol: "triangle-down", color: COLOURS.sell }),
+      links("Gain", GAIN_STYLE, (cycle) => cycle.profit > 0),
+      links("Loss", LOSS_STYLE, (cycle) => cycle.profit <= 0),
+      markerTrace("Buy", buys, { ...look, symbol: "triangle-up", color: colour("buy") }),
+      markerTrace("Sell", sells, { ...look, symbol: "triangle-down", color: colour("sell") }),
     ],
   };
 }
@@ -78,14 +85,14 @@ function returnMarks(cycles, frame) {
   const stems = marks.map(({ bar, value }) => [[bar, 0], [bar, value]]);
   const look = {
     size: Math.min(7, markSize(cycles, frame)),
-    color: marks.map(({ value }) => (value > 0 ? COLOURS.green : COLOURS.red)),
+    color: marks.map(({ value }) => colour(value > 0 ? "good" : "bad")),
     symbol: marks.map(({ cycle }) => (cycle.isOpen ? "circle-open" : "circle")),
   };
-  const traces = [strokesTrace(stems, { line: { color: COLOURS.volume, width: 1 } }), markerTrace("Return", marks, look)];
+  const traces = [strokesTrace(stems, { line: { color: colour("volume"), width: 1 } }), markerTrace("Return", marks, look)];
   return { marks, traces };
 }
 
-// For each of some stretches of bars, a box as high as the share of it that is in these cycles.
+// A box for each group of bars, as high as the share of its bars spent in these cycles.
 function shareBoxes(cycles, frame) {
   const size = Math.ceil(((frame.last - frame.first + 1) * 2 * CANDLE_PIXELS) / frame.width);
   const held = new Float64Array(frame.last + 1);
@@ -97,15 +104,15 @@ function shareBoxes(cycles, frame) {
   }));
 }
 
-// Bands behind the prices, or a strip along their edge where bands would be a bar code.
+// Time in the market: bands behind the prices, or a strip along the edge if there are too many.
 // levelAt turns a share of the panel's height into a share of the figure's.
 function marketShapes(cycles, frame, levelAt) {
   const isFew = !isCrowd(cycles, frame);
   return [...new Set(cycles.map(sideOf))].map((side) => {
-    const own = cycles.filter((cycle) => sideOf(cycle) === side);
+    const ofSide = cycles.filter((cycle) => sideOf(cycle) === side);
     const boxes = isFew
-      ? own.map(({ entry, exit }) => ({ from: entry.bar, to: exit.bar, height: 1 }))
-      : shareBoxes(own, frame);
+      ? ofSide.map(({ entry, exit }) => ({ from: entry.bar, to: exit.bar, height: 1 }))
+      : shareBoxes(ofSide, frame);
     // Shorts differ in more than colour: their strip hangs from the top, and a band has a border.
     const level = (height) => levelAt(side === "long" ? height : 1 - height);
     const outline = ({ from, to, height }) => {
@@ -117,8 +124,8 @@ function marketShapes(cycles, frame, levelAt) {
       path: boxes.map(outline).join(""),
       yref: "paper",
       layer: "below",
-      fillcolor: COLOURS[isFew ? side : `${side}Strip`],
-      line: { width: isFew && side === "short" ? 1 : 0, color: COLOURS.shortStrip, dash: "4px,2px" },
+      fillcolor: colour(isFew ? side : `${side}-strip`),
+      line: { width: isFew && side === "short" ? 1 : 0, color: colour("short-strip"), dash: "4px,2px" },
     };
   });
 }
@@ -126,16 +133,16 @@ function marketShapes(cycles, frame, levelAt) {
 function fillKeys(cycles, frame) {
   const isFew = !isCrowd(cycles, frame);
   const keys = [
-    { name: "Buy", sign: "▲", colour: COLOURS.buy },
-    { name: "Sell", sign: "▼", colour: COLOURS.sell },
+    { name: "Buy", sign: "▲", colour: "buy" },
+    { name: "Sell", sign: "▼", colour: "sell" },
     { name: "Gain", style: GAIN_STYLE },
     { name: "Loss", style: LOSS_STYLE },
   ];
   if (cycles.some((cycle) => cycle.isLong)) {
-    keys.push({ name: isFew ? "Long" : "Share of time long", sign: "■", colour: COLOURS.longStrip });
+    keys.push({ id: "long", name: isFew ? "Long" : "Share of time long", sign: "■", colour: "long-strip" });
   }
   if (cycles.some((cycle) => !cycle.isLong)) {
-    keys.push({ name: isFew ? "Short, with a border" : "Share of time short, at the top", sign: "■", colour: COLOURS.shortStrip });
+    keys.push({ id: "short", name: isFew ? "Short, with a border" : "Share of time short, at the top", sign: "■", colour: "short-strip" });
   }
   return keys;
 }

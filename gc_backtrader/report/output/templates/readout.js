@@ -1,4 +1,4 @@
-// The one box that tells what is under the pointer or the keyboard's cursor.
+// The box that tells what is under the pointer or the keyboard's cursor.
 
 const MARK_REACH = 9; // pixels
 const MOST_CYCLES_TOLD = 2;
@@ -40,19 +40,19 @@ function markNear(drawn, frame, x, y) {
   return nearest;
 }
 
-// Every panel's values for a group of bars, then the given cycle or those that start or end there.
-function readingOf({ times, panels, cycles, writeTime }, group, chosen) {
+// Every panel's values for a group of bars, then the given cycle or those that trade there.
+function readingOf({ times, cycles, writeTime }, panels, group, chosen) {
   const bars = group.last - group.first + 1;
   const date = writeTime(times[group.last]);
   const parts = [{ title: bars > 1 ? `${counted(bars, "bar")} to ${date}` : date, rows: [] }];
   for (const panel of panels.filter(({ series }) => series.length)) {
-    const rows = panel.series.flatMap((series) => SERIES_KINDS[series.kind].rows(series, group));
-    parts.push({ title: panel.isTitledInReadout ? panel.title : "", rows });
+    const rows = panel.rows?.(group.last) ?? panel.series.flatMap((series) => SERIES_KINDS[series.kind].rows(series, group));
+    if (rows.length) parts.push({ title: panel.isTitledInReadout ? panel.title : "", rows });
   }
-  const isHere = ({ entry, exit }) => isWithin(entry.bar, group) || isWithin(exit.bar, group);
+  const isHere = ({ exit, fills }) => isWithin(exit.bar, group) || fills.some((fill) => isWithin(fill.bar, group));
   const told = chosen ? [chosen] : cycles.filter(isHere);
   if (told.length > MOST_CYCLES_TOLD) {
-    return [...parts, { title: `${counted(told.length, "cycle")} start or end here`, rows: [] }];
+    return [...parts, { title: `${counted(told.length, "cycle")} trade here`, rows: [] }];
   }
-  return [...parts, ...told.map((cycle) => cycleReading(cycle, writeTime))];
+  return [...parts, ...told.map((cycle) => cycleReading(cycle, writeTime, group))];
 }

@@ -21,7 +21,7 @@ function compareKeys(a, b, direction) {
   return direction * COLLATOR.compare(a, b);
 }
 
-// Each click on a heading steps through ascending, descending and the first order.
+// Each click on a heading steps through ascending, descending and the original order.
 function sortByHeadings(table, rows, keyOf, onSorted) {
   const headings = [...table.tHead.rows[0].cells];
   const sort = (heading, column) => {
@@ -35,7 +35,7 @@ function sortByHeadings(table, rows, keyOf, onSorted) {
     return onSorted(keyed.map(({ row }) => row));
   };
   headings.forEach((heading, column) => {
-    if (!heading.textContent) return;
+    if (!heading.textContent || heading.children.length) return;
     heading.replaceChildren(button(heading.textContent, () => sort(heading, column)));
   });
 }
@@ -60,7 +60,7 @@ function fold(table, total, show) {
   return showRows(FOLDED_ROWS);
 }
 
-// A group names its symbol once, which a sorted row would lose.
+// Only a group's first row names its symbol. Once sorted, every row needs it.
 function repeatGroupNames(rows) {
   let name = "";
   for (const { cells } of rows) {
@@ -74,7 +74,7 @@ function shadeGainsAndLosses(rows) {
   const largest = Math.max(...cells.map((cell) => Math.abs(sortKey(cell))));
   for (const cell of cells) {
     const colour = sortKey(cell) > 0 ? "79 168 103" : "232 86 75";
-    cell.style.background = `rgb(${colour} / ${(0.7 * Math.abs(sortKey(cell))) / largest})`;
+    cell.style.background = `rgb(${colour} / ${(0.55 * Math.abs(sortKey(cell))) / largest})`;
   }
 }
 

@@ -3,32 +3,35 @@
 const FEWEST_BARS = 5;
 
 class TimeChart {
-  constructor(section) {
+  constructor(section, { hasHelp = true } = {}) {
     this.section = section;
     this.ranges = element("div", { class: "ranges", role: "group", "aria-label": "Range and scale" });
     this.controls = element("div", { class: "controls" }, this.ranges);
     this.status = element("p", { class: "note status" });
     this.plot = element("div", { class: "plot", "aria-hidden": true });
+    this.dates = element("div", { class: "dates" });
     this.legends = element("div");
     this.crosshair = element("div", { class: "crosshair", hidden: "" });
     const role = { tabindex: 0, role: "application", "aria-label": `Chart. ${GESTURE_HELP}` };
-    this.stage = element("div", { class: "stage", ...role }, this.plot, this.legends, this.crosshair);
+    this.stage = element("div", { class: "stage", ...role }, this.plot, this.legends, this.dates, this.crosshair);
     this.readout = new Readout(this.stage);
-    section.append(this.controls, this.status, this.stage, element("p", { class: "note" }, GESTURE_HELP));
+    section.append(this.controls, this.stage, this.status, hasHelp ? element("p", { class: "note" }, GESTURE_HELP) : "");
 
     this.content = null;
     this.frame = null;
     this.cursor = null; // a bar, and perhaps a height and a cycle
     this.wantsLog = false;
+    this.visibility = new Visibility(() => this.redraw());
     this.isDue = false;
     followGestures(this);
+    onThemeChange(() => this.frame && this.redraw());
     new ResizeObserver(() => {
-      if (this.frame && this.plotWidth() !== this.frame.width) this.redraw();
+      if (this.frame && this.stage.clientWidth && this.plotWidth() !== this.frame.width) this.redraw();
     }).observe(this.stage);
   }
 
-  // Shows other panels, over the same dates as before if they have any of them.
-  show({ times, panels, cycles = [] }) {
+  // Shows other panels: around the cycle of this number, or else over the same dates as before.
+  show({ times, panels, cycles = [] }, cycleNumber) {
     const before = this.content && !this.showsAll() ? this.content.times : null;
     this.content = { times, panels, cycles, writeTime: timeFormat(times), isGrouped: needsGroups(panels) };
     let [first, last] = [0, times.length - 1];
@@ -38,7 +41,10 @@ class TimeChart {
       if (to > from) [first, last] = [from, to];
     }
     [this.first, this.last] = [first, last];
+    this.frame = null;
     this.hideCursor();
+    const cycle = cycles.find(({ number }) => number === cycleNumber);
+    if (cycle) this.frameCycle(cycle);
     this.ranges.replaceChildren(...rangeButtons(this));
     return this.draw();
   }
@@ -80,11 +86,22 @@ class TimeChart {
     return this.wantsLog;
   }
 
-  showCycle(cycle) {
+  frameCycle(cycle) {
     const margin = Math.max(10, Math.round((cycle.exit.bar - cycle.entry.bar) / 3));
-    this.cursor = { bar: cycle.exit.bar, cycle, isBrief: true }; // the whole readout would hide it
+    this.cursor = { bar: cycle.exit.bar, cycle, isBrief: true }; // the full readout would cover the trade
     this.setWindow(Math.max(0, cycle.entry.bar - margin), Math.min(this.lastBar, cycle.exit.bar + margin));
+  }
+
+  showCycle(cycle) {
+    this.frameCycle(cycle);
     this.section.scrollIntoView({ block: "start" });
+  }
+
+  // The height to fill: the rest of the first screen for the chart that opens the page.
+  // Other charts get null, and keep their natural height.
+  roomOnScreen() {
+    const top = this.stage.getBoundingClientRect().top + window.scrollY;
+    return top < 0.65 * window.innerHeight ? window.innerHeight - top - 4 : null;
   }
 
   plotWidth() {
@@ -104,11 +121,18 @@ class TimeChart {
   async draw() {
     const { times, panels, writeTime, isGrouped } = this.content;
     const frame = frameOf(Math.round(this.first), Math.round(this.last), AXIS_WIDTH, this.plotWidth(), isGrouped);
+    // Not measured on every drawing, since a phone's window changes height as it scrolls.
+    if (frame.width !== this.frame?.width) this.room = this.roomOnScreen();
     this.frame = frame;
-    this.drawn = panels.map((panel) => drawnPanel(panel, frame, this.wantsLog));
-    this.legends.replaceChildren(...this.drawn.map(({ legend }) => legend));
+    const parts = panels.map((panel) => drawnPanel(panel, frame, this));
+    const ticks = dateTicks(times, frame, writeTime);
+    replaceLegends(this.legends, parts.map(({ legend }) => legend));
+    this.dates.classList.toggle("pinned", this.room !== null);
+    drawDates(this.dates, ticks, frame);
+    const total = stack(parts, this.room && this.room - this.dates.offsetHeight);
+    this.drawn = parts.filter(({ isFolded }) => !isFolded);
     this.status.textContent = statusOf(this.content, frame);
-    await plotPanels(this.plot, this.drawn, frame, dateTicks(times, frame, writeTime));
+    await plotPanels(this.plot, this.drawn, total, frame, ticks.bars);
     this.drawCursor();
     this.section.setAttribute("aria-busy", this.isDue);
   }
@@ -142,7 +166,8 @@ class TimeChart {
     this.crosshair.hidden = false;
     this.crosshair.style.left = `${x}px`;
     const { cycle, isBrief, y = 0 } = this.cursor;
-    const parts = isBrief ? [cycleReading(cycle, this.content.writeTime)] : readingOf(this.content, group, cycle);
+    const panels = this.drawn.map(({ panel }) => panel);
+    const parts = isBrief ? [cycleReading(cycle, this.content.writeTime)] : readingOf(this.content, panels, group, cycle);
     return this.readout.show(parts, x, y);
   }
 
@@ -153,15 +178,12 @@ class TimeChart {
   }
 }
 
-// Lines alone can be read a bar at a time however many there are.
+// Candles and bars must be grouped to fit. Lines and weights can be read a bar at a time.
 function needsGroups(panels) {
-  return panels.some((panel) => panel.series.some((series) => series.kind !== "line"));
-}
-
-function curvesContent(view) {
-  return { times: view.times, panels: equityPanels(view.curves, [270, 90]) };
+  return panels.some((panel) => panel.series.some((series) => !["line", "weights"].includes(series.kind)));
 }
 
 async function startCurves(section) {
-  await new TimeChart(section).show(curvesContent(await readBlock(section, 0)));
+  const { times, curves } = await readBlock(section, 0);
+  await new TimeChart(section).show({ times, panels: equityPanels(curves, [250, 75]) });
 }

@@ -55,7 +55,7 @@ function rangeButtons(chart) {
     signed("›", "Later", () => chart.pan(0.5)),
     signed("−", "Zoom out", () => chart.zoom(2)),
     signed("+", "Zoom in", () => chart.zoom(0.5)),
-    log,
+    ...(chart.content.panels.some((panel) => panel.canLog) ? [log] : []),
   ];
 }
 
@@ -69,7 +69,10 @@ function statusOf({ times, cycles, writeTime }, frame) {
   }
   const visible = cyclesIn(cycles, frame).length;
   if (visible > MOST_MARKED) {
-    sentences.push(`All ${counted(visible, "cycle")} are kept, but only each stretch's best and worst are marked.`);
+    sentences.push(`Of ${counted(visible, "cycle")} in view, only the best and worst of each period are marked; zoom in for all.`);
+  }
+  if (fillsIn(markedCycles(cyclesIn(cycles, frame), frame), frame).length > MOST_FILLS) {
+    sentences.push("Only some of the fills are marked; zoom in for all.");
   }
   return sentences.join(" ");
 }

@@ -1,13 +1,13 @@
 // For each kind of series: its Plotly traces for a frame, and its readout for a group of bars.
 
-function lineTrace(points, { style, fill }) {
-  const trace = { type: "scatter", mode: "lines", ...points, line: { ...style, simplify: false } };
-  if (fill) Object.assign(trace, { fill: "tozeroy", fillcolor: fill });
+function lineTrace(points, { style, isFilled }) {
+  const trace = { type: "scatter", mode: "lines", ...points, line: { ...lineOf(style), simplify: false } };
+  if (isFilled) Object.assign(trace, { fill: "tozeroy", fillcolor: `${colour(style.colour)}26` });
   // A signal that has a value on single bars would otherwise draw nothing.
   const isKnown = (place) => Number.isFinite(points.y[place]);
   const sizes = points.y.map((_, place) => (isKnown(place) && !isKnown(place - 1) && !isKnown(place + 1) ? 6 : 0));
   if (sizes.some(Boolean)) {
-    Object.assign(trace, { mode: "lines+markers", marker: { size: sizes, color: style.color, opacity: 1 } });
+    Object.assign(trace, { mode: "lines+markers", marker: { size: sizes, color: colour(style.colour), opacity: 1 } });
   }
   return trace;
 }
@@ -20,9 +20,9 @@ function barTrace(points, frame, color) {
   return { type: "bar", ...points, width: 0.8 * frame.size, marker: { color, line: { width: 0 } } };
 }
 
-// Under a crowd of cycles the candles are grey, so that the gains and losses stand out.
+// With many cycles in view the candles are grey, so that the gains and losses stand out.
 function candleTrace({ bars }, frame, isCrowded) {
-  const [up, down] = isCrowded ? [COLOURS.grey, COLOURS.grey] : [COLOURS.green, COLOURS.red];
+  const [up, down] = isCrowded ? [colour("grey"), colour("grey")] : [colour("good"), colour("bad")];
   const candles = frame.groups.map((group) => candleOf(bars, group));
   // A bar that has only its close is still drawn, as a dash.
   const column = (name) => candles.map((candle) => (Number.isNaN(candle[name]) ? candle.close : candle[name]));
@@ -33,7 +33,7 @@ function candleTrace({ bars }, frame, isCrowded) {
     high: column("high"),
     low: column("low"),
     close: column("close"),
-    increasing: { line: { color: up, width: 1 }, fillcolor: "#fff" },
+    increasing: { line: { color: up, width: 1 }, fillcolor: colour("page") },
     decreasing: { line: { color: down, width: 1 }, fillcolor: down },
   };
 }
@@ -52,6 +52,10 @@ const SERIES_KINDS = {
     traces: (series, frame) => [lineTrace(thinnedLine(series.values, frame), series)],
     rows: ({ name, style, values, write }, group) => [{ name, style, text: write(values[group.last]) }],
   },
+  weights: {
+    traces: weightTraces,
+    rows: ({ name, values }, group) => [{ name, text: FORMATS.weight(values[group.last]) }],
+  },
   candles: {
     traces: (series, frame, isCrowded) => [candleTrace(series, frame, isCrowded)],
     rows(series, group) {
@@ -62,12 +66,12 @@ const SERIES_KINDS = {
   },
   volume: {
     summary: "sums",
-    traces: ({ values }, frame) => [barTrace(byGroup(frame, (group) => sumOf(values, group)), frame, COLOURS.volume)],
+    traces: ({ values }, frame) => [barTrace(byGroup(frame, (group) => sumOf(values, group)), frame, colour("volume"))],
     rows: ({ name, values }, group) => [
       { name: summarised(name, "sum", group), text: FORMATS.amount(sumOf(values, group)) },
     ],
   },
-  // The filters' estimates leap from bar to bar, so their highs and lows would be a smear.
+  // The filters' estimates leap from bar to bar, so a line through their highs and lows is unreadable.
   median: {
     summary: "medians",
     traces: (series, frame) => [lineTrace(byGroup(frame, (group) => medianOf(series.values, group)), series)],
@@ -77,7 +81,7 @@ const SERIES_KINDS = {
     summary: "medians",
     traces({ values }, frame) {
       const points = byGroup(frame, (group) => medianOf(values, group));
-      const colours = points.y.map((mood) => (mood > 0 ? COLOURS.lightGreen : COLOURS.lightRed));
+      const colours = points.y.map((mood) => colour(mood > 0 ? "light-green" : "light-red"));
       return [barTrace(points, frame, colours)];
     },
     rows: medianRows,
