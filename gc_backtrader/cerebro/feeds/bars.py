@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,14 @@ from gc_backtrader.cerebro.feeds.clock import Clock, strictly_rising
 from gc_backtrader.cerebro.feeds.sources import facts_of, origin
 from gc_backtrader.cerebro.types import Feed
 from gc_backtrader.errors import PriceError
+from gc_backtrader.model.filters import Floats, Ints
 from gc_backtrader.prices.attrs import SYMBOL, ZONE
 
 # The count of bars, and the last one's date number and close. None is a close that is missing.
 BarState: TypeAlias = tuple[int, float, float | None]
 NOT_STARTED: BarState = (0, 0.0, None)
 UNSEEN = -1  # the step of a bar that the run never reached
+_NO_BARS = pd.DataFrame({"close": 0.0, "step": 0}, pd.DatetimeIndex([]))
 _DETAILS = ("open", "high", "low", "volume")
 
 
@@ -49,6 +51,7 @@ class BarTape:
             getattr(feed.lines, line, feed.lines.close) for line in _DETAILS if keeps_details
         ]
         self._rows: list[tuple[float, ...]] = []
+        self.memo: dict[object, Any] = {}  # worked out after the run; lean runs share it
 
     def mark(self, step: int) -> bool:
         """Take the feed's bar, and tell whether the feed has moved."""
@@ -89,10 +92,14 @@ class BarTape:
     def has_prices(self) -> bool:
         return bool(self._rows) and not math.isnan(self._rows[-1][3])
 
+    def row_array(self) -> Floats:
+        return np.array(self._rows)
+
     @cached_property
     def _table(self) -> pd.DataFrame:
-        columns = ["step", "count", "number", "close", *_DETAILS][: len(self._rows[0])]
-        table = pd.DataFrame(np.array(self._rows), columns=columns)
+        rows = self.row_array()
+        columns = ["step", "count", "number", "close", *_DETAILS][: rows.shape[1]]
+        table = pd.DataFrame(rows, columns=columns)
         return table.astype({"step": np.int64, "count": np.int64}).dropna(subset="close")
 
     @cached_property
@@ -118,6 +125,24 @@ class BarTape:
         """The bars that the run reached."""
         is_seen = self.bars["step"].to_numpy() != UNSEEN
         return self.bars if is_seen.all() else self.bars[is_seen]
+
+    def since(self, start: pd.Timestamp | None) -> tuple[pd.Series, Ints]:
+        """The closes that the run reached from ``start`` on, and their steps."""
+        if start not in self.memo:
+            bars = self.seen.loc[start:] if self.has_prices else _NO_BARS
+            self.memo[start] = bars["close"].rename(self.name), bars["step"].to_numpy()
+        return self.memo[start]
+
+    def dates_of(self, numbers: list[float]) -> Any:
+        """``clock.stamps`` as an array. Those of its own bars are looked up, which is quicker."""
+        if "dates" not in self.memo:
+            known = np.unique(self._table["number"].to_numpy())
+            self.memo["dates"] = known, self.clock.stamps(known).to_numpy()
+        known, dates = self.memo["dates"]
+        places = np.minimum(known.searchsorted(numbers), len(known) - 1)
+        return (
+            dates[places] if (known[places] == numbers).all() else self.clock.stamps(numbers).values
+        )
 
     @property
     def last_date(self) -> pd.Timestamp:

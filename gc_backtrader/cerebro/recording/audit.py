@@ -1,7 +1,7 @@
 """From a finished recording to a ledger, with a warning of all that its reader should know."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import backtrader as bt
@@ -22,7 +22,6 @@ from gc_backtrader.common.formatting import count, date, money, some
 from gc_backtrader.errors import PriceError, PriceWarning, warn
 
 Closes = Mapping[str, pd.Series]
-_NO_BARS = pd.DataFrame({"close": 0.0, "step": 0}, pd.DatetimeIndex([]))
 
 
 def audited(
@@ -33,7 +32,11 @@ def audited(
     symbols = {holding.symbol for holding in ledger.holdings}
     for position in recording.positions.values():
         if position.bars.name in symbols and position.bars.has_prices:
-            _warn_of_bars(position.bars)
+            memo = position.bars.memo
+            if "faults" not in memo:
+                memo["faults"] = list(_faults_of_bars(position.bars))
+            for fault in memo["faults"]:
+                warn(fault, PriceWarning)
     _warn_of_money(recording, ledger)
     return ledger
 
@@ -54,13 +57,13 @@ def history_of(
             if position.bars.has_prices:
                 closes[position.bars.name] = position.bars.bars["close"]
     tapes = [recording.positions[feed].bars for feed in _holdings(recording, closes)]
-    begun = [tape for tape in tapes if tape.has_prices and len(tape.seen.loc[start:])]
+    begun = [tape for tape in tapes if len(tape.since(start)[1])]
     if not begun:
         raise PriceError("runstop() ended the run before the first bar that is traded")
     changes = _unfilled_changes(recording)
     history = History(
         holdings=[_holding(recording, tape, start, changes.get(tape.feed, 0)) for tape in tapes],
-        calendar=_calendar(begun, start),
+        calendar=_known_calendar(begun, start),
         is_daily=all(tape.clock.is_daily for tape in begun),
         starting_cash=recording.starting_cash,
         values=np.array(recording.values),
@@ -118,12 +121,12 @@ def _holding(
 ) -> Holding:
     family = [recording.positions[feed] for feed in recording.roles.family(tape.feed)]
     stairs = [position.stairs() for position in family]
-    bars = tape.seen.loc[start:] if tape.has_prices else _NO_BARS
+    close, steps = tape.since(start)
     pending = "buy" if change > 0 else "sell"
     return Holding(
         symbol=tape.name,
-        close=bars["close"].rename(tape.name),
-        steps=bars["step"].to_numpy(),
+        close=close,
+        steps=steps,
         position=sum((feed["size"] for feed in stairs), NOTHING),
         profit=sum((feed["profit"] for feed in stairs), NOTHING),
         interest=sum((feed["interest"] for feed in stairs), NOTHING),
@@ -154,6 +157,16 @@ def _reason(order: Order) -> str:
     return TOO_EARLY if order.info.get("is_early") else REJECTED
 
 
+def _known_calendar(tapes: list[BarTape], start: pd.Timestamp | None) -> pd.Series:
+    """It is the same for as long as the holdings' closes are the very same objects."""
+    closes = [tape.since(start)[0] for tape in tapes]
+    known, calendar = tapes[0].memo.get("calendar", ((), None))
+    if list(map(id, known)) != list(map(id, closes)):
+        calendar = _calendar(tapes, start)
+        tapes[0].memo["calendar"] = closes, calendar
+    return calendar
+
+
 def _calendar(tapes: list[BarTape], start: pd.Timestamp | None) -> pd.Series:
     """Every date on which a holding has a bar, with the step that ends it."""
     bars = pd.concat([tape.seen.loc[start:, ["step", "number"]] for tape in tapes])
@@ -166,26 +179,23 @@ def _calendar(tapes: list[BarTape], start: pd.Timestamp | None) -> pd.Series:
     return pd.Series(numbers.index, strictly_rising(intraday[0].stamps(numbers.to_numpy())))
 
 
-def _warn_of_bars(tape: BarTape) -> None:
+def _faults_of_bars(tape: BarTape) -> Iterator[str]:
     close = tape.bars["close"]
     if (close <= 0).any():
-        warn(
+        yield (
             f"{tape.name}: has {count((close <= 0).sum(), 'close')} at or below 0, the first on "
             f"{date(close.index[close <= 0][0])}. They count, as they do for the broker, and leave "
-            "some figures undefined; if they are errors, load the prices with PriceFeed",
-            PriceWarning,
+            "some figures undefined; if they are errors, load the prices with PriceFeed"
         )
     if tape.was_rewound:
-        warn(
+        yield (
             f"{tape.name}: Backtrader stepped this replayed feed back a whole bar whenever another "
-            "feed moved alone, so the strategy saw old prices; give the feeds the same dates",
-            PriceWarning,
+            "feed moved alone, so the strategy saw old prices; give the feeds the same dates"
         )
     if tape.steps_back:
-        warn(
+        yield (
             f"{tape.name}: its dates go back {count(tape.steps_back, 'time')}; the bars count in "
-            "the order in which they came",
-            PriceWarning,
+            "the order in which they came"
         )
 
 
@@ -205,17 +215,17 @@ def _warn_of_money(recording: Recording, ledger: Ledger) -> None:
             "here the last close stands in",
             PriceWarning,
         )
-    if recording.most_overvalued > 1e-9 * np.nanmax(np.abs([1.0, *recording.values])):
+    if recording.most_overvalued > 1e-9 * np.nanmax(np.abs(np.append(1.0, recording.values))):
         warn(
             f"Backtrader's own value is off by up to {money(recording.most_overvalued)} while a "
             "position is open, as it is with automargin, mult on a stock, leverage on a future or "
             "a rewound feed; the figures here are what the broker would pay out at each close"
         )
-    if (remainder := ledger.remainder[ledger.remainder != 0]).any():
+    if len(unexplained := np.flatnonzero(ledger.remainder)):
         warn(
-            f"from {date(remainder.index[0])} the broker's value has changes that no trade, cost "
-            f"or deposit explains, {money(ledger.remainder.iloc[-1])} in all; they count in the "
-            "portfolio's return and in no symbol's"
+            f"from {date(ledger.dates[unexplained[0]])} the broker's value has changes that no "
+            f"trade, cost or deposit explains, {money(ledger.remainder.iloc[-1])} in all; they "
+            "count in the portfolio's return and in no symbol's"
         )
     if len(recording.strategies) > 1:
         strategies = len(recording.strategies)

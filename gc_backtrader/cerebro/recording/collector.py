@@ -36,6 +36,8 @@ class Collector(Recorder):
         self.measures_from, self.whole_closes = self.p.trade_from, self.p.closes
         if self.measures_from is not None:
             self._hold_back()
+        if self.p.progress is not silent:  # the lean engine skips an analyzer without a next
+            self.next = self._show_progress
 
     def _hold_back(self) -> None:
         """The bars before ``trade_from`` go to ``prenext``, as any other warm-up's do."""
@@ -47,7 +49,7 @@ class Collector(Recorder):
         _, early, feed = min(firsts, key=lambda first: first[0])
         hold_back(self.strategy, feed, early + 1)
 
-    def next(self) -> None:
+    def _show_progress(self) -> None:
         if len(self.strategy) % 64 == 0:
             self.p.progress("Backtesting", len(self.strategy), self.p.bars)
 

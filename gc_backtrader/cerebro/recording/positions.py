@@ -120,7 +120,7 @@ class PositionTape:
 
     def blotter(self) -> Blotter:
         numbers = [event.bit.dt for event in self._events if isinstance(event, Executed)]
-        dates = iter(self.bars.clock.stamps(numbers).to_numpy())
+        dates = iter(self.bars.dates_of(numbers))
         events = [
             event if isinstance(event, Charge) else _fill(event, next(dates))
             for event in self._events

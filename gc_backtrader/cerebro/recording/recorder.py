@@ -43,7 +43,8 @@ class Recorder(OurParams, bt.Analyzer):
         if _SHARED not in notes:
             kinds = [kind for kind, _, _ in strategy.env.analyzers] + [type(self)]
             keeps_details = any(getattr(kind, "needs_whole_bars", False) for kind in kinds)
-            notes[_SHARED] = _Shared(Recording(strategy, keeps_details))
+            record = getattr(strategy.env, "gc_recording_maker", Recording)  # lean has its own
+            notes[_SHARED] = _Shared(record(strategy, keeps_details))
         self._shared: _Shared = notes[_SHARED]
         self._shared.readers.append(self)
         self._is_first = len(self._shared.readers) == 1

@@ -23,7 +23,7 @@ class Recording:
         self.broker, self.strategies = strategy.broker, strategy.env.runningstrats
         self.roles = Roles(strategy)
         self.positions = {
-            feed: PositionTape(BarTape(feed, name, keeps_details), self.broker)
+            feed: self.tape_for(feed, name, keeps_details)
             for feed, name in self.roles.names.items()
         }
         if is_preloaded(strategy.env) and not any(map(_has_a_close, self.roles.holdings)):
@@ -40,6 +40,9 @@ class Recording:
         self._marks_all = pays_interest(self.broker)
         self._orders_read = [0] * len(self.strategies)
         self._fills_read: Counter[int] = Counter()
+
+    def tape_for(self, feed: Feed, name: str, keeps_details: bool) -> PositionTape:
+        return PositionTape(BarTape(feed, name, keeps_details), self.broker)
 
     def mark(self, value: float, share_price: float, shares: float) -> None:
         """Take the step that the broker has just finished."""

@@ -1,0 +1,1 @@
+"""Running a Cerebro without its cost for each bar. ``runner`` is the way in."""
