@@ -1,4 +1,4 @@
-"""Findings as warnings: in full for one symbol, and for many as one routine line and the rest."""
+"""Turning findings into warnings. With many symbols, routine cleaning is summed up in one line."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -13,12 +13,12 @@ from gc_backtrader.prices.options import ReadOptions, UnclearError
 Sources = list[tuple[str, Findings]]
 
 _gathering: ContextVar[Sources | None] = ContextVar("gathering", default=None)
-_PLACES_FOR_ONE, _PLACES_FOR_MANY = 20, 3  # of one kind of problem
+_PLACES_FOR_ONE, _PLACES_FOR_MANY = 20, 3  # dates listed for each kind of problem
 
 
 @contextmanager
 def reported(source: str, options: ReadOptions) -> Iterator[Findings]:
-    """Put the source's name on errors, and announce the findings if there is none."""
+    """Prefix any error with the source's name. If reading succeeds, warn of its findings."""
     findings = Findings(options.span)
     with gathered() as sources:
         try:
@@ -56,36 +56,44 @@ def _parts(sources: Sources) -> Sources:
     parts = []
     for source, findings in sources:
         parts.append((source, findings))
-        for symbol, own in findings.symbols.items():
-            parts.append((f"{source}: {symbol}", own))
+        for symbol, of_symbol in findings.symbols.items():
+            parts.append((f"{source}: {symbol}", of_symbol))
     return parts
 
 
 def _in_full(parts: Sources, most: int | None) -> list[str]:
-    lines = [f"{label}: {'; '.join(own.routine())}" for label, own in parts if own.routine()]
-    kinds = [(label, same) for label, own in parts for same in by_kind(own.problems).values()]
+    lines = [
+        f"{label}: {'; '.join(findings.routine())}"
+        for label, findings in parts
+        if findings.routine()
+    ]
+    kinds = [
+        (label, same) for label, findings in parts for same in by_kind(findings.problems).values()
+    ]
     kinds.sort(key=lambda pair: pair[1][0].rank)
     return lines + [f"{label}: {_said(same, most)}" for label, same in kinds]
 
 
 def _in_brief(parts: Sources, symbols: int) -> list[str]:
     labels: dict[str, list[str]] = {}  # by text, since a folder's files may share a problem
-    troubled = [(label, own.problems) for label, own in parts if own.problems]
-    for label, problems in sorted(troubled, key=lambda pair: min(own.rank for own in pair[1])):
+    troubled = [(label, findings.problems) for label, findings in parts if findings.problems]
+    for label, problems in sorted(
+        troubled, key=lambda pair: min(finding.rank for finding in pair[1])
+    ):
         text = "; ".join(_said(same, _PLACES_FOR_MANY) for same in by_kind(problems).values())
         labels.setdefault(text, []).append(label)
-    problem_lines = [f"{some(own)}: {text}" for text, own in labels.items()]
+    problem_lines = [f"{some(names)}: {text}" for text, names in labels.items()]
     return _routine_line([pair for pair in parts if pair[1].routine()], symbols) + problem_lines
 
 
 def _routine_line(parts: Sources, symbols: int) -> list[str]:
     if len(parts) <= 1:
-        return [f"{label}: {'; '.join(own.routine())}" for label, own in parts]
+        return [f"{label}: {'; '.join(findings.routine())}" for label, findings in parts]
     tallies: Tallies = Counter()
     remarks: dict[str, list[str]] = {}
-    for label, own in parts:
-        tallies.update(own.tallies)
-        for remark in own.remarks:
+    for label, findings in parts:
+        tallies.update(findings.tallies)
+        for remark in findings.remarks:
             remarks.setdefault(remark.partition(": ")[0], []).append(label)
     notes = [f"{remark} ({some(labels, 1)})" for remark, labels in remarks.items()]
     if len(notes) > _PLACES_FOR_MANY + 1:
@@ -95,9 +103,9 @@ def _routine_line(parts: Sources, symbols: int) -> list[str]:
 
 
 def _said(same: list[Finding], most: int | None) -> str:
-    """Findings of one kind, which come worst first, in the order of their dates."""
-    shown = sorted(same[:most], key=lambda own: own.first)
-    places = ", ".join(own.place for own in shown if own.place)
+    """One sentence for the findings of a kind: the worst ``most`` of them, in date order."""
+    shown = sorted(same[:most], key=lambda finding: finding.first)
+    places = ", ".join(finding.place for finding in shown if finding.place)
     if len(shown) < len(same):
         places += f" and {len(same) - len(shown):,} more"
     return f"{same[0].kind}: {places}" if places else same[0].kind

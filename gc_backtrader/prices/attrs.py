@@ -18,7 +18,7 @@ ZONE = "zone"
 CURRENCY = "currency"
 INSTRUMENT_TYPE = "instrument_type"
 
-KEPT = (ZONE, CURRENCY, INSTRUMENT_TYPE, LAST_TRADED, UNREAD)  # through a second cleaning
+KEPT = (ZONE, CURRENCY, INSTRUMENT_TYPE, LAST_TRADED, UNREAD)  # these survive a second cleaning
 
 
 def last_traded_close(frame: pd.DataFrame) -> float | None:

@@ -25,7 +25,7 @@ _LONG_GAP = np.timedelta64(20, "D")
 
 
 class NoPricesError(PriceError):
-    """Nothing is left of a series."""
+    """A series has no bars left after cleaning, or none in the dates asked for."""
 
 
 class TwoBarsError(PriceError):
@@ -44,7 +44,7 @@ def clean(
     extra: dict[str, Floats] | None = None,
     in_cents: bool = False,
 ) -> pd.DataFrame:
-    """``raw``, with some of COLUMNS, adj_close and the events, as a frame fit to trade on.
+    """Bars that are fit to trade on. ``raw`` has any of COLUMNS, adj_close and the events.
 
     A frame that is cleaned ``again`` keeps its bars, and its doubts are not repeated. The
     ``extra`` columns have a value for each row of ``raw``, and are passed on unchanged. Where
@@ -105,7 +105,7 @@ def clean(
 
 
 def _with_usable_closes(raw: pd.DataFrame) -> pd.DataFrame:
-    """Without an adjusted or a plain close that is blank throughout."""
+    """Drop the adjusted or the plain close if it is blank throughout, so the other is used."""
     if "adj_close" in raw and "close" in raw:
         for name in ("adj_close", "close"):
             if not is_price(raw[name].to_numpy()).any():
@@ -148,7 +148,7 @@ def _in_order(frame: pd.DataFrame, findings: Findings) -> pd.DataFrame:
 
 
 def _duplicates(frame: pd.DataFrame, options: ReadOptions) -> np.ndarray:
-    """The rows that repeat a stamp. Within the dates asked for, they must repeat its bar too."""
+    """The rows whose date repeats the one before. If their prices differ, that is an error."""
     stamps = frame.index.to_numpy()
     repeats = np.concatenate([[False], stamps[1:] == stamps[:-1]])
     if repeats.any():
@@ -218,7 +218,7 @@ def _doubt_gaps(stamps: pd.DatetimeIndex, findings: Findings) -> None:
     steps = np.diff(stamps.to_numpy())
     if (steps > _LONG_GAP).any():
         for i in np.flatnonzero(steps > max(_LONG_GAP, 4 * np.median(steps)))[:1000]:
-            decades = steps[i] / np.timedelta64(3650, "D")  # a year ranks like a 10% error
+            decades = steps[i] / np.timedelta64(3650, "D")  # ranks a year's gap with a 10% error
             findings.at(DOUBTFUL, "long gap in the dates", stamps[i : i + 2], "", decades)
 
 

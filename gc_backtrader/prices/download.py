@@ -1,4 +1,4 @@
-"""Prices by symbol: from the cache where it will do, and otherwise from Yahoo."""
+"""Prices by symbol: from the cache if it is recent enough, and otherwise from Yahoo."""
 
 import re
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from gc_backtrader.prices.options import DateLike, ReadOptions, Span
 from gc_backtrader.prices.symbols import is_quoted_in_cents, yahoo_symbol
 from gc_backtrader.prices.yahoo import cache
 from gc_backtrader.prices.yahoo import request as yahoo
-from gc_backtrader.prices.yahoo.cache import History
+from gc_backtrader.prices.yahoo.cache import YahooHistory
 
 _FRESH = pd.Timedelta(hours=1)
 _FEW = 5  # bars that Yahoo may withdraw, as it does when it corrects its calendar
@@ -104,8 +104,8 @@ def download(symbol: str, options: ReadOptions, connection: Connection) -> pd.Da
         kept = cache.load(symbol, span) if span.end and not connection.refresh else None
         history = kept or _latest(symbol, span, connection, findings)
         if kept is None and history.settles(span) and span.covers(history.bars.index).any():
-            # Yahoo rescales its past at each dividend, so a range keeps a copy of its own.
-            # The copy is whole, since an adjustment is judged by the others.
+            # Yahoo rescales past prices at each dividend, so a finished range gets a frozen copy.
+            # The copy holds the whole history, because each dividend is checked against the rest.
             cache.store(symbol, history, span)
         if history.listed and history.starts_late(span):
             findings.doubt(
@@ -127,7 +127,7 @@ def download(symbol: str, options: ReadOptions, connection: Connection) -> pd.Da
     return frame
 
 
-def _latest(symbol: str, span: Span, connection: Connection, findings: Findings) -> History:
+def _latest(symbol: str, span: Span, connection: Connection, findings: Findings) -> YahooHistory:
     cached = cache.load(symbol)
     if cached and not connection.refresh:
         is_fresh = yahoo.now() - cached.fetched < _FRESH and not cached.starts_late(span)
@@ -164,12 +164,12 @@ def _latest(symbol: str, span: Span, connection: Connection, findings: Findings)
     return history
 
 
-def _end_of(history: History) -> str:
+def _end_of(history: YahooHistory) -> str:
     days = history.priced_days
     return date(days[-1] if len(days) else history.final_through)
 
 
-def _is_short(reply: History, cached: History, findings: Findings) -> bool:
+def _is_short(reply: YahooHistory, cached: YahooHistory, findings: Findings) -> bool:
     new, old = reply.priced_days, cached.priced_days
     lost = old.difference(new)
     if lost.empty:

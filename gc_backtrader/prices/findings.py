@@ -21,7 +21,7 @@ Tallies = Counter[tuple[str, str, str]]
 class Finding(NamedTuple):
     level: str
     kind: str
-    place: str = ""  # where, and how much
+    place: str = ""  # such as "-46% on 2023-03-09"
     size: float = 0.0  # the logarithm of the error that it would put in a return, roughly
     first: str = ""  # the days that it touches, if it has any
     last: str = ""
@@ -62,7 +62,7 @@ class Findings:
             self.problems.append(finding)
 
     def at(self, level: str, kind: str, bars: pd.DatetimeIndex, what: str, size: float) -> None:
-        """A problem of some bars in a row. ``what`` is said before their dates."""
+        """A problem with consecutive bars. ``what``, such as "-46%", goes before their dates."""
         if not self.dates.covers(bars).any():
             return
         first, last = bars[0], bars[-1]
@@ -79,7 +79,7 @@ class Findings:
         )
 
     def mended(self, kind: str, place: str, size: float) -> None:
-        """A mend that concerns the series whatever dates are cut from it."""
+        """A mend that has no dates, so it is reported however the frame is sliced."""
         self.problems.append(Finding(MENDED, kind, place, round(float(size), 4)))
 
     def routine(self) -> list[str]:
@@ -99,20 +99,20 @@ def tally_texts(tallies: Tallies) -> list[str]:
 def by_kind(findings: Iterable[Finding]) -> dict[str, list[Finding]]:
     """The kinds, and the findings of each, with the worst first."""
     kinds: dict[str, list[Finding]] = {}
-    for finding in sorted(dict.fromkeys(findings), key=lambda own: own.rank):
+    for finding in sorted(dict.fromkeys(findings), key=lambda finding: finding.rank):
         kinds.setdefault(finding.kind, []).append(finding)
     return kinds
 
 
 def carry(frame: pd.DataFrame, findings: Iterable[Finding]) -> None:
-    """Add to the findings in the frame's attrs. They are one string, which is free to copy."""
+    """Add findings to the frame's attrs, as one JSON string since pandas often copies attrs."""
     kept = []
-    for kind, own in by_kind([*carried(frame), *findings]).items():
-        if len(own) <= _MOST_CARRIED + 1:
-            kept += own
+    for kind, of_kind in by_kind([*carried(frame), *findings]).items():
+        if len(of_kind) <= _MOST_CARRIED + 1:
+            kept += of_kind
         else:
-            kept += own[:_MOST_CARRIED]
-            rest = own[_MOST_CARRIED:]
+            kept += of_kind[:_MOST_CARRIED]
+            rest = of_kind[_MOST_CARRIED:]
             first, last = min(each.first for each in rest), max(each.last for each in rest)
             more = f"{len(rest):,} more from {first} to {last}"
             kept.append(Finding(rest[0].level, kind, more, first=first, last=last))
@@ -121,11 +121,15 @@ def carry(frame: pd.DataFrame, findings: Iterable[Finding]) -> None:
 
 
 def carried(prices: pd.DataFrame | pd.Series) -> list[Finding]:
-    """The findings in the attrs, but for those of dates that have been cut off since."""
+    """The findings in the attrs, except those on dates that have since been sliced off."""
     if FINDINGS not in prices.attrs or prices.empty:
         return []
     findings = [Finding(*fields) for fields in json.loads(prices.attrs[FINDINGS])]
     if not isinstance(prices.index, pd.DatetimeIndex):
         return findings
     first, last = f"{prices.index.min():%Y-%m-%d}", f"{prices.index.max():%Y-%m-%d}"
-    return [own for own in findings if not own.first or (own.last >= first and own.first <= last)]
+    return [
+        finding
+        for finding in findings
+        if not finding.first or (finding.last >= first and finding.first <= last)
+    ]

@@ -15,7 +15,7 @@ SUFFIXES = rf"(?i)(\.({_TABLES}|{_MIXED}))+$"
 
 
 def files_in(folder: Path) -> list[Path]:
-    """Those that may be strays come last, so that they never displace another."""
+    """The price files. JSON and Feather files come last, so they never displace another file."""
     try:
         files = [
             path
@@ -34,6 +34,7 @@ def no_price_files(folder: Path | str) -> PriceError:
 
 
 def may_be_stray(path: Path) -> bool:
+    """Whether a folder's file is of a kind that often holds settings or results, not prices."""
     return re.search(rf"(?i)\.({_MIXED})(\.(gz|bz2|xz|zip))?$", path.name) is not None
 
 

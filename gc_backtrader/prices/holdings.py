@@ -32,7 +32,7 @@ from gc_backtrader.prices.files.positions import (
     is_amount,
     may_be_symbol,
 )
-from gc_backtrader.prices.files.table import Table
+from gc_backtrader.prices.files.table import SourceTable
 from gc_backtrader.prices.files.unpack import read_bytes
 from gc_backtrader.prices.options import UnclearError
 from gc_backtrader.prices.symbols import match_symbol
@@ -41,7 +41,7 @@ _MOST_BYTES = 2**22
 _SNAPSHOT_DATES = ("date", "asof", "asofdate", "reportdate", "positiondate")
 
 
-class _Position(NamedTuple):
+class _Lot(NamedTuple):
     line: int
     cells: Row
     shares: float
@@ -72,10 +72,10 @@ def read_holdings(path: StrPath, known_symbols: Iterable[str]) -> dict[str, floa
         if columns.is_guess:
             notes.append(f"there is no header, so took column {columns.shares + 1} for the shares")
         rows = _position_rows(columns, is_known, notes)
-        by_symbol: dict[str, list[_Position]] = {}
+        by_symbol: dict[str, list[_Lot]] = {}
         for (line, cells), shares in zip(rows.items(), _shares(rows, columns), strict=True):
             text = cells[columns.symbol]
-            position = _Position(line, cells, _signed(shares, line, cells, columns))
+            position = _Lot(line, cells, _signed(shares, line, cells, columns))
             by_symbol.setdefault(match(text) or text, []).append(position)
         holdings = {name: _total(name, lots, columns, notes) for name, lots in by_symbol.items()}
     except PriceError as error:
@@ -169,7 +169,9 @@ def _check_row(line: int, cells: Row, columns: PositionColumns) -> None:
 def _shares(rows: dict[int, Row], columns: PositionColumns) -> list[float]:
     cells = [re.sub(r"^([\d.,]+)-$", r"-\1", row[columns.shares]) for row in rows.values()]
     name = cell_at(columns.header, columns.shares) or "shares"
-    table = Table([name], None, [pa.array(cells, pa.string())], np.array(list(rows), np.int64))
+    table = SourceTable(
+        [name], None, [pa.array(cells, pa.string())], np.array(list(rows), np.int64)
+    )
     others = [
         pa.array(list(filter(is_amount, column)), pa.string())
         for i, column in enumerate(zip_longest(*rows.values(), fillvalue=""))
@@ -185,7 +187,7 @@ def _shares(rows: dict[int, Row], columns: PositionColumns) -> list[float]:
     return shares.tolist()
 
 
-def _likely_decimal_mark(table: Table, columns: PositionColumns) -> str:
+def _likely_decimal_mark(table: SourceTable, columns: PositionColumns) -> str:
     """For shares in which every mark is followed by three digits, as in 1,200 or 1.200."""
     cells = table.columns[0].to_pylist()
     marked = [cell for cell in cells if re.search("[.,]", cell)]
@@ -225,7 +227,7 @@ def _signed(shares: float, line: int, cells: Row, columns: PositionColumns) -> f
     return shares
 
 
-def _total(symbol: str, lots: list[_Position], columns: PositionColumns, notes: list[str]) -> float:
+def _total(symbol: str, lots: list[_Lot], columns: PositionColumns, notes: list[str]) -> float:
     """Rows of one symbol are lots or accounts, unless one of them sums up the others."""
     if len(lots) == 1:
         return lots[0].shares

@@ -87,7 +87,7 @@ class ReadOptions:
     repair: bool = True
     keep_extra: bool = False  # further columns of numbers follow the usual five
     ticks: bool = False  # rows that share a stamp are all kept
-    in_memory: bool = False  # so the options for files can't help
+    in_memory: bool = False  # a frame, for which messages can't advise file options
 
     def __post_init__(self) -> None:
         if self.decimal is not None:
@@ -135,7 +135,7 @@ def _named_columns(columns: Columns) -> dict[str, str]:
 
 
 class UnclearError(PriceError):
-    """A table that an option would settle. Prices in memory have no options, but another cure."""
+    """An ambiguous table. The advice is an option for a file, and an edit for a frame."""
 
     def __init__(
         self,

@@ -208,9 +208,11 @@ def as_frames(
             raise PriceError("a dict of prices needs at least one symbol, and no symbol twice")
         frames = {}
         with gathered():
-            for key, own in prices.items():
+            for key, of_symbol in prices.items():
                 symbol = str(key)
-                frames[symbol] = only_frame(_from_memory(own, symbol, options), symbol, _PASS_ONE)
+                frames[symbol] = only_frame(
+                    _from_memory(of_symbol, symbol, options), symbol, _PASS_ONE
+                )
         return _labelled(frames)
     name = getattr(prices, "attrs", {}).get(SYMBOL, unnamed)
     if (

@@ -27,7 +27,7 @@ from gc_backtrader.prices.folders import (
 from gc_backtrader.prices.options import ReadOptions
 from gc_backtrader.prices.symbols import same_symbol
 
-_MOST_OUTAGES = 2  # symbols in a row; after that, more requests won't help
+_MOST_OUTAGES = 2  # after this many failed symbols in a row, Yahoo is not asked again
 
 
 @dataclass
@@ -81,11 +81,11 @@ def load_sources(
         progress(f"Loading {os.path.basename(item)}", done, len(items))
         has_given_up = outages >= _MOST_OUTAGES and isinstance(item, str)
         try:
-            own = Connection(offline=True) if has_given_up else connection
+            item_connection = Connection(offline=True) if has_given_up else connection
             if in_folder and isinstance(item, Path) and may_be_stray(item):
                 frames = read_stray(item, options, loaded.frames)
             else:
-                frames = _load(item, options, own, among_several=regular > 1)
+                frames = _load(item, options, item_connection, among_several=regular > 1)
         except PriceError as error:
             if isinstance(item, Path) and not in_folder:
                 raise

@@ -18,16 +18,19 @@ from gc_backtrader.prices.faults.suspects import (
 from gc_backtrader.prices.findings import DOUBTFUL, MENDED, Findings
 from gc_backtrader.prices.options import EVENT_ROLES
 
-_WORTH_A_DOUBT = 0.003  # of a day's return
-_CLEAR = 4.0  # log-odds at which one case speaks for itself
-_OVERRULING = 6.0  # and against all the other cases of its history
+_WORTH_A_DOUBT = 0.003  # a smaller error in a day's return is not reported
+_CLEAR = 4.0  # log-odds at which one ex-day is enough evidence
+_OVERRULING = 6.0  # log-odds at which it outweighs all the other ex-days
 _SAME_UNIT = 20  # times; payouts further apart than this may be in different units
 
 
 def with_sound_adjustments(
     bars: pd.DataFrame, raw: pd.DataFrame, findings: Findings, repair: bool, in_cents: bool
 ) -> pd.DataFrame:
-    """``bars`` are the usable rows of ``raw``, in order. Its other rows may hold events too."""
+    """Check and mend ``bars``, the sorted rows of ``raw`` that have prices.
+
+    Events are taken from ``raw``, since a dividend may stand on a row without prices.
+    """
     names = [name for name in EVENT_ROLES if name in raw]
     if not names or not _is_daily(bars.index):
         return bars
@@ -67,7 +70,7 @@ def _with_rows_between(
     repair: bool,
     in_cents: bool,
 ) -> pd.DataFrame:
-    """Rows with only an adjusted close can't be checked, and follow the next row that can."""
+    """Rows without a plain close can't be checked. Each is rescaled like the next that has one."""
     checked = with_sound_adjustments(bars[known], raw, findings, repair, in_cents)
     factors = (checked["adj_close"] / bars["adj_close"]).bfill().fillna(1.0)
     others = bars[~known].assign(adj_close=(bars["adj_close"] * factors)[~known])
@@ -102,7 +105,7 @@ def _with_sound_steps(
         is_untested = step > LARGE and suspect.odds == 0  # nothing traded to confirm it
         if is_certain and repair:
             factors[:bar] *= (1 - right) / (1 - step)
-            what = f"{shown} to {percent(ratio / (1 - right) - 1, 1)}"
+            what = f"a return of {shown} became {percent(ratio / (1 - right) - 1, 1)}"
             findings.at(MENDED, f"mended where {fault.text}", day, what, size)
         elif is_certain or is_untested or (odds >= fault.sound_below and is_material):
             findings.at(DOUBTFUL, fault.text, day, f"a return of {shown}", size)
@@ -127,7 +130,7 @@ def _pooled(suspect: Suspect, found: list[Suspect]) -> float:
 
 
 def _doubt_lone_close(payouts: Payouts, in_cents: bool, findings: Findings) -> None:
-    """With no plain close to compare, only a move by the dividend itself shows a fault."""
+    """Check a lone column of closes: if it is adjusted, it should not move by the dividends."""
 
     def doubt(kind: str, bar: int) -> None:
         what = f"a return of {percent(np.expm1(payouts.moves[bar]), 1)}"

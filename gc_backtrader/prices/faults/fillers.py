@@ -9,7 +9,7 @@ from gc_backtrader.prices.faults.moves import is_jump, log_moves
 
 
 def stale(frame: pd.DataFrame) -> np.ndarray:
-    """No volume, no range and no change, in a series that otherwise has volume."""
+    """The bars with no volume, no range and no change, in a series that otherwise has volume."""
     has_volume = frame["volume"].to_numpy() > 0
     is_flat = frame["high"].to_numpy() == frame["low"].to_numpy()
     return ~has_volume & is_flat & _unchanged(frame) & has_volume.any()
@@ -22,7 +22,7 @@ def _unchanged(frame: pd.DataFrame) -> np.ndarray:
 
 
 def before_listing(frame: pd.DataFrame) -> int:
-    """How many of the first bars are fillers. An old index moves without volume, and is kept."""
+    """How many bars at the start are fillers. An index that moves without volume has none."""
     has_volume, unchanged = frame["volume"].to_numpy() > 0, _unchanged(frame)
     high, low = frame["high"].to_numpy(), frame["low"].to_numpy()
     if has_volume[0] or high[0] > low[0]:

@@ -1,4 +1,4 @@
-"""How far a price usually moves, which is the measure of every fault."""
+"""How far a price usually moves in a bar. Suspected faults are measured against that."""
 
 import math
 
@@ -7,8 +7,8 @@ import numpy as np
 from gc_backtrader.model.filters import Floats
 
 _REACH = 60  # bars on each side
-_ASSUMED, _LEAST = 0.02, 0.004
-_MEDIAN_OF_T4 = 0.74  # of its absolute value
+_ASSUMED, _LEAST = 0.02, 0.004  # the scale where there are too few bars, and its floor
+_MEDIAN_OF_T4 = 0.74  # the median absolute value of Student's t with 4 degrees of freedom
 
 
 def log_moves(prices: Floats) -> Floats:
@@ -27,7 +27,7 @@ def usual_move(moves: Floats, bar: int) -> float:
 
 
 def evidence(move: float, expected: float, rival: float, scale: float) -> float:
-    """The log-odds that a move gives ``expected`` over ``rival``, with Student's t4 as the noise.
+    """The log likelihood ratio of ``expected`` to ``rival`` as a move's mean, with t4 noise.
 
     Its heavy tails keep one wild day from proving much: 4 scales from the rival give odds of 4.
     """

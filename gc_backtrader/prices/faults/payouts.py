@@ -11,7 +11,7 @@ import pandas as pd
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.prices.faults.moves import evidence, log_moves, usual_move
 
-_LEAST = 1e-4  # no step that is off by less matters
+_LEAST = 1e-4  # a step that is off by less than this is taken as right
 _WAIT = 5  # bars that a quiet stock may take to show a dividend
 LARGE = 0.2  # a payout beyond this share of the price is believed only where the price shows it
 TINY = 0.0015  # a payout below this share may be a hundredth of the true one
@@ -19,7 +19,7 @@ TINY = 0.0015  # a payout below this share may be a hundredth of the true one
 
 @dataclass(frozen=True)
 class Payouts:
-    """Amounts are shares of the close before, and arrays have a value for each bar."""
+    """Each array has a value for each bar. Payouts are shares of the close before."""
 
     bars: pd.DataFrame
 
@@ -68,7 +68,7 @@ class Payouts:
 
     @cached_property
     def steps(self) -> Floats:
-        """What the adjusted close takes to have been paid."""
+        """The payout that each change in the ratio of adjusted to plain close implies."""
         factors = self.bars["adj_close"].to_numpy() / self.close
         return np.append(0.0, 1 - factors[:-1] / factors[1:])
 
@@ -92,7 +92,7 @@ class Payouts:
         return np.append(0.0, self.bars[name].to_numpy()[1:] / self.close[:-1])
 
     def is_step(self, bar: int, share: float) -> bool:
-        """Whether the step is this payout, set against the close before it or the one after."""
+        """Whether the step equals this payout. A vendor may divide by either day's close."""
         later = share / (share + math.exp(self.moves[bar]))
         error = min(abs(self.steps[bar] - share), abs(self.steps[bar] - later))
         return bool(error <= self.noise[bar] + 0.03 * share)
@@ -146,7 +146,7 @@ class Payouts:
         return self._pairs([1], min(17, self._usual_interval / 3))
 
     def repeats_in_another_unit(self) -> list[tuple[int, int]]:
-        """Such pairs in which one is 100 times the other. That is rarer, so they may be farther."""
+        """Close pairs in which one dividend is 100 or 10,000 times the other."""
         usual = self._usual_interval
         reach = min(31, usual / 3) if len(self.days) > 4 else 17
         return self._pairs([100, 10_000], max(reach, min(10, 0.6 * usual)))

@@ -10,7 +10,7 @@ from gc_backtrader.prices.findings import DOUBTFUL, MENDED, Findings
 
 BAR = ("open", "high", "low")
 _SLACK = 1.01  # auctions and rounding put sound prices a little outside the range
-_FAR = 1.05  # up to here the fault is common in sound histories, and nothing shows whose it is
+_FAR = 1.05  # sound histories stray this far, and nothing shows which price is wrong
 _WILD, _ABSURD = 2.0, 8.0  # times every other price of the bar and its neighbours
 _MOST_NAMED = 200
 
@@ -22,14 +22,18 @@ def with_sound_ranges(
 ) -> pd.DataFrame:
     close = frame["close"].to_numpy()
     bars = {name: frame[name].to_numpy() for name in BAR}
-    for name, own in bars.items():
-        if not (usable := is_price(own)).all():
-            bars[name] = np.where(usable, own, np.nan)
+    for name, prices in bars.items():
+        if not (usable := is_price(prices)).all():
+            bars[name] = np.where(usable, prices, np.nan)
     misfits = _outside(close, bars["low"], bars["high"], _SLACK) & ~(bars["low"] > bars["high"])
     if check and misfits.mean() > 0.1 and (misfits.sum() > 1 or len(close) == 1):
-        findings.doubt("left out the opens, highs and lows, which don't fit the closes", size=0.1)
+        findings.doubt(
+            "left out the opens, highs and lows, which don't fit the closes (perhaps only "
+            "the closes are adjusted)",
+            size=0.1,
+        )
         bars = dict.fromkeys(BAR, np.full(len(close), np.nan))
-    missing = {name: np.isnan(own) for name, own in bars.items()}
+    missing = {name: np.isnan(prices) for name, prices in bars.items()}
     if check and not _is_plainly_sound(bars, close):
         with np.errstate(all="ignore"):
             bars = _checked(bars, close, frame.index, findings, repair)
@@ -56,7 +60,7 @@ def _is_plainly_sound(bars: Bars, close: Floats) -> bool:
     open_, high, low = (bars[name] for name in BAR)
     if (high < close).any() or (high < open_).any() or (low > close).any() or (low > open_).any():
         return False
-    return not any(_outside(own, close, close, _WILD).any() for own in bars.values())
+    return not any(_outside(prices, close, close, _WILD).any() for prices in bars.values())
 
 
 def _checked(
@@ -67,13 +71,13 @@ def _checked(
     def name_them(level: str, kind: str, name: str, rows: np.ndarray) -> None:
         findings.tally("did not list", max(int(rows.sum()) - _MOST_NAMED, 0), f"more bad {name}")
         for i in np.flatnonzero(rows)[:_MOST_NAMED]:
-            own = close if name == "close" else bars[name]
-            what = f"{name} {own[i]:.6g} with a range of {bars['low'][i]:.6g} to "
+            prices = close if name == "close" else bars[name]
+            what = f"{name} {prices[i]:.6g} with a range of {bars['low'][i]:.6g} to "
             what += f"{bars['high'][i]:.6g}"
             if name in ("high", "low") or np.isnan(bars["low"][i] + bars["high"][i]):
-                what = f"{name} {own[i]:.6g} with a close of {close[i]:.6g}"
-            # These touch a fill at most, so they rank below a wrong close of the same size.
-            size = min(abs(np.log(own[i] / close[i])), 1) / 10
+                what = f"{name} {prices[i]:.6g} with a close of {close[i]:.6g}"
+            # These can affect only a fill, so they rank below a wrong close of the same size.
+            size = min(abs(np.log(prices[i] / close[i])), 1) / 10
             findings.at(level, kind, stamps[i : i + 1], what, size)
 
     before, after = np.append(close[0], close[:-1]), np.append(close[1:], close[-1])
@@ -102,12 +106,17 @@ def _checked(
         rows = _outside(sound[name], least, most, _WILD)
         if name != "open":
             rows &= sound[name] != sound["open"]
-        name_them(DOUBTFUL, "a price far from the closes around it", name, rows)
+        name_them(
+            DOUBTFUL,
+            "a price far from the closes around it, which may set off a stop or limit order",
+            name,
+            rows,
+        )
     return sound if repair else bars
 
 
 def _impossible(bars: Bars, close: Floats, least: Floats, most: Floats) -> dict[str, np.ndarray]:
-    """Of prices that contradict each other, the one that the closes around speak against."""
+    """Where a bar's prices contradict each other, the one that the nearby closes rule out."""
     open_, high, low = (bars[name] for name in BAR)
     wrong = {name: _outside(bars[name], least, most, _ABSURD) for name in BAR}
     is_inverted = (low / _FAR > high) & ~wrong["low"] & ~wrong["high"]

@@ -20,7 +20,7 @@ _MOST_LOOKED_AT = 2000  # of the largest moves
 
 
 def _spikes(moves: Floats) -> Iterator[slice]:
-    """Bars that a far from usual move leads to, and the next such move all but undoes."""
+    """The stretches of bars between an unusually large move and one that nearly undoes it."""
     sizes = np.abs(moves)
     large = np.flatnonzero(sizes > _LEAST)
     large = np.sort(large[np.argsort(-sizes[large])[:_MOST_LOOKED_AT]])
@@ -145,13 +145,13 @@ def doubt_jumps(frame: pd.DataFrame, findings: Findings, passes_zero: bool) -> N
     follows_a_bar = np.roll(findings.dates.covers(stamps), 1)
     jumps = (is_jump(moves) | is_three_for_two) & is_new & follows_a_bar
     listing = before_listing(frame)
-    named = {own.first for own in findings.problems if own.level == DOUBTFUL}
+    named = {finding.first for finding in findings.problems if finding.level == DOUBTFUL}
     for i in np.flatnonzero(jumps & ~(is_traded & (units == 0)))[:_MOST_LOOKED_AT]:
-        kind = "the close jumps as at an unadjusted split"
+        kind = "the close jumps, so check whether it is a real move or an unadjusted split"
         if i <= listing:
             kind = "the close jumps from filler bars before the first trade"
         elif units[i]:
-            kind = "the close jumps as at a change of unit, such as pence to pounds"
+            kind = "the close jumps as it would at a change of unit, such as from pence to pounds"
         if f"{stamps[i]:%Y-%m-%d}" not in named:
             findings.at(DOUBTFUL, kind, stamps[i : i + 1], _change(moves[i]), moves[i])
 

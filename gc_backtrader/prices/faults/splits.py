@@ -32,8 +32,8 @@ def with_splits_applied(bars: pd.DataFrame, findings: Findings, repair: bool) ->
 def _jumps_by(ratio: float, day: int, moves: Floats) -> list[tuple[int, float, float]]:
     """The bars near a split that jump by its ratio, each with its factor and the log-odds."""
     size, scale = abs(math.log(ratio)), usual_move(moves, day)
-    # Yahoo often adjusts only the last days before a split. The larger the ratio, the further
-    # from its day a jump is still no chance.
+    # Yahoo often adjusts only the last days before a split, so the jump may come early. A large
+    # ratio is unlikely to be matched by chance, so it is looked for over more bars.
     reach = 30 if size > math.log(3.9) else 10 if size > math.log(1.9) else 0
     tolerance = min(max(8 * scale, 0.1 * size), 0.3 * size)
     found = []
@@ -56,6 +56,8 @@ def _rescaled(bars: pd.DataFrame, bar: int, factor: float) -> pd.DataFrame:
     plain_jump = math.log(close[bar] / close[bar - 1])
     if abs(plain_jump - math.log(factor)) < abs(plain_jump):
         names += _PER_SHARE
-        for name in {"dividends", "capital_gains"} & set(bars):  # set against the close before
+        for name in {"dividends", "capital_gains"} & set(
+            bars
+        ):  # these are in the unit of the bar before
             bars = bars.assign(**{name: bars[name] * np.where(rows <= bar, factor, 1.0)})
     return bars.assign(**{name: bars[name] * factors for name in names if name in bars})

@@ -11,10 +11,11 @@ from gc_backtrader.prices.faults.payouts import LARGE, TINY, Payouts, fall
 
 
 class Fault(NamedTuple):
-    """A kind of fault, and the log-odds from the plain closes that settle a case of it.
+    """A kind of fault, with two thresholds for the log-odds that the plain closes give it.
 
-    A step that the source's own list contradicts in a known way is mended unless the closes
-    object. One that agrees with the list is touched only when the closes insist.
+    Above ``certain_above`` a case is mended, below ``sound_below`` it is passed, and between them
+    it is doubted. The thresholds are low where the listed dividend already contradicts the
+    adjusted close, and high where the two agree.
     """
 
     text: str
@@ -30,10 +31,10 @@ _WRONG_DAY = "the adjusted close takes a dividend on another day than the price"
 _TOO_LARGE = "a dividend is far larger than the fall in the price"
 
 LEFT_OUT = Fault(_LEFT_OUT, -6, -inf, is_habit=True)
-# Then the plain close may be an adjusted one too, and a mend would count each dividend twice.
+# If all are left out, the plain close may be adjusted already, and a mend would count them twice.
 ALL_LEFT_OUT = Fault(_LEFT_OUT, 4, -6, is_habit=True)
 STEP_TOO_SMALL = Fault(_WRONG_UNIT, -3, -6, is_habit=True)
-# The dividends around vouch for the list.
+# The dividends before and after are alike and correctly adjusted, so the listed one is right.
 LONE_STEP_TOO_SMALL = Fault(_WRONG_UNIT, -6, -inf, is_habit=True)
 STEP_TOO_LARGE = Fault(_WRONG_UNIT, -1, -4, is_habit=True)
 # The step is an ordinary dividend, so it is more likely the list that is in the wrong unit.
@@ -51,7 +52,7 @@ BEFORE_SPLIT = Fault("a dividend is not scaled for a split", 2, 1)
 HUNDREDFOLD = Fault(f"{_TOO_LARGE}, as if in the wrong unit", 7, 5)
 HUNDRED_TIMES_OTHERS = Fault("a dividend is 100 times the others, as if in the wrong unit", 2, -1)
 TOO_LARGE = Fault(_TOO_LARGE, inf, 5)
-# These two come already weighed.
+# hundredths() has weighed the evidence for these two, so their thresholds just pass on its verdict.
 HUNDREDTH = Fault("a dividend is 100 times too small, as if in the wrong unit", -inf, -inf)
 MAY_BE_HUNDREDTH = Fault(
     "a dividend may be 100 times too small, as if in the wrong unit, which would make the "
@@ -79,8 +80,8 @@ def suspects(payouts: Payouts, in_cents: bool) -> Iterator[Suspect]:
     phantoms = _phantoms(payouts)
     too_small = hundredths(payouts, set(phantoms), in_cents)
     for bar in payouts.days:
-        near = [own for own in range(bar - 5, bar + 6) if own in strays]
-        moved = [own for own in near if abs(steps[own] / listed[bar] - 1) < 0.15]
+        near = [day for day in range(bar - 5, bar + 6) if day in strays]
+        moved = [day for day in near if abs(steps[day] / listed[bar] - 1) < 0.15]
         if bar in phantoms:
             if phantoms[bar] is LISTED_IN_BOTH_UNITS and listed[bar] < TINY:
                 # The small one does no harm, unless it marks the true day of the large one.
@@ -94,14 +95,14 @@ def suspects(payouts: Payouts, in_cents: bool) -> Iterator[Suspect]:
         elif moved and payouts.is_step(bar, 0):
             strays.remove(moved[0])
             pair = suspect(MOVED, bar, listed[bar]), suspect(MOVED, moved[0], 0)
-            yield from (own._replace(odds=pair[0].odds + pair[1].odds) for own in pair)
+            yield from (half._replace(odds=pair[0].odds + pair[1].odds) for half in pair)
         elif not payouts.is_step(bar, listed[bar]):
             if found := _against_the_list(payouts, bar):
                 yield suspect(found[0], bar, found[1])
         elif found := _against_the_price(payouts, bar):
-            own = suspect(found[0], bar, found[1])
+            case = suspect(found[0], bar, found[1])
             # No company pays more than its price, whether or not its shares trade.
-            yield own._replace(odds=inf) if listed[bar] >= 1 else own
+            yield case._replace(odds=inf) if listed[bar] >= 1 else case
     yield from (suspect(NO_EVENT, bar, 0) for bar in sorted(strays))
 
 
@@ -110,7 +111,7 @@ def _phantoms(payouts: Payouts) -> dict[int, Fault]:
     phantoms = {}
     for first, second in payouts.repeats():
         unused = [bar for bar in (second, first) if payouts.is_step(bar, 0)]
-        bar = max(unused or (second, first), key=lambda own: payouts.moves[own])
+        bar = max(unused or (second, first), key=lambda day: payouts.moves[day])
         phantoms[bar] = LISTED_TWICE if second - first <= 5 else LISTED_AGAIN_LATER
     for pair in payouts.repeats_in_another_unit():
         phantoms[less_likely_day(payouts, pair)] = LISTED_IN_BOTH_UNITS

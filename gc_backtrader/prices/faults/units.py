@@ -11,7 +11,7 @@ from gc_backtrader.prices.faults.moves import log_moves, runs
 from gc_backtrader.prices.findings import MENDED, Findings
 
 _FACTORS = (100, 1000)
-_TOLERANCE = 0.25  # of the logarithm, for the day's own move
+_TOLERANCE = 0.25  # in log terms; leaves room for the day's real move
 
 
 def unit_changes(moves: Floats) -> Floats:
@@ -24,7 +24,7 @@ def unit_changes(moves: Floats) -> Floats:
 
 
 def with_one_unit(bars: pd.DataFrame, findings: Findings) -> pd.DataFrame:
-    """Where the unit changes and changes back, all bars in the unit that most trades have."""
+    """Where the unit changes and later changes back, convert all bars to the commonest unit."""
     mended, errors = {}, np.zeros(len(bars))
     for name in ("close", "adj_close"):
         if name in bars and (powers := _wrong_powers(bars, name)).any():

@@ -1,4 +1,4 @@
-"""What the numbers of a column show it to be, where its name says nothing."""
+"""Checks on columns with unknown names, by how their numbers behave."""
 
 import numpy as np
 
@@ -21,29 +21,29 @@ from gc_backtrader.prices.files.names import (
     speaks_of_adjustment,
 )
 from gc_backtrader.prices.files.numbers import count_nonzero
-from gc_backtrader.prices.files.table import Table
+from gc_backtrader.prices.files.table import SourceTable
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import FIELD_ROLES, ReadOptions
 
 _MOST_FIELDS = 40  # a wider table of unknown names is one of symbols
 
 
-def check_symbols(table: Table, columns: list[int], rows: np.ndarray, decimal: str) -> None:
+def check_symbols(table: SourceTable, columns: list[int], rows: np.ndarray, decimal: str) -> None:
     """Refuse to take columns for symbols when they behave as the fields of one."""
     if not 1 < len(columns) <= _MOST_FIELDS:
         return
     numbers = sample(table, columns, rows, decimal)
     with np.errstate(all="ignore"):
-        logs = {i: np.log(own) for i, own in numbers.items()}
-        moves = {i: typical(np.diff(own)) for i, own in logs.items()}
+        logs = {i: np.log(values) for i, values in numbers.items()}
+        moves = {i: typical(np.diff(values)) for i, values in logs.items()}
         calmest = min(filter(None, moves.values()), default=np.inf)
-        for i, own in numbers.items():
-            known = own[np.isfinite(own)]
+        for i, values in numbers.items():
+            known = values[np.isfinite(values)]
             if len(known) > 3 and max(0.12, 8 * calmest) < moves[i] < np.inf and known.max() > 100:
                 raise no_clear_close(table, columns, f" ({table.label(i)} moves like a volume)")
             if len(known) > 9 and calmest < 0.05 and np.mean(known[1:] * known[:-1] < 0) > 0.2:
                 raise no_clear_close(table, columns, f" ({table.label(i)} moves like a change)")
-        # Symbols can pass for a bar over a few rows, so names in capitals or codes get more.
+        # Over a few rows, symbols can look like one bar's prices. Ticker-like names need more rows.
         is_coded = all(table.names[i] == table.names[i].upper() for i in columns)
         for i in logs if len(rows) >= (20 if is_coded else 5) else ():
             near = [j for j in logs if typical(logs[j] - logs[i]) < 4 * moves[i] < np.inf]
@@ -59,14 +59,14 @@ def _is_bar(logs: Floats) -> bool:
         if len(spread) >= 5 and typical(spread) > 0.5 * typical(np.diff(members[0])):
             has_high = (members == members.max(axis=0)).mean(axis=1).max() > 0.97
             has_low = (members == members.min(axis=0)).mean(axis=1).max() > 0.97
-            # Between two symbols the distance drifts; a bar's range forgets the day before.
+            # The distance between two symbols is autocorrelated, and a bar's range much less so.
             if has_high and has_low and np.corrcoef(spread[1:], spread[:-1])[0, 1] < 0.5:
                 return True
     return False
 
 
 def report_unused(
-    table: Table,
+    table: SourceTable,
     fields: Fields,
     unused: list[int],
     rows: np.ndarray,
@@ -74,10 +74,10 @@ def report_unused(
     options: ReadOptions,
     findings: Findings,
 ) -> None:
-    """Tell of columns that may be an adjusted close, or a field that the series lacks."""
+    """Warn of unused columns that may be an adjusted close, or a field that the series lacks."""
     names = {i: table.names[i] for i in unused if table.names[i]}
     unknown = [
-        i for i, own in names.items() if speaks_of_adjustment(own) or not is_other_quantity(own)
+        i for i, name in names.items() if speaks_of_adjustment(name) or not is_other_quantity(name)
     ]
     if not unknown:
         return

@@ -16,7 +16,7 @@ from gc_backtrader.prices.files.limits import check_columns, check_quotes
 from gc_backtrader.prices.files.names import role_of
 from gc_backtrader.prices.files.numbers import looks_like_number
 from gc_backtrader.prices.files.spellings import CLOCK, is_written_date
-from gc_backtrader.prices.files.table import Table
+from gc_backtrader.prices.files.table import SourceTable
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import ReadOptions
 
@@ -31,7 +31,7 @@ _SPLIT = (
 )
 
 
-def text_table(text: str, options: ReadOptions, findings: Findings) -> Table:
+def text_table(text: str, options: ReadOptions, findings: Findings) -> SourceTable:
     head = text[: 2**22].split("\n", HEAD_ROWS)[:HEAD_ROWS]
     if not options.date_format and _has_run_on_fields(head):
         raise PriceError(
@@ -140,7 +140,7 @@ def _trimmed(cells: pa.Array) -> pa.Array:
 
 
 def _padded(rows: list[Row], header: Header, delimiter: str | None) -> list[pa.Array]:
-    """The columns of ragged rows. A bar with a cell too few or too many would be misread."""
+    """The columns of rows of uneven length. A bar with a cell too few or too many is refused."""
     widths = Counter(len(row) for row in rows if any(row))
     usual = max(widths, key=lambda width: (widths[width], width), default=0)
     # Some programs leave off the blank cells at a line's end. Then many lines are short.
@@ -167,7 +167,7 @@ def _padded(rows: list[Row], header: Header, delimiter: str | None) -> list[pa.A
 
 def _table(
     header: Header, columns: list[pa.Array], delimiter: str | None, findings: Findings
-) -> Table:
+) -> SourceTable:
     findings.tally("skipped", header.titles, "title line")
     names = header.names
     if names and _first_filled(columns[len(names) :]) is not None:
@@ -185,7 +185,7 @@ def _table(
                 + (_SPLIT if delimiter == " " else cure)
             )
     padding = [""] * len(columns)
-    return Table(
+    return SourceTable(
         names=(names + padding)[: len(columns)],
         symbols=(header.symbols + padding)[: len(columns)] if header.symbols else None,
         columns=columns,
@@ -200,8 +200,8 @@ def _first_filled(columns: list[pa.Array]) -> int | None:
     return min((row for row in rows if row >= 0), default=None)
 
 
-def rows_table(rows: list[Row], options: ReadOptions, findings: Findings) -> Table:
-    """The table of rows that came in cells."""
+def rows_table(rows: list[Row], options: ReadOptions, findings: Findings) -> SourceTable:
+    """The table of rows that are already split into cells, as in a workbook or JSON."""
     check_columns(max(map(len, rows), default=0))
     header = find_header(rows[:HEAD_ROWS], options)
     return _table(header, _padded(rows[header.first_bar :], header, None), None, findings)

@@ -9,16 +9,16 @@ from gc_backtrader.prices.faults.currencies import doubt_currencies
 from gc_backtrader.prices.files.fields import Fields
 from gc_backtrader.prices.files.names import name_key
 from gc_backtrader.prices.files.stamps import Rows
-from gc_backtrader.prices.files.table import Table, is_text
+from gc_backtrader.prices.files.table import SourceTable, is_text
 from gc_backtrader.prices.findings import Findings
 
 _TAG_COLUMNS = ("dividendsfx", "dividendcurrency", "dividendscurrency")
 
 
 def doubt_tagged_dividends(
-    table: Table, fields: Fields, rows: Rows, raw: pd.DataFrame, findings: Findings
+    table: SourceTable, fields: Fields, rows: Rows, raw: pd.DataFrame, findings: Findings
 ) -> None:
-    """A tag stands in a column of its own, or after the amount, as in "0.31 USD"."""
+    """A tag stands in a separate column, or after the amount, as in "0.31 USD"."""
     keys = list(map(name_key, table.names))
     column = next((i for i, key in enumerate(keys) if key in _TAG_COLUMNS), fields["dividends"])
     lines = np.arange(len(table.lines))[rows]
@@ -29,7 +29,7 @@ def doubt_tagged_dividends(
     doubt_currencies({day: tag for day, tag in tags if tag}, currency, findings)
 
 
-def _codes(table: Table, column: int, lines: np.ndarray) -> list[str | None]:
+def _codes(table: SourceTable, column: int, lines: np.ndarray) -> list[str | None]:
     if not is_text(table.columns[column]):
         return [None] * len(lines)
     cells = table.columns[column].take(lines).to_pylist()

@@ -12,14 +12,16 @@ import pyarrow.compute as pc
 from gc_backtrader.errors import PriceError, option
 from gc_backtrader.prices.files.spellings import ORDERS, STAMP, day_readings, microseconds
 from gc_backtrader.prices.files.stamps import UTC, Stamps, as_index, typed_stamps, zoned_stamps
-from gc_backtrader.prices.files.table import Table, count_true, is_text
+from gc_backtrader.prices.files.table import SourceTable, count_true, is_text
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import UnclearError
 
 _CONVERT = "convert them with pandas.to_datetime"
 
 
-def read_dates(table: Table, column: int, time: int | None, date_format: str | None) -> Stamps:
+def read_dates(
+    table: SourceTable, column: int, time: int | None, date_format: str | None
+) -> Stamps:
     cells = table.columns[column]
     if pa.types.is_timestamp(cells.type):
         stamps = typed_stamps(cells)
@@ -33,7 +35,7 @@ def read_dates(table: Table, column: int, time: int | None, date_format: str | N
     return replace(stamps, values=as_index(stamps.values.normalize() + times))
 
 
-def doubt_years(table: Table, column: int, stamps: Stamps, findings: Findings) -> None:
+def doubt_years(table: SourceTable, column: int, stamps: Stamps, findings: Findings) -> None:
     """Under a Chinese name, 98/01/05 may be Taiwan's 2009, whose weekdays are those of 1998."""
     if "日期" in table.names[column] and is_text(table.columns[column]):
         text = table.columns[column][0].as_py()
@@ -156,7 +158,7 @@ def _times(cells: pa.Array) -> np.ndarray:
 
 
 def _order(texts: list[str], readings: list[dict[str, dt.date]]) -> str:
-    """The order that reads the most days; of several, the one whose days a market would keep."""
+    """The order of day, month and year that reads the most dates, and best fits trading days."""
     by_order = {order: tuple(r[order] for r in readings if order in r) for order in ORDERS}
     most = max(map(len, by_order.values()))
     rivals = {days: order for order, days in reversed(by_order.items()) if len(days) == most}

@@ -12,7 +12,7 @@ from gc_backtrader.model.filters import Floats
 from gc_backtrader.prices.clean import COLUMNS
 from gc_backtrader.prices.files.layout import Layout
 from gc_backtrader.prices.files.numbers import is_blank, read_numbers
-from gc_backtrader.prices.files.table import Table, is_text
+from gc_backtrader.prices.files.table import SourceTable, is_text
 from gc_backtrader.prices.options import EVENT_ROLES
 
 _TRUTHS = {"true": 1.0, "false": 0.0}
@@ -21,7 +21,7 @@ _TRUTHS = {"true": 1.0, "false": 0.0}
 class ExtraColumns:
     """The named columns that hold no date, symbol, price or volume. Each is read once."""
 
-    def __init__(self, table: Table, layout: Layout, decimal: str) -> None:
+    def __init__(self, table: SourceTable, layout: Layout, decimal: str) -> None:
         self._table, self._symbols = table, list(layout.series)
         used = {layout.date, layout.time, layout.symbol}
         for fields in layout.series.values():

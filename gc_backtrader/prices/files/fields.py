@@ -1,4 +1,4 @@
-"""Which columns hold each symbol's prices, going by their names or by the user's word."""
+"""Which columns hold each symbol's prices, going by their names or the user's options."""
 
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError, option
@@ -12,14 +12,14 @@ from gc_backtrader.prices.files.names import (
     split_symbol,
 )
 from gc_backtrader.prices.files.numbers import count_nonzero
-from gc_backtrader.prices.files.table import Table
+from gc_backtrader.prices.files.table import SourceTable
 from gc_backtrader.prices.options import EVENT_ROLES, FIELD_ROLES, UnclearError
 
 Fields = dict[str, int]
 _ROLES = (*FIELD_ROLES, *EVENT_ROLES)
 
 
-def no_clear_close(table: Table, values: list[int], because: str = "") -> PriceError:
+def no_clear_close(table: SourceTable, values: list[int], because: str = "") -> PriceError:
     if not values:
         return PriceError("has dates, but no column of numbers to take as the close")
     labels = some(map(table.label, likeliest_closes(table, values)), 12)
@@ -31,7 +31,7 @@ def no_clear_close(table: Table, values: list[int], because: str = "") -> PriceE
     )
 
 
-def _without_empty_volumes(table: Table, names: dict[int, str]) -> dict[int, str]:
+def _without_empty_volumes(table: SourceTable, names: dict[int, str]) -> dict[int, str]:
     """MetaTrader, for one, leaves its VOL at zero and counts the trades in TICKVOL."""
     volumes = [i for i, name in names.items() if role_of(name) == "volume"]
     if len(volumes) < 2:
@@ -41,16 +41,16 @@ def _without_empty_volumes(table: Table, names: dict[int, str]) -> dict[int, str
     return {i: name for i, name in names.items() if i not in empty}
 
 
-def _by_name(table: Table, names: dict[int, str]) -> dict[str, list[int]]:
+def _by_name(table: SourceTable, names: dict[int, str]) -> dict[str, list[int]]:
     roles = find_roles(_without_empty_volumes(table, names))
     if "close" not in roles:  # beside a plain close, the plain prices are scaled instead
-        roles |= {own: roles[f"adj_{own}"] for own in FIELD_ROLES if f"adj_{own}" in roles}
+        roles |= {role: roles[f"adj_{role}"] for role in FIELD_ROLES if f"adj_{role}" in roles}
         if "adj_close" in roles:
             del roles["close"]
     return {role: found for role, found in roles.items() if role in _ROLES}
 
 
-def _fields(table: Table, names: dict[int, str]) -> Fields:
+def _fields(table: SourceTable, names: dict[int, str]) -> Fields:
     fields = _by_name(table, names)
     closes = fields.get("adj_close") or fields.get("close", [])
     if any(table.columns[i] != table.columns[closes[0]] for i in closes[1:]):
@@ -66,7 +66,7 @@ def _has_close(fields: Fields) -> bool:
     return "close" in fields or "adj_close" in fields
 
 
-def _by_symbol(table: Table, owners: dict[int, tuple[str, str]]) -> dict[str, Fields]:
+def _by_symbol(table: SourceTable, owners: dict[int, tuple[str, str]]) -> dict[str, Fields]:
     names: dict[str, dict[int, str]] = {}
     for i, (field, symbol) in owners.items():
         names.setdefault(symbol, {})[i] = field
@@ -74,7 +74,7 @@ def _by_symbol(table: Table, owners: dict[int, tuple[str, str]]) -> dict[str, Fi
     return {symbol: fields for symbol, fields in series.items() if _has_close(fields)}
 
 
-def named_series(table: Table, others: list[int], values: list[int]) -> dict[str, Fields]:
+def named_series(table: SourceTable, others: list[int], values: list[int]) -> dict[str, Fields]:
     """The columns by symbol, which is "" where there is none. Empty if no close is named."""
     names = {i: table.names[i] for i in others}
     if table.symbols:
@@ -89,18 +89,18 @@ def named_series(table: Table, others: list[int], values: list[int]) -> dict[str
         return series
     fields = _fields(table, names)
     if series:  # "Close USD" beside a plain "Volume"
-        return {symbol: fields | own for symbol, own in series.items()}
+        return {symbol: fields | suffixed for symbol, suffixed in series.items()}
     return {"": fields} if _has_close(fields) else {}
 
 
-def closes_by_symbol(table: Table, others: list[int], values: list[int]) -> dict[str, Fields]:
+def closes_by_symbol(table: SourceTable, others: list[int], values: list[int]) -> dict[str, Fields]:
     """A column of closes for each symbol, under its name."""
     names = {i: table.names[i] for i in others}
     fields = {role: i for role, i in _fields(table, names).items() if role in FIELD_ROLES}
     known = [i for i in fields.values() if not is_ticker_like(names[i])]
     unknown = [i for i in values if i not in known and names[i]]
     asides = [i for i in unknown if is_no_symbol(names[i])]
-    if len(values) > 1 and len(values) < 12:  # among more, they are names of companies
+    if len(values) > 1 and len(values) < 12:  # in a wider table, such names are companies
         unknown, known = [i for i in unknown if i not in asides], known + asides
     if len(unknown) == 1 and set(fields) <= {"volume"}:
         return {names[unknown[0]]: fields | {"close": unknown[0]}}
@@ -111,7 +111,7 @@ def closes_by_symbol(table: Table, others: list[int], values: list[int]) -> dict
 
 
 def chosen_series(
-    table: Table, others: list[int], chosen: dict[str, list[int]]
+    table: SourceTable, others: list[int], chosen: dict[str, list[int]]
 ) -> dict[str, Fields]:
     """The columns that the user names, and beside them those whose names are known."""
     owners = table.symbols or [""] * len(table.names)
@@ -120,21 +120,21 @@ def chosen_series(
     for close in chosen.get("close") or chosen["adj_close"]:
         names = {i: table.names[i] for i in others if owners[i] == owners[close]}
         roles = {role: found[0] for role, found in _by_name(table, names).items()}
-        own = {
+        given = {
             role: next((i for i in columns if i in names), None)
             for role, columns in chosen.items()
             if role in _ROLES
         }
-        if "close" in own and "adj_close" not in own:
+        if "close" in given and "adj_close" not in given:
             if close == roles.get("adj_close"):
-                own["adj_close"] = own.pop("close")
+                given["adj_close"] = given.pop("close")
             else:
-                # The other prices belong to another close, and the events to the adjusted one.
+                # Drop the open, high and low of another close, and the adjusted close's events.
                 is_another = roles.get("close", close) != close
                 kept = ("volume",) if is_another else ("open", "high", "low", "volume")
                 if is_another or "adj_close" in roles:
                     roles = {role: i for role, i in roles.items() if role in kept}
         fields = {role: i for role, i in roles.items() if i not in taken}
-        fields |= {role: i for role, i in own.items() if i is not None}
+        fields |= {role: i for role, i in given.items() if i is not None}
         series.setdefault(owners[close], fields)
     return series

@@ -37,7 +37,7 @@ def date_position(row: Row, compact: bool = True) -> int | None:
 
 
 def find_header(rows: list[Row], options: ReadOptions) -> Header:
-    """The header that the bars point to, unless only another row has the user's names."""
+    """The header above the bars, or else the row that has the column names that the user gave."""
     named = options.named_columns()
     wanted = {name.casefold() for name in named.values() if not name.isdigit()}
     lines = [i for i, row in enumerate(rows) if wanted and wanted <= set(map(str.casefold, row))]
@@ -54,9 +54,9 @@ def find_header(rows: list[Row], options: ReadOptions) -> Header:
 
 
 def _above_bars(rows: list[Row], any_dates: bool) -> Header:
-    """Anchor on the longest run of bars, so that decoy tables in a title don't mislead.
+    """The header above the longest run of bars, so that a small table in the title is skipped.
 
-    With ``any_dates`` the user vouches for the dates, so a bar is any row of mostly numbers.
+    With ``any_dates`` the user has described the dates, so a bar is any row of mostly numbers.
     """
     filled = [i for i, row in enumerate(rows) if any(row)]
     if not filled:

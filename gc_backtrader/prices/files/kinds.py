@@ -16,7 +16,7 @@ from gc_backtrader.prices.files.cells import (
 from gc_backtrader.prices.files.header import Row
 from gc_backtrader.prices.files.limits import check_cells, check_columns, check_lines
 from gc_backtrader.prices.files.records import is_json, json_rows, undated_json_rows
-from gc_backtrader.prices.files.table import Table, cell_text, frame_table
+from gc_backtrader.prices.files.table import SourceTable, cell_text, frame_table
 from gc_backtrader.prices.files.unpack import check_size, decode, is_workbook
 from gc_backtrader.prices.files.workbooks import is_old_workbook, read_sheets, workbook_table
 from gc_backtrader.prices.findings import Findings
@@ -25,7 +25,7 @@ from gc_backtrader.prices.options import ReadOptions
 _ARROW_MARKS = (b"PAR1", b"ARROW1", b"FEA1")
 
 
-class Grid(NamedTuple):
+class CellRows(NamedTuple):
     """Rows of cells, before any is taken for a header."""
 
     rows: list[Row]
@@ -33,7 +33,7 @@ class Grid(NamedTuple):
     sheet: str = ""
 
 
-def file_table(content: bytes, options: ReadOptions, findings: Findings) -> Table:
+def file_table(content: bytes, options: ReadOptions, findings: Findings) -> SourceTable:
     if is_workbook(content) or is_old_workbook(content):
         return workbook_table(content, options, findings)
     if content.startswith(_ARROW_MARKS):
@@ -44,26 +44,26 @@ def file_table(content: bytes, options: ReadOptions, findings: Findings) -> Tabl
     return text_table(_text(content, options), options, findings)
 
 
-def file_grids(content: bytes) -> list[Grid]:
+def file_grids(content: bytes) -> list[CellRows]:
     """Each way to read a file that has no dates to go by: a sheet, or a choice of separator."""
     if is_workbook(content) or is_old_workbook(content):
         grids = []
         for name, rows in read_sheets(content, ReadOptions()).items():
             if any(any(row[1:]) for row in rows):
-                grids.append(Grid(rows, sheet=name))
+                grids.append(CellRows(rows, sheet=name))
             else:  # text pasted into column A
                 grids += _text_grids(["".join(row) for row in rows], name)
         return grids
     if content.startswith(_ARROW_MARKS):
         table = _arrow_table(content)
         cells = (map(cell_text, column.to_pylist()) for column in table.columns)
-        return [Grid([table.names, *map(list, zip(*cells, strict=True))])]
+        return [CellRows([table.names, *map(list, zip(*cells, strict=True))])]
     if is_json(content):
-        return [Grid(rows) for rows in undated_json_rows(decode(content, None))]
+        return [CellRows(rows) for rows in undated_json_rows(decode(content, None))]
     return _text_grids(_text(content, ReadOptions()).split("\n"))
 
 
-def _text_grids(lines: list[str], sheet: str = "") -> list[Grid]:
+def _text_grids(lines: list[str], sheet: str = "") -> list[CellRows]:
     lines = with_cells_unwrapped(lines)
     if all(re.fullmatch(r'("([^"]|"")*")?', line) for line in lines):  # whole lines in quotes
         lines = [line[1:-1].replace('""', '"') for line in lines]
@@ -71,7 +71,7 @@ def _text_grids(lines: list[str], sheet: str = "") -> list[Grid]:
     spaced = [re.sub(r"[:=,;]\s", " ", line) for line in lines]  # as in "AAPL: 100"
     ways = [(lines, mark) for mark in ";\t|,"] + [(aligned, "\t"), (spaced, " ")]
     ways += [(lines, mark) for mark in ":="]
-    return [Grid(list(split_lines(text, mark)), mark, sheet) for text, mark in ways]
+    return [CellRows(list(split_lines(text, mark)), mark, sheet) for text, mark in ways]
 
 
 def _text(content: bytes, options: ReadOptions) -> str:
@@ -85,7 +85,7 @@ def _text(content: bytes, options: ReadOptions) -> str:
     return text
 
 
-def _arrow_table(content: bytes) -> Table:
+def _arrow_table(content: bytes) -> SourceTable:
     import pyarrow.feather
     import pyarrow.parquet
 

@@ -20,7 +20,7 @@ from gc_backtrader.prices.files.spellings import (
     is_counted_date,
     is_written_date,
 )
-from gc_backtrader.prices.files.table import Table, is_text
+from gc_backtrader.prices.files.table import SourceTable, is_text
 from gc_backtrader.prices.options import FIELD_ROLES, KEY_ROLES, UnclearError
 
 Roles = dict[str, list[int]]
@@ -34,10 +34,10 @@ class Layout:
     values: list[int]  # the columns of numbers
     set_aside: list[int]  # the table's extra columns, which get no role whatever their names
     symbol: int | None  # the column that tells a long file's symbols apart
-    names_are_symbols: bool  # as far as the names show; the numbers may show otherwise
+    names_are_symbols: bool  # each column seems to be one symbol's closes, going by its name
 
 
-def find_layout(table: Table, named: dict[str, str]) -> Layout:
+def find_layout(table: SourceTable, named: dict[str, str]) -> Layout:
     """``named`` has the user's name or number for the columns of some roles."""
     chosen = _chosen(table, named)
     set_aside = _set_aside(table)
@@ -61,10 +61,10 @@ def find_layout(table: Table, named: dict[str, str]) -> Layout:
     if "close" in chosen or "adj_close" in chosen:
         series = chosen_series(table, others, chosen)
     elif any(table.names):
-        rest, own = [i for i in others if i in free], [i for i in values if i in free]
-        series = named_series(table, rest, own)
+        rest, numeric = [i for i in others if i in free], [i for i in values if i in free]
+        series = named_series(table, rest, numeric)
         if not series:
-            series, names_are_symbols = closes_by_symbol(table, rest, own), True
+            series, names_are_symbols = closes_by_symbol(table, rest, numeric), True
         if extra := {role: found[0] for role, found in chosen.items() if role not in KEY_ROLES}:
             if len(series) > 1:
                 raise _close_wanted()
@@ -83,7 +83,7 @@ def find_layout(table: Table, named: dict[str, str]) -> Layout:
     )
 
 
-def _set_aside(table: Table) -> list[int]:
+def _set_aside(table: SourceTable) -> list[int]:
     if "close" not in table.names:  # the user has picked other columns since
         return []
     columns = enumerate(zip(table.names, table.columns, strict=True))
@@ -94,7 +94,7 @@ def _close_wanted() -> PriceError:
     return UnclearError("needs its close named too", "give {columns}", columns={"close": "NAME"})
 
 
-def _chosen(table: Table, named: dict[str, str]) -> Roles:
+def _chosen(table: SourceTable, named: dict[str, str]) -> Roles:
     chosen: Roles = {}
     keys = [" ".join(name.casefold().split()) for name in table.names] if named else []
     for role, wanted in named.items():
@@ -119,7 +119,7 @@ def _chosen(table: Table, named: dict[str, str]) -> Roles:
     return chosen
 
 
-def _check_one_calendar(table: Table, date: int, symbols: int) -> None:
+def _check_one_calendar(table: SourceTable, date: int, symbols: int) -> None:
     if symbols > 1 and table.names[date]:
         namesakes = [i for i, name in enumerate(table.names) if name == table.names[date]]
         if any(table.columns[i] != table.columns[date] for i in namesakes):
@@ -145,7 +145,7 @@ def is_dated(column: pa.Array) -> bool:
     return pa.types.is_timestamp(column.type) or _mostly(column, is_written_date)
 
 
-def _date_column(table: Table, roles: Roles, free: dict[int, str]) -> int:
+def _date_column(table: SourceTable, roles: Roles, free: dict[int, str]) -> int:
     cells = table.columns
 
     def is_counted(i: int) -> bool:
@@ -170,7 +170,7 @@ def _date_column(table: Table, roles: Roles, free: dict[int, str]) -> int:
     return date
 
 
-def _time_column(table: Table, roles: Roles, date: int, free: dict[int, str]) -> int | None:
+def _time_column(table: SourceTable, roles: Roles, date: int, free: dict[int, str]) -> int | None:
     for i in (*roles.get("time", []), date + 1):
         if i != date and i in free:
             pattern = rf"{CLOCK}|\d{{1,6}}" if role_of(table.names[i]) == "time" else CLOCK
@@ -179,13 +179,13 @@ def _time_column(table: Table, roles: Roles, date: int, free: dict[int, str]) ->
     return None
 
 
-def _is_row_number(table: Table) -> bool:
+def _is_row_number(table: SourceTable) -> bool:
     is_unnamed = re.fullmatch(r"(?i)|unnamed: 0|index|id|no\.?|#|序号", table.names[0])
     return bool(is_unnamed) and _mostly(table.columns[0], str.isdigit)
 
 
 def _symbol_column(
-    table: Table, roles: Roles, stamps: list[int | None], words: list[int]
+    table: SourceTable, roles: Roles, stamps: list[int | None], words: list[int]
 ) -> int | None:
     named = roles.get("symbol", [])
     if named and (named[0] in words or "close" in roles or "adj_close" in roles):

@@ -12,7 +12,7 @@ from gc_backtrader.prices.files.dates import read_dates
 from gc_backtrader.prices.files.names import is_no_price, is_other_quantity, role_of
 from gc_backtrader.prices.files.numbers import read_numbers
 from gc_backtrader.prices.files.spellings import is_written_date
-from gc_backtrader.prices.files.table import Table
+from gc_backtrader.prices.files.table import SourceTable
 
 _END_ROWS = 300
 _MOST_RANKED = 200  # columns
@@ -73,7 +73,9 @@ def is_like_a_factor(numbers: Floats) -> bool:
     return bool(0 < np.mean(np.abs(np.diff(np.log(known))) > 1e-3) <= 0.5)
 
 
-def sample(table: Table, columns: list[int], rows: np.ndarray, decimal: str) -> dict[int, Floats]:
+def sample(
+    table: SourceTable, columns: list[int], rows: np.ndarray, decimal: str
+) -> dict[int, Floats]:
     """The first and last of the rows, in those columns that can be read."""
     if len(rows) > 2 * _END_ROWS:
         rows = np.concatenate([rows[:_END_ROWS], rows[-_END_ROWS:]])
@@ -87,7 +89,7 @@ def sample(table: Table, columns: list[int], rows: np.ndarray, decimal: str) -> 
     return numbers
 
 
-def _is_newest_first(table: Table) -> bool:
+def _is_newest_first(table: SourceTable) -> bool:
     for i, cells in enumerate(table.columns[:_MOST_RANKED]):
         if is_written_date(str(cells[0].as_py())):
             with contextlib.suppress(PriceError):
@@ -96,7 +98,7 @@ def _is_newest_first(table: Table) -> bool:
     return False
 
 
-def likeliest_closes(table: Table, columns: list[int]) -> list[int]:
+def likeliest_closes(table: SourceTable, columns: list[int]) -> list[int]:
     """The columns, with those that look most like a close first."""
     rows, ranked = np.arange(min(len(table.lines), _END_ROWS)), columns[:_MOST_RANKED]
     rows = rows[::-1] if _is_newest_first(table) else rows

@@ -12,7 +12,7 @@ from gc_backtrader.prices.files.kinds import file_table
 from gc_backtrader.prices.files.names import role_of, split_symbol
 from gc_backtrader.prices.files.records import NoRecordsError
 from gc_backtrader.prices.files.series import MissingSymbolError, clean_series
-from gc_backtrader.prices.files.table import Table
+from gc_backtrader.prices.files.table import SourceTable
 from gc_backtrader.prices.files.unpack import read_bytes
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.folders import SUFFIXES, Frames
@@ -22,7 +22,8 @@ from gc_backtrader.prices.options import ReadOptions
 def read_file(path: StrPath, options: ReadOptions, must_be_named: bool = False) -> Frames:
     """The wanted symbols in a file, or all of them. A file with one is named after the file.
 
-    A file that names no symbol passes for the wanted one, unless it ``must_be_named`` after it.
+    A file that names no symbol is taken to hold the wanted one. With ``must_be_named``, the file's
+    name must then be that symbol.
     """
     if not isinstance(path, str | os.PathLike):
         raise PriceError(f"expected the path of a price file, not a {type(path).__name__}")
@@ -33,7 +34,7 @@ def read_file(path: StrPath, options: ReadOptions, must_be_named: bool = False) 
 
 
 def _frames(
-    table: Table, path: Path, options: ReadOptions, findings: Findings, must_be_named: bool
+    table: SourceTable, path: Path, options: ReadOptions, findings: Findings, must_be_named: bool
 ) -> Frames:
     stem = re.sub(SUFFIXES, "", path.name) or path.name
     unnamed = stem if must_be_named or not options.symbols else options.symbols[0]
@@ -66,7 +67,7 @@ def read_stray(path: Path, options: ReadOptions, earlier: Frames) -> Frames:
     return {}
 
 
-def _check_names_a_close(table: Table, options: ReadOptions) -> None:
+def _check_names_a_close(table: SourceTable, options: ReadOptions) -> None:
     fields = [parts[0] if (parts := split_symbol(name)) else name for name in table.names]
     roles = {*map(role_of, table.names + fields), *options.named_columns()}
     if not roles & {"close", "adj_close"}:

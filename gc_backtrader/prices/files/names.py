@@ -10,7 +10,7 @@ from gc_backtrader.prices.files import vocabulary
 from gc_backtrader.prices.options import FIELD_ROLES
 
 _INITIALS = {"t": "date", "o": "open", "h": "high", "l": "low", "c": "close", "v": "volume"}
-_INFERRED = 1000  # added to the rank of a name that the table doesn't have as it stands
+_INFERRED = 1000  # added to the rank of a name that is not in the vocabulary word for word
 _LONGEST = 200  # characters of a name that are looked at
 _OTHER = "other"  # a known quantity for which we have no use
 _CJK = "\u1100-\u11ff\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af"
@@ -111,7 +111,7 @@ def role_of(name: str) -> str | None:
 
 
 def exact_role_of(name: str) -> str | None:
-    """The role of a name that holds nothing else, such as a symbol."""
+    """The role of a name that has no further words, such as a symbol."""
     return role_of(name) if _meaning(name[:_LONGEST]).rank < _INFERRED else None
 
 
@@ -125,7 +125,7 @@ def is_other_quantity(name: str) -> bool:
 
 
 def is_no_symbol(name: str) -> bool:
-    """Whether the name is that of another quantity, beyond being a symbol's."""
+    """Whether the name is surely that of a quantity, such as "Prev Close", and not a symbol."""
     if is_ticker_like(name) or not is_other_quantity(name):
         return False
     words = set(_words(_spaced(name[:_LONGEST])))
@@ -150,7 +150,7 @@ def count_fields(names: Iterable[str]) -> int:
 def find_roles(names: dict[int, str]) -> dict[str, list[int]]:
     """For each role or kind of event, the columns that bear its best spelling."""
     initials = {name.lower() for name in names.values()}
-    by_initial = initials >= set("ohlc") and len(names) < 12  # in more, they are tickers
+    by_initial = initials >= set("ohlc") and len(names) < 12  # in a wider table, they are tickers
     ranked: dict[str, dict[int, list[int]]] = {}
     for column, name in names.items():
         role, rank = role_of(name) or event_of(name), _meaning(name[:_LONGEST]).rank

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from gc_backtrader.errors import PriceError, option
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.prices.files.table import Table, count_true, is_text
+from gc_backtrader.prices.files.table import SourceTable, count_true, is_text
 from gc_backtrader.prices.options import UnclearError
 
 _COMMON_BLANKS = ("", "null", "NA", "N/A", "None", "-", ".")
@@ -79,16 +79,16 @@ def proven_decimal_mark(columns: Sequence[pa.Array]) -> str | None:
     return "." if points >= commas else ","
 
 
-def decimal_mark(table: Table, prices: Sequence[int], dates: Sequence[int]) -> str:
+def decimal_mark(table: SourceTable, prices: Sequence[int], dates: Sequence[int]) -> str:
     """The decimal mark, from the price columns or else from the rest of the file."""
     texts = {i: column for i, column in enumerate(table.columns) if is_text(column)}
-    own = [texts[i] for i in prices if i in texts]
-    if not own:
+    price_texts = [texts[i] for i in prices if i in texts]
+    if not price_texts:
         return "."
 
     def evidence() -> Iterator[list[pa.Array]]:
-        yield [column[:2000] for column in own]
-        yield own
+        yield [column[:2000] for column in price_texts]
+        yield price_texts
         yield [c for i, c in texts.items() if i not in (*prices, *dates) and holds_numbers(c)]
 
     for columns in evidence():
@@ -96,7 +96,7 @@ def decimal_mark(table: Table, prices: Sequence[int], dates: Sequence[int]) -> s
             return mark
     # Every mark left is followed by three digits. Points are then decimal, unless the file is
     # European or has prices such as 998 beside 1.002.
-    doubt_points = table.delimiter == ";" or _matches(own, r"^\D*\d{3}\D*$")
+    doubt_points = table.delimiter == ";" or _matches(price_texts, r"^\D*\d{3}\D*$")
     for i in (i for i in prices if i in texts):
         row = pc.index(pc.match_substring_regex(texts[i], "[.,]" if doubt_points else ","), True)
         if row.as_py() >= 0:
@@ -109,7 +109,7 @@ def decimal_mark(table: Table, prices: Sequence[int], dates: Sequence[int]) -> s
     return "."
 
 
-def read_numbers(table: Table, column: int, decimal: str, is_volume: bool = False) -> Floats:
+def read_numbers(table: SourceTable, column: int, decimal: str, is_volume: bool = False) -> Floats:
     """A column's values, NaN where blank. Any other cell that is no number is an error."""
     cells = table.columns[column]
     if not is_text(cells):

@@ -8,7 +8,7 @@ from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError
 from gc_backtrader.prices.files import vocabulary
 from gc_backtrader.prices.files.header import Row, cell_at
-from gc_backtrader.prices.files.kinds import Grid
+from gc_backtrader.prices.files.kinds import CellRows
 from gc_backtrader.prices.files.names import name_key
 from gc_backtrader.prices.files.numbers import looks_like_number
 from gc_backtrader.prices.files.spellings import is_written_date
@@ -24,7 +24,7 @@ _ADD_HEADER = "add a first line that names the columns, as in symbol,shares,pric
 
 @dataclass(frozen=True)
 class PositionColumns:
-    grid: Grid
+    grid: CellRows
     header: Row  # empty if there is none
     first_row: int
     symbol: int
@@ -32,7 +32,7 @@ class PositionColumns:
     is_guess: bool = False  # the shares were picked from several unnamed columns of numbers
 
 
-def find_position_columns(grids: list[Grid], is_known: IsKnown) -> PositionColumns:
+def find_position_columns(grids: list[CellRows], is_known: IsKnown) -> PositionColumns:
     """The columns under a header that names the shares, or else those that look the part."""
     if not any(any(row) for grid in grids for row in grid.rows):
         raise PriceError("is empty; if you hold nothing, write just the line symbol,shares")
@@ -42,7 +42,7 @@ def find_position_columns(grids: list[Grid], is_known: IsKnown) -> PositionColum
     if headed:
         return headed[0]
 
-    def merit(grid: Grid) -> tuple[int, int]:
+    def merit(grid: CellRows) -> tuple[int, int]:
         rows = [row for row in grid.rows if _may_be_position(row)]
         return sum(any(map(is_known, row)) for row in rows), len(rows)
 
@@ -81,7 +81,7 @@ def _named(header: Row, role: str) -> list[int]:
     return sorted(ranks, key=lambda i: ranks[i])
 
 
-def _under_a_header(grid: Grid, is_known: IsKnown) -> PositionColumns | None:
+def _under_a_header(grid: CellRows, is_known: IsKnown) -> PositionColumns | None:
     headers = [
         i
         for i, row in enumerate(grid.rows)
@@ -118,7 +118,7 @@ def _under_a_header(grid: Grid, is_known: IsKnown) -> PositionColumns | None:
     return PositionColumns(grid, header, headers[0] + 1, symbol, shares)
 
 
-def _by_content(grid: Grid, is_known: IsKnown) -> PositionColumns:
+def _by_content(grid: CellRows, is_known: IsKnown) -> PositionColumns:
     lines = [i for i, row in enumerate(grid.rows) if _may_be_position(row)]
     if not lines:
         raise PriceError("has no line with a symbol and a number of shares, such as 0005.HK,400")

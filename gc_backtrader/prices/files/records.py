@@ -37,28 +37,28 @@ def is_json(content: bytes) -> bool:
 
 
 def json_rows(text: str, options: ReadOptions) -> list[Row]:
-    """The header, if there is one, and the rows. Like tables side by side are each a symbol's."""
+    """The header, if there is one, and the rows. Tables with equal names are one per symbol."""
     if len(text) > MOST_JSON:
         raise PriceError(f"is JSON beyond the limit of {MOST_JSON // 2**20} MiB; save it as CSV")
     wanted = {name.casefold() for name in options.named_columns().values()}
 
-    def merit(own: _Records) -> tuple[int, int]:
-        return len(wanted & {name.casefold() for name in own.names}), count_fields(own.names)
+    def merit(table: _Records) -> tuple[int, int]:
+        return len(wanted & {name.casefold() for name in table.names}), count_fields(table.names)
 
-    tables = [own for own in _tables(_parsed(text), ()) if merit(own)[0] or _has_bars(own)]
+    tables = [table for table in _tables(_parsed(text), ()) if merit(table)[0] or _has_bars(table)]
     if not tables:
         raise NoRecordsError("is JSON with no records of dates and prices; save them as CSV")
     best = max(map(merit, tables))
-    tables = [own for own in tables if merit(own) == best]
+    tables = [table for table in tables if merit(table) == best]
     names, rows = tables[0].names, tables[0].rows
     if len(tables) > 1:
-        levels = zip(*(own.path for own in tables), strict=False)
+        levels = zip(*(table.path for table in tables), strict=False)
         keys = next((level for level in levels if len(set(level)) == len(tables)), None)
-        if not (names and keys) or any(own.names != names for own in tables):
-            places = some(".".join(own.path) for own in tables)
+        if not (names and keys) or any(table.names != names for table in tables):
+            places = some(".".join(table.path) for table in tables)
             raise NoRecordsError(f"is JSON with several tables ({places}); save one as CSV")
         names = ["symbol", *names]
-        rows = [[key, *row] for key, own in zip(keys, tables, strict=True) for row in own.rows]
+        rows = [[key, *row] for key, table in zip(keys, tables, strict=True) for row in table.rows]
     cells = [[_text(value) for value in row] for row in rows]
     check_cells(len(cell) for row in (names, *cells) for cell in row)
     return [names, *cells] if names else cells
@@ -105,20 +105,20 @@ def _tables(value: object, path: Keys) -> Iterator[_Records]:
     if not value or len(path) > _DEEPEST:
         return
     if isinstance(value, list):
-        if all(isinstance(own, list) for own in value):
+        if all(isinstance(item, list) for item in value):
             yield _Records(path, [], value)
-        elif all(isinstance(own, dict) for own in value):
+        elif all(isinstance(item, dict) for item in value):
             yield _of_records(path, value)
-            for own in value:  # each may be a symbol with its records
-                if any(isinstance(inner, list) for inner in own.values()):
-                    labels = (str(own[name]) for name in own if role_of(name) == "symbol")
-                    yield from _tables(own, (*path, next(labels, "")))
+            for item in value:  # each may be a symbol with its records
+                if any(isinstance(inner, list) for inner in item.values()):
+                    labels = (str(item[name]) for name in item if role_of(name) == "symbol")
+                    yield from _tables(item, (*path, next(labels, "")))
     elif isinstance(value, dict):
         if whole := _of_mapping(path, value):
             yield whole
         else:
-            for name, own in value.items():
-                yield from _tables(own, (*path, name))
+            for name, item in value.items():
+                yield from _tables(item, (*path, name))
 
 
 def _of_records(path: Keys, records: list[dict[str, object]]) -> _Records:
@@ -129,32 +129,34 @@ def _of_records(path: Keys, records: list[dict[str, object]]) -> _Records:
 
 def _of_mapping(path: Keys, value: dict[str, object]) -> _Records | None:
     """The forms in which pandas and most services write a table as an object."""
-    mappings = {name: own for name, own in value.items() if isinstance(own, dict)}
-    lists = {name: own for name, own in value.items() if isinstance(own, list) and own}
+    mappings = {name: item for name, item in value.items() if isinstance(item, dict)}
+    lists = {name: item for name, item in value.items() if isinstance(item, list) and item}
     if _are_dates(list(value)):
-        bars = (own if isinstance(own, dict) else {"close": own} for own in value.values())
+        bars = (item if isinstance(item, dict) else {"close": item} for item in value.values())
         return _of_records(
-            path, [{"date": day} | own for day, own in zip(value, bars, strict=True)]
+            path, [{"date": day} | bar for day, bar in zip(value, bars, strict=True)]
         )
-    cells = [own for column in mappings.values() for own in column.values()]
-    if len(mappings) == len(value) and not any(isinstance(own, list | dict) for own in cells):
+    cells = [cell for column in mappings.values() for cell in column.values()]
+    if len(mappings) == len(value) and not any(isinstance(cell, list | dict) for cell in cells):
         labels = list(dict.fromkeys(label for column in mappings.values() for label in column))
         if not (_are_dates(labels) or all(map(str.isdigit, labels))):
             return None
         rows = [[label, *(column.get(label) for column in mappings.values())] for label in labels]
         return _Records(path, ["date" if _are_dates(labels) else "", *mappings], rows)
-    tables = [own for own in lists.values() if all(isinstance(row, list) for row in own)]
+    tables = [items for items in lists.values() if all(isinstance(row, list) for row in items)]
     if len(tables) == 1:  # rows, beside a list of their names
         headers = [
-            own
-            for name, own in lists.items()
-            if len(own) == len(tables[0][0]) and re.search("(?i)column|field|header", name)
+            items
+            for name, items in lists.items()
+            if len(items) == len(tables[0][0]) and re.search("(?i)column|field|header", name)
         ]
         if headers and len(lists.get("index", [])) == len(tables[0]):
             rows = [[label, *row] for label, row in zip(lists["index"], tables[0], strict=True)]
             return _Records(path, ["", *map(str, headers[0])], rows)
         return _Records(path, list(map(str, headers[0])), tables[0]) if headers else None
-    columns = {name: own for name, own in lists.items() if not isinstance(own[0], list | dict)}
-    if len(columns) > 1 and len({len(own) for own in columns.values()}) == 1:
+    columns = {
+        name: items for name, items in lists.items() if not isinstance(items[0], list | dict)
+    }
+    if len(columns) > 1 and len({len(items) for items in columns.values()}) == 1:
         return _Records(path, list(columns), list(map(list, zip(*columns.values(), strict=True))))
     return None

@@ -12,14 +12,14 @@ from gc_backtrader.prices.files.dates import read_dates
 from gc_backtrader.prices.files.layout import Layout, is_dated
 from gc_backtrader.prices.files.numbers import looks_like_number
 from gc_backtrader.prices.files.stamps import Rows, Stamps
-from gc_backtrader.prices.files.table import Table, cell_text, is_text
+from gc_backtrader.prices.files.table import SourceTable, cell_text, is_text
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import UnclearError
 
 
 def dated_rows(
-    table: Table, layout: Layout, date_format: str | None, findings: Findings
-) -> tuple[Table, Stamps]:
+    table: SourceTable, layout: Layout, date_format: str | None, findings: Findings
+) -> tuple[SourceTable, Stamps]:
     """Without blank lines, repeated headers and footers. A price with a bad date is an error."""
     stamps = read_dates(table, layout.date, layout.time, date_format)
     dated = stamps.values.notna()
@@ -46,7 +46,7 @@ def dated_rows(
     return kept, stamps[dated]
 
 
-def _bad_date(table: Table, layout: Layout, row: int, date_format: str | None) -> PriceError:
+def _bad_date(table: SourceTable, layout: Layout, row: int, date_format: str | None) -> PriceError:
     if layout.time is not None and pd.notna(
         read_dates(table, layout.date, None, date_format).values[row]
     ):
@@ -67,7 +67,7 @@ def _bad_date(table: Table, layout: Layout, row: int, date_format: str | None) -
     )
 
 
-def row_groups(table: Table, layout: Layout) -> dict[str, Rows]:
+def row_groups(table: SourceTable, layout: Layout) -> dict[str, Rows]:
     if layout.symbol is None:
         return {"": slice(None)}
     cells = table.columns[layout.symbol]

@@ -21,7 +21,7 @@ from gc_backtrader.prices.files.likeness import likeliest_closes
 from gc_backtrader.prices.files.numbers import decimal_mark, read_numbers
 from gc_backtrader.prices.files.rows import dated_rows, row_groups
 from gc_backtrader.prices.files.stamps import Rows, Stamps, bar_index
-from gc_backtrader.prices.files.table import Table
+from gc_backtrader.prices.files.table import SourceTable
 from gc_backtrader.prices.files.venues import cure_by_a_column, with_joined_symbols
 from gc_backtrader.prices.findings import Findings, carry
 from gc_backtrader.prices.options import EVENT_ROLES, PRICE_ROLES, ReadOptions, UnclearError
@@ -33,14 +33,14 @@ class MissingSymbolError(PriceError):
 
 
 def clean_series(
-    table: Table,
+    table: SourceTable,
     options: ReadOptions,
     findings: Findings,
     unnamed: str,
     alias: str | None = None,
     again: bool = False,
 ) -> dict[str, pd.DataFrame]:
-    """The frames by symbol. A lone series goes by its ``alias``, or else by its own symbol."""
+    """The frames by symbol. A single series is named ``alias``, if that is given."""
     if not len(table.lines):
         raise PriceError("has no rows of prices")
     table, named = with_joined_symbols(table, options.named_columns())
@@ -79,16 +79,18 @@ def clean_series(
     frames, empty = {}, {}
     for symbol in symbols:
         rows, by_column = owners[symbol]
-        own = findings if len(symbols) == 1 else findings.of(symbol)
+        symbol_findings = findings if len(symbols) == 1 else findings.of(symbol)
         index = bar_index(stamps[rows], findings, options.ticks)
         values = {role: numbers(i, role)[rows] for role, i in series[by_column].items()}
         extra, unread = extra_columns.of(by_column) if extra_columns else ({}, {})
         extra = {name: column[rows] for name, column in extra.items()}
         raw = pd.DataFrame(values, index, copy=False)
         if "dividends" in raw and len(series) == 1:
-            doubt_tagged_dividends(table, series[by_column], rows, raw, own)
+            doubt_tagged_dividends(table, series[by_column], rows, raw, symbol_findings)
         try:
-            frames[symbol] = clean(raw, options, own, again, extra, is_quoted_in_cents(symbol))
+            frames[symbol] = clean(
+                raw, options, symbol_findings, again, extra, is_quoted_in_cents(symbol)
+            )
             if unread:
                 frames[symbol].attrs[UNREAD] = json.dumps(unread)
         except PriceError as error:
@@ -119,7 +121,7 @@ def _first_series(stamps: Stamps, groups: dict[str, Rows]) -> np.ndarray:
 
 
 def _check_columns(
-    table: Table,
+    table: SourceTable,
     layout: Layout,
     stamps: Stamps,
     groups: dict[str, Rows],
@@ -127,7 +129,7 @@ def _check_columns(
     options: ReadOptions,
     findings: Findings,
 ) -> None:
-    """Question what the names alone decided. What the user has picked needs no second look."""
+    """Check the roles that were decided by name against the numbers, unless the user gave them."""
     used = {i for fields in layout.series.values() for i in fields.values()}
     if len(layout.series) > 1 and layout.names_are_symbols and not options.symbols:
         check_symbols(table, sorted(used), _first_series(stamps, groups), decimal)
@@ -137,8 +139,8 @@ def _check_columns(
         report_unused(table, fields, unused, rows, decimal, options, findings)
 
 
-def _events(table: Table, column: int, decimal: str, findings: Findings) -> np.ndarray:
-    """The prices don't depend on these, so a column that can't be read costs only its check."""
+def _events(table: SourceTable, column: int, decimal: str, findings: Findings) -> np.ndarray:
+    """Dividends or splits. If they can't be read, the prices are kept and go unchecked."""
     try:
         return read_numbers(table, column, decimal)
     except PriceError as error:
@@ -155,7 +157,7 @@ def _matching(available: list[str], wanted: tuple[str, ...]) -> list[str]:
 
 
 def _guessed(
-    table: Table,
+    table: SourceTable,
     layout: Layout,
     stamps: Stamps,
     groups: dict[str, Rows],

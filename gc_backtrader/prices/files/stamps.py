@@ -132,7 +132,7 @@ def _ticks_apart(stamps: Stamps, findings: Findings) -> pd.DatetimeIndex:
 
 
 def _rising(local: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Each stamp at least a step after the one before it, and still on its own date."""
+    """Move stamps so that each is at least 1 ms after the one before, on the same date."""
     counts = local.to_numpy().astype(np.int64)
     steps = _STEP * np.arange(len(counts))
     pushed = np.maximum.accumulate(counts - steps)

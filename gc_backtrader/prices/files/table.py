@@ -17,7 +17,7 @@ from gc_backtrader.prices.files.names import count_fields
 
 
 @dataclass(frozen=True)
-class Table:
+class SourceTable:
     """Columns of text, floats or timestamps. ``names`` are blank where there is no header."""
 
     names: list[str]
@@ -48,7 +48,7 @@ def count_true(mask: pa.Array) -> int:
     return pc.sum(mask).as_py() or 0
 
 
-def frame_table(prices: pd.DataFrame | pd.Series) -> Table:
+def frame_table(prices: pd.DataFrame | pd.Series) -> SourceTable:
     """The table of a frame, its index included."""
     frame = prices.to_frame("close") if isinstance(prices, pd.Series) else prices
     levels = [
@@ -60,7 +60,7 @@ def frame_table(prices: pd.DataFrame | pd.Series) -> Table:
     index = [level for level in index if level.name or not pd.api.types.is_numeric_dtype(level)]
     dated = (pd.DatetimeIndex, pd.PeriodIndex)
     index_names = ["date" if isinstance(level, dated) else str(level.name or "") for level in index]
-    return Table(
+    return SourceTable(
         index_names + levels[0],
         [""] * len(index) + levels[1] if len(levels) > 1 else None,
         [_column(values) for values in (*index, *(values for _, values in frame.items()))],

@@ -110,7 +110,7 @@ def _encoding_of(content: bytes) -> str:
             return encoding
     if content.isascii() or _decoded(content, "utf-8") is not None:
         return "utf-8"
-    # Statistical guessers take short GBK for Korean. Column names that make sense are surer.
+    # Statistical guessers take short GBK text for Korean, so count known column names instead.
     scores = {}
     for encoding in _CODE_PAGES:
         if (text := _decoded(content, encoding)) is not None:

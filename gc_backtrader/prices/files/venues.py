@@ -15,13 +15,15 @@ from gc_backtrader.errors import option
 from gc_backtrader.prices.files.layout import Layout
 from gc_backtrader.prices.files.spellings import CLOCK
 from gc_backtrader.prices.files.stamps import Rows
-from gc_backtrader.prices.files.table import Table, cell_text
+from gc_backtrader.prices.files.table import SourceTable, cell_text
 from gc_backtrader.prices.options import ReadOptions
 
 _MOST_LOOKED_AT = 100  # columns
 
 
-def with_joined_symbols(table: Table, named: dict[str, str]) -> tuple[Table, dict[str, str]]:
+def with_joined_symbols(
+    table: SourceTable, named: dict[str, str]
+) -> tuple[SourceTable, dict[str, str]]:
     """For a symbol named as "Ticker+Venue", the first column gets symbols such as INFY.NSE."""
     wanted = named.get("symbol", "")
     columns = [_column_called(table, part.strip()) for part in wanted.split("+")]
@@ -33,7 +35,7 @@ def with_joined_symbols(table: Table, named: dict[str, str]) -> tuple[Table, dic
     return replace(table, columns=cells), named | {"symbol": str(found[0] + 1)}
 
 
-def _column_called(table: Table, wanted: str) -> int | None:
+def _column_called(table: SourceTable, wanted: str) -> int | None:
     names = enumerate(table.names)
     return next(
         (i for i, name in names if wanted.casefold() in (name.casefold(), str(i + 1))), None
@@ -47,7 +49,7 @@ def _texts(cells: pa.Array) -> pa.Array:
 
 
 def cure_by_a_column(
-    table: Table,
+    table: SourceTable,
     layout: Layout,
     used: Iterable[int],
     rows: Rows,
@@ -94,6 +96,6 @@ def cure_by_a_column(
     return None
 
 
-def _name_of(table: Table, column: int) -> str:
+def _name_of(table: SourceTable, column: int) -> str:
     name = table.names[column]
     return name if name and table.names.count(name) == 1 and "+" not in name else str(column + 1)

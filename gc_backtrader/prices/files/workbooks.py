@@ -11,7 +11,7 @@ from gc_backtrader.errors import PriceError, option
 from gc_backtrader.prices.files.cells import rows_table, text_table
 from gc_backtrader.prices.files.header import HEAD_ROWS, Row, date_position
 from gc_backtrader.prices.files.limits import check_cells
-from gc_backtrader.prices.files.table import Table, cell_text
+from gc_backtrader.prices.files.table import SourceTable, cell_text
 from gc_backtrader.prices.findings import Findings
 from gc_backtrader.prices.options import ReadOptions
 
@@ -25,7 +25,7 @@ def is_old_workbook(content: bytes) -> bool:
     return content.startswith(_OLD_MARKS)
 
 
-def workbook_table(content: bytes, options: ReadOptions, findings: Findings) -> Table:
+def workbook_table(content: bytes, options: ReadOptions, findings: Findings) -> SourceTable:
     sheets = read_sheets(content, options)
     if len(sheets) > 1:
         sheets = {
@@ -59,7 +59,7 @@ def read_sheets(content: bytes, options: ReadOptions) -> dict[str, list[Row]]:
         if is_old:
             problem = f"is a damaged or locked workbook ({error}); save it as .xlsx or CSV"
             raise PriceError(problem) from error
-        raise PriceError(f"is a damaged workbook: {error}") from error
+        raise PriceError(f"is a damaged workbook ({error}); save it again, or as CSV") from error
     if not found:
         raise PriceError(f"has no sheet {wanted!r}; its sheets are {some(sheets)}")
     check_cells(len(cell) for rows in found.values() for row in rows for cell in row)

@@ -23,7 +23,7 @@ _LATE_START = 30 * _DAY
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class YahooHistory:
     """A symbol's bars as Yahoo served them, uncleaned."""
 
     bars: pd.DataFrame  # FIELDS and, unless it was cached in format 1, the events
@@ -46,6 +46,7 @@ class History:
         return first > self.listed + _LATE_START and (span.start is None or span.start < first)
 
     def settles(self, span: Span) -> bool:
+        """Whether every bar of the range has arrived, so that a new download would add none."""
         has_ended = span.end is not None and span.end.normalize() <= self.final_through
         return has_ended and not self.starts_late(span)
 
@@ -56,7 +57,7 @@ def folder() -> Path:
 
 
 def folder_of(symbol: str) -> Path:
-    """A cache made where CON.DE is an ordinary name goes on under that name."""
+    """The symbol's folder. An existing one is reused, even under a name that Windows reserves."""
     plain = folder() / safe_name(symbol)
     return plain if os.path.isdir(plain) else folder() / safe_whole_name(symbol)
 
@@ -68,7 +69,7 @@ def _path(symbol: str, span: Span | None) -> Path:
     return folder_of(symbol) / f"{name}.json"
 
 
-def load(symbol: str, span: Span | None = None) -> History | None:
+def load(symbol: str, span: Span | None = None) -> YahooHistory | None:
     """The latest download, or with ``span`` the copy kept for that range."""
     path = _path(symbol, span)
     try:
@@ -80,7 +81,7 @@ def load(symbol: str, span: Span | None = None) -> History | None:
         return None
 
 
-def _history(stored: dict[str, Any]) -> History:
+def _history(stored: dict[str, Any]) -> YahooHistory:
     if stored["format"] not in (1, FORMAT):
         raise ValueError(f"it has format {stored['format']}, and this version reads up to {FORMAT}")
     dates = pd.DatetimeIndex(np.array(stored["dates"], dtype="datetime64[us]"), name="date")
@@ -89,7 +90,7 @@ def _history(stored: dict[str, Any]) -> History:
         if name in stored:
             events = pd.Series(stored[name], dtype=float)
             bars[name] = events.reindex(dates.strftime("%Y-%m-%d"), fill_value=0.0).to_numpy()
-    history = History(
+    history = YahooHistory(
         bars=bars,
         fetched=pd.Timestamp(stored["fetched"]).tz_convert("UTC"),
         final_through=pd.Timestamp(stored["final_through"]),
@@ -104,7 +105,7 @@ def _history(stored: dict[str, Any]) -> History:
 
 
 def received_through(bars: pd.DataFrame, ended: pd.Timestamp) -> pd.Timestamp:
-    """The last day, up to ``ended``, before any whose bar Yahoo may still send."""
+    """The last day, up to ``ended``, through which Yahoo has no bar left to send."""
     has_price = is_price(bars["close"].to_numpy()) & is_price(np.abs(bars["adj_close"].to_numpy()))
     days = bars.index[has_price]
     if days.empty:
@@ -118,7 +119,7 @@ def received_through(bars: pd.DataFrame, ended: pd.Timestamp) -> pd.Timestamp:
     return min(ended, min([awaited, *blanks]) - _DAY)
 
 
-def store(symbol: str, history: History, span: Span | None = None) -> None:
+def store(symbol: str, history: YahooHistory, span: Span | None = None) -> None:
     bars = history.bars.set_axis(history.bars.index.strftime("%Y-%m-%d"))
     prices = bars[FIELDS].astype(object).where(np.isfinite(bars[FIELDS]), None)
     events = {

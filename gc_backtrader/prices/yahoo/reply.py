@@ -7,7 +7,7 @@ import pandas as pd
 
 from gc_backtrader.errors import DownloadError
 from gc_backtrader.prices.options import EVENT_ROLES
-from gc_backtrader.prices.yahoo.cache import FIELDS, History, received_through
+from gc_backtrader.prices.yahoo.cache import FIELDS, YahooHistory, received_through
 
 _DAY = pd.Timedelta(days=1)
 # Closing auctions and delayed quotes end after the session's official close.
@@ -16,7 +16,7 @@ _REACH = pd.DateOffset(years=98)  # yfinance asks for no more than 99
 
 
 class Reply(NamedTuple):
-    history: History
+    history: YahooHistory
     unfinished: int  # bars that were left out
     awaited: pd.Timestamp | None  # a day that has traded and ended, and has no bar yet
 
@@ -39,7 +39,7 @@ def read_reply(
     if not (final["close"] > 0).any():
         raise DownloadError("has no session that has ended yet; try again later")
     listed, last_trade = _local(meta.get("firstTradeDate")), _local(meta.get("regularMarketTime"))
-    history = History(
+    history = YahooHistory(
         bars=final,
         fetched=fetched,
         final_through=received_through(final, ended),

@@ -31,7 +31,7 @@ def now() -> pd.Timestamp:
 
 
 def fetch(symbol: str, session: Any = None) -> Reply:
-    """The first whole reply of a few attempts, or else the longest."""
+    """The first complete history of up to three attempts, or else the longest."""
     replies, began = [], monotonic()
     with _as_download_errors(), _yfinance() as yf:
         for pause in (*PAUSES, None):
@@ -44,7 +44,7 @@ def fetch(symbol: str, session: Any = None) -> Reply:
                 raise
             except DownloadError as error:
                 failure = error
-            # A server that stalls has had its time in one attempt.
+            # Don't retry a server that has stalled for a whole time-out.
             if pause is None or monotonic() - began > sum(TIMEOUT):
                 break
             sleep(pause)

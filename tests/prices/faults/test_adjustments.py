@@ -73,8 +73,8 @@ def test_a_certain_fault_is_mended_and_named(tmp_path, fault):
     mended, said = through_a_file(frame, tmp_path)
     assert has_true_returns(mended)
     assert all(part in said for part in ("mended", words, "2020-07-2"))
-    own, said = through_a_file(frame, tmp_path, repair=False)
-    assert own["close"].tolist() == frame["adj_close"][frame["adj_close"] > 0].tolist()
+    unrepaired, said = through_a_file(frame, tmp_path, repair=False)
+    assert unrepaired["close"].tolist() == frame["adj_close"][frame["adj_close"] > 0].tolist()
     assert words in said
     assert "mended" not in said
 
@@ -90,8 +90,8 @@ def test_downloads_get_the_same_check_from_the_cache_too(server, fault):
         assert has_true_returns(mended)
         assert DAY in lines[0]
         assert (mended.attrs["currency"], mended.attrs["instrument_type"]) == ("HKD", "ETF")
-    own, _ = told(gcb.download_prices, "X", repair=False)
-    assert own["close"].tolist() == frame["adj_close"].tolist()
+    unrepaired, _ = told(gcb.download_prices, "X", repair=False)
+    assert unrepaired["close"].tolist() == frame["adj_close"].tolist()
     early, lines = told(gcb.download_prices, "X", end="2020-02")
     assert early.equals(mended[:"2020-02"])
     assert lines == ["X: rescaled all prices alike for a mend after the last date"]

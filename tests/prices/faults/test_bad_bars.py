@@ -51,8 +51,8 @@ def test_bars_in_another_unit_are_mended(tmp_path, first, bars, factor):
     mended, said = through_a_file(frame, tmp_path)
     same(mended, walk(60))
     assert f"{frame.index[first]:%Y-%m-%d}" in said
-    own, said = through_a_file(frame, tmp_path, repair=False)
-    same(own, frame)
+    unrepaired, said = through_a_file(frame, tmp_path, repair=False)
+    same(unrepaired, frame)
     assert "another unit" in said
     assert "split" not in said
 
@@ -62,8 +62,8 @@ def test_a_close_alone_in_another_unit(tmp_path):
 
 
 def test_what_was_read_unrepaired_stays_so_in_a_backtest(tmp_path):
-    own, _ = through_a_file(scaled([20], 100), tmp_path, repair=False)
-    same(gcb.backtest(own).prices["x"], own)
+    unrepaired, _ = through_a_file(scaled([20], 100), tmp_path, repair=False)
+    same(gcb.backtest(unrepaired).prices["x"], unrepaired)
 
 
 @pytest.mark.parametrize("factor", [0.3, 1.25, 4])

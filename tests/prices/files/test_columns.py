@@ -102,7 +102,7 @@ def test_fields_with_unknown_names_never_become_symbols(cli, frame):
     frame.to_csv("x.csv")
     assert "--columns close=NAME" in cli("scan", "x.csv").error()
     done = cli("scan", "x.csv", "--columns", f"close={frame.columns[0]}", "--json")
-    assert [own["symbol"] for own in done.json()["symbols"]] == ["x"]
+    assert [row["symbol"] for row in done.json()["symbols"]] == ["x"]
     with pytest.raises(gcb.PriceError, match="rename it to close"):
         gcb.scan(frame)
 

@@ -167,7 +167,7 @@ def test_an_unwritable_cache_costs_only_a_warning():
 def test_one_failed_symbol_does_not_lose_the_rest(cli):
     done = cli("NOPE", "HK0005", "--benchmark", "HSI", "--json")
     result = done.json()
-    assert (done.status, [own["symbol"] for own in result["prices"]]) == (1, ["0005.HK"])
+    assert (done.status, [row["symbol"] for row in result["prices"]]) == (1, ["0005.HK"])
     assert result["failures"][0].startswith("NOPE: Yahoo has no prices")
     assert result["settings"]["benchmark"] == "^HSI"
     assert "error: NOPE" in done.err
@@ -176,7 +176,7 @@ def test_one_failed_symbol_does_not_lose_the_rest(cli):
 def test_one_symbols_outage_does_not_lose_the_next(cli, server):
     server.trouble, server.heals_after = 429, 3
     done = cli("scan", "HSI", "0005.HK", "--json")
-    assert (done.status, [own["symbol"] for own in done.json()["symbols"]]) == (1, ["0005.HK"])
+    assert (done.status, [row["symbol"] for row in done.json()["symbols"]]) == (1, ["0005.HK"])
 
 
 def test_with_no_network_it_gives_up_after_two_symbols(cli, server):
