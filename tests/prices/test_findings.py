@@ -1,6 +1,7 @@
 """What is said of many symbols, and what a report keeps of it."""
 
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -63,7 +64,7 @@ def test_results_from_python_carry_the_findings(folder, tmp_path):
     ]
     page = gcb.scan(prices).save(tmp_path / "out").read_text(encoding="utf-8")
     assert json.loads((tmp_path / "out/result.json").read_text())["price_findings"] == rows
-    assert "Some prices of &lt;b&gt;S9 are doubtful" in page
+    assert "Some prices of &lt;b&gt;S9 are doubtful" in re.sub(r"</?span[^>]*>", "", page)
     assert "unadjusted split: -90% on 2020-03-25" in page
 
 
