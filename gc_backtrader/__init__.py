@@ -36,6 +36,7 @@ _HOMES = {
     "report.cerebro_chart": ("plot_cerebro",),
     "research.optimize": ("OptimizeResult", "optimize"),
     "research.scan": ("ScanResult", "scan"),
+    "research.study": ("Study",),
     "research.sweep": ("sweep",),
     "research.validate": ("ValidationResult", "validate"),
     "runner": ("BacktestResult", "backtest"),
@@ -76,10 +77,11 @@ if TYPE_CHECKING:
     from gc_backtrader.prices.sample import sample_prices as sample_prices
     from gc_backtrader.report.cerebro_chart import plot_cerebro as plot_cerebro
     from gc_backtrader.research.checks.result import ValidationResult as ValidationResult
-    from gc_backtrader.research.optimize import OptimizeResult as OptimizeResult
     from gc_backtrader.research.optimize import optimize as optimize
     from gc_backtrader.research.scan import ScanResult as ScanResult
     from gc_backtrader.research.scan import scan as scan
+    from gc_backtrader.research.search.optimizing import OptimizeResult as OptimizeResult
+    from gc_backtrader.research.study import Study as Study
     from gc_backtrader.research.sweep import sweep as sweep
     from gc_backtrader.research.validate import validate as validate
     from gc_backtrader.runner import backtest as backtest

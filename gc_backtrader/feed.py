@@ -1,6 +1,10 @@
 """A fast Backtrader feed over cleaned prices."""
 
 import datetime as dt
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from typing import Any
 
 import backtrader as bt
 import numpy as np
@@ -10,12 +14,12 @@ from gc_backtrader.account.benchmark import in_utc
 from gc_backtrader.account.execution import has_opens
 from gc_backtrader.cerebro.feeds.array_feed import ArrayFeed
 from gc_backtrader.cerebro.feeds.clock import date_numbers
-from gc_backtrader.cerebro.insides import declared_params, feed_name
+from gc_backtrader.cerebro.insides import declared_params, feed_name, name_source
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import PriceError, PriceWarning, warn
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.settings import check_names
-from gc_backtrader.prices.attrs import ZONE
+from gc_backtrader.prices.attrs import ZONE, unread_columns
 from gc_backtrader.prices.read import Prices, as_frames, only_frame
 from gc_backtrader.prices.symbols import same_symbol
 
@@ -25,7 +29,8 @@ class PriceFeed(ArrayFeed):
 
     Where there are only closes, they stand in for the open, high and low. Intraday bars set the
     feed's timeframe. Backtrader's own params, such as ``name``, ``fromdate`` and ``tz``, work as
-    usual; with ``timeframe=bt.TimeFrame.Ticks``, rows may share a stamp.
+    usual; with ``timeframe=bt.TimeFrame.Ticks``, rows may share a stamp. A subclass that declares
+    further ``lines``, such as ``pe``, gets them from the columns of those names.
 
     Parameters
     ----------
@@ -57,8 +62,15 @@ class PriceFeed(ArrayFeed):
             seconds = int(np.median(np.diff(frame.index.to_numpy())) / np.timedelta64(1, "s"))
             self.p.timeframe = bt.TimeFrame.Minutes if seconds >= 60 else bt.TimeFrame.Seconds
             self.p.compression = max(seconds // 60 if seconds >= 60 else seconds, 1)
-        columns = [self._date_numbers(frame), whole_bars(frame), np.zeros(len(frame))]
+        self.unread_columns = unread_columns(frame)
+        columns = [self._date_numbers(frame), whole_bars(frame)]
+        columns.append(np.nan_to_num(frame.get("openinterest", np.zeros(len(frame)))))
+        missing = np.full(len(frame), np.nan)
+        columns += [frame.get(name.lower(), missing) for name in self._further_lines()]
         self._bars = np.column_stack(columns)
+
+    def _further_lines(self) -> list[str]:
+        return self.getlinealiases()[len(bt.feed.DataBase.lines.getlinealiases()) :]
 
     def _cleaned(self) -> pd.DataFrame:
         frames = as_frames(
@@ -66,6 +78,7 @@ class PriceFeed(ArrayFeed):
             self.p.keep_stale,
             self.p.symbol or self.p.name or "prices",
             ticks=self.p.timeframe == bt.TimeFrame.Ticks,
+            keep_extra=bool(self._further_lines()),
         )
         picked = {
             symbol: frame
@@ -107,6 +120,49 @@ class CleanFeed(PriceFeed):
 
     def _cleaned(self) -> pd.DataFrame:
         return self.p.dataname
+
+
+def clean_feed(frame: pd.DataFrame, symbol: str = "") -> CleanFeed:
+    """With a line for each further column, and its name wherever Backtrader keeps one."""
+    further = tuple(
+        name
+        for name in frame.columns[5:]
+        if not (hasattr(CleanFeed, name) or hasattr(CleanFeed.lines, name) or name in ("p", "l"))
+    )
+    feed = _with_lines(further)(dataname=frame, name=symbol)
+    name_source(feed, symbol)
+    return feed
+
+
+@cache
+def _with_lines(names: tuple[str, ...]) -> Any:
+    if not names:
+        return CleanFeed
+    kind: Any = type("CleanFeed", (CleanFeed,), {"lines": names, "__module__": __name__})
+    kind.lines.__getattr__ = _line_in_any_case
+    return kind
+
+
+def _line_in_any_case(lines: Any, name: str) -> Any:
+    """Columns are read in lower case, but a strategy may ask for ``data.PE``."""
+    return object.__getattribute__(lines, name.lower() if name[0] != "_" else name)
+
+
+@contextmanager
+def explain_missing_line(cerebro: Any) -> Iterator[None]:
+    """Backtrader's own error names a generated class, and neither the symbol nor the column."""
+    try:
+        yield
+    except AttributeError as error:
+        feed = next((feed for feed in cerebro.datas if feed.lines is error.obj), None)
+        if feed is None:
+            raise
+        lines = some(name for name in feed.getlinealiases() if name != "datetime")
+        cause = feed.unread_columns.get(str(error.name).lower())
+        problem = f"but that column can't be read: {cause}" if cause else f"which has only {lines}"
+        raise PriceError(
+            f"the strategy reads the line {error.name!r} of {feed_name(feed)}, {problem}"
+        ) from error
 
 
 def whole_bars(frame: pd.DataFrame) -> Floats:

@@ -97,7 +97,7 @@ class RideMood(OurParams, bt.Strategy):
         self._last_order: dict[Feed, Order] = {}
         self._waiting: dict[Feed, _Signal] = {}  # for their feed's next open
         self._missed: Counter[str] = Counter()
-        self.setsizer(SleeveSizer())  # Cerebro replaces it if the user has added one
+        self.default_sizer = self.setsizer(SleeveSizer())  # replaced by one that Cerebro has
 
     def target(self, feed: Feed, mood: MoodFilter, side: int) -> int:
         """The side to be on after this bar: 1 long, 0 flat or -1 short.

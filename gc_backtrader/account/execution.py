@@ -9,7 +9,9 @@ import pandas as pd
 
 from gc_backtrader.account.costs import Costs, Rate
 from gc_backtrader.account.interest import CashRate, YearlyRates, check_yearly_rate
+from gc_backtrader.account.tariffs import Instruments
 from gc_backtrader.common.formatting import assignments, date, rate
+from gc_backtrader.common.options import DEFAULT_CASH
 from gc_backtrader.errors import PriceError, SettingsError, option, warn
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.settings import check_choice, check_number
@@ -21,7 +23,6 @@ FILLS = {
     "next-open": "the next bar's open",
     "next-close": "the next bar's close",
 }
-DEFAULT_CASH = 1_000_000.0
 
 Lots = float | Mapping[str, float] | None
 
@@ -51,6 +52,27 @@ class Execution:
     trade_from: pd.Timestamp | None = None
     cash_rate: CashRate | None = None
     borrow_rate: float = 0.0
+
+    @classmethod
+    def of(
+        cls,
+        fill: str = "close",
+        costs: Rate = 0.0,
+        brokerage: Rate = 0.0,
+        slippage: Rate = 0.0,
+        instrument: Instruments = None,
+        cash: float = DEFAULT_CASH,
+        lot: Lots = None,
+        **options: Any,
+    ) -> Self:
+        """From the options as users give them. The other ``options`` are ``with_options``'s."""
+        checked = Costs.of(costs, brokerage, slippage, instrument)
+        return cls(fill, checked, cash, lot).with_options(**options)
+
+    @property
+    def is_proportional(self) -> bool:
+        """Whether results scale with the cash: there are no whole lots and no fixed fees."""
+        return self.lot is None and not self.costs.hong_kong
 
     def __post_init__(self) -> None:
         check_choice("fill", self.fill, FILLS)

@@ -118,3 +118,15 @@ def hold_back(strategy: Any, feed: Feed, bars: int) -> None:
 def was_stopped(cerebro: Any) -> bool:
     """Whether ``runstop`` was called. It only sets a private flag."""
     return bool(cerebro._event_stop)
+
+
+def will_preload(cerebro: Any) -> bool:
+    """Before a run, as ``Cerebro.run`` will decide it."""
+    replays = cerebro._doreplay or any(feed.replaying for feed in cerebro.datas)
+    is_live = cerebro._dolive or cerebro.p.live
+    return bool(cerebro.p.preload) and int(cerebro.p.exactbars) < 1 and not (replays or is_live)
+
+
+def name_source(feed: Any, name: str) -> None:
+    """Scripts written for Yahoo's feeds read their symbol from this private attribute."""
+    feed._dataname = name

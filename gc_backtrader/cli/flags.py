@@ -7,10 +7,10 @@ from typing import Any, TypeVar
 
 import click
 
-from gc_backtrader.account.metric_table import RANKING_METRICS
 from gc_backtrader.cli.given import Flags
+from gc_backtrader.common.options import OPTIONS
 from gc_backtrader.errors import SettingsError
-from gc_backtrader.model.settings import DEFAULTS, ENGINES, FILTERS, SETTING_NAMES
+from gc_backtrader.model.settings import DEFAULTS, FILTERS, SETTING_NAMES
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -69,40 +69,29 @@ def settings(default_filter: str = DEFAULTS.filter) -> Callable[[_Command], _Com
     )
 
 
-def trading(fill: str = "close", costs: str = "0") -> Callable[[_Command], _Command]:
-    return _group(
-        _flag("--fill", "WHEN", "close, next-open or next-close.", default=fill, show_default=True),
-        _flag(
-            "--costs", "RATE", "A side: 0.001, 0.1%, 10bp, or hk.", default=costs, show_default=True
-        ),
-        _flag("--brokerage", "RATE", "Added to the costs.", default="0"),
-        _flag("--slippage", "RATE", "Added to the costs.", default="0"),
-    )
+def options(*names: str, **defaults: object) -> Callable[[_Command], _Command]:
+    """The flags of these run options. ``defaults`` are shown in place of the usual ones."""
+    flags = []
+    for option in (OPTIONS[name] for name in names):
+        flag, text = f"--{option.name.replace('_', '-')}", option.flag_help or option.text
+        if (default := defaults.get(option.name, option.default)) not in (None, 0):
+            text += (
+                f" [default: {default:.12g}]"
+                if type(default) is float
+                else f" [default: {default}]"
+            )
+        if option.metavar == "":
+            flags.append(_switch(flag, text))
+        elif option.metavar is not None:
+            kind = {"whole": int, "number": float}.get(option.reads, str)
+            flags.append(_flag(flag, option.metavar, text, type=kind))
+    return _group(*flags)
 
 
-account = _group(
-    _flag("--cash", "AMOUNT", "Starting cash. [default: 1000000]", type=float),
-    _flag("--lot", "SHARES", "Whole lots: 400, or 0005.HK=400,0941.HK=500."),
-)
-options = _group(
-    _flag("--trade-from", "DATE", "Warm up on earlier bars; trade and measure from here."),
-    _flag("--cash-rate", "RATE", "A year, on idle cash: 3%, or a file of dates and rates."),
-    _flag("--borrow-rate", "RATE", "A year, on the value of shares sold short."),
-    _flag(
-        "--instrument", "KIND", "With hk costs: stock, etf or reit, or 2800.HK=etf,0823.HK=reit."
-    ),
-)
 strategy = _group(
+    _flag("--script", "FILE", "Study the Cerebro of a Backtrader script; its arguments follow --."),
     _flag("--strategy", "FILE", "Your own strategy, as FILE or FILE:Class."),
-    _flag("--param", "NAME=VALUE", "A param of that strategy; may be repeated.", multiple=True),
-)
-engine = _flag("--engine", "NAME", f"{', '.join(ENGINES)}.", default="auto", show_default=True)
-workers = _group(
-    _flag("--jobs", "N", "Cores to use. [default: all]", type=int),
-    _flag("--scheduler", "ADDRESS", "Run on this Dask cluster."),
-)
-metric = _flag(
-    "--metric", "NAME", f"{', '.join(RANKING_METRICS)}.", default="sharpe", show_default=True
+    _flag("--param", "NAME=VALUE", "A param of the strategy; may be repeated.", multiple=True),
 )
 output = _group(
     _flag("--out", "DIR", "Save report.html, charts, tables and JSON here."),
@@ -115,7 +104,11 @@ def takes_flags(command: Callable[[Flags], int]) -> Callable[..., int]:
 
     @wraps(command)
     def call(**given: Any) -> int:
-        return command(Flags(**given))
+        chosen = {name: given.pop(name) for name in OPTIONS if name in given}
+        chosen = {
+            n: value for n, value in chosen.items() if value is not None and value is not False
+        }
+        return command(Flags(options=chosen, **given))
 
     return call
 

@@ -1,6 +1,7 @@
 """What a command line said."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,7 @@ class Flags:
     verbose: bool = False
 
     # The strategy. A setting is text here: one value, a list or a range
+    script: str | None = None
     strategy: str | None = None
     param: tuple[str, ...] = ()
     filter: str | None = None
@@ -38,30 +40,11 @@ class Flags:
     floor: str | None = None
     band: str | None = None
 
-    # Trading
-    fill: str = "close"
-    costs: str = "0"
-    brokerage: str = "0"
-    slippage: str = "0"
-    cash: float | None = None
-    lot: str | None = None
-    trade_from: str | None = None
-    cash_rate: str | None = None
-    borrow_rate: str | None = None
-    instrument: str | None = None
-    engine: str = "auto"
+    # The run options that were given, by their names in Python
+    options: dict[str, Any] = field(default_factory=dict)
 
-    # optimize and validate
-    together: bool = False
-    under_test: str | None = None
-    metric: str = "sharpe"
+    # optimize
     top: int = 10
-    jobs: int | None = None
-    scheduler: str | None = None
-    train: int | None = None
-    test: int | None = None
-    anchored: bool = False
-    seed: int = 0
 
     # paper
     data: str | None = None

@@ -45,6 +45,7 @@ class Job:
             symbols=flags.symbol,
             span=Span.of(flags.start, flags.end),
             repair=not flags.no_repair,
+            keep_extra=flags.strategy is not None,
             **{name: getattr(flags, name) for name in ("keep_stale", *FILE_OPTIONS)},
         )
         self.connection = Connection(flags.offline, flags.refresh)
@@ -84,6 +85,12 @@ class Job:
                 del frames[symbol]
                 self.fail(f"{symbol}: {problem}")
         return frames, index
+
+    def benchmark_alone(self) -> pd.Series | None:
+        """The closes of ``--benchmark``, where a script brings the other prices."""
+        with gathered(self.flags.verbose):
+            self._index = self._benchmark(Loaded({}), None)
+        return self._index
 
     def _loaded(self) -> tuple[Loaded, pd.Series | None]:
         if not self.flags.sample:

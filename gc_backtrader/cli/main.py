@@ -34,6 +34,7 @@ def program() -> None:
       gc-backtrader
       gc-backtrader run 0005.HK --benchmark HSI --out report
       gc-backtrader optimize prices.csv --lam 0.5:0.99:0.01
+      gc-backtrader optimize --script mine.py --param fast=5:50:5
       gc-backtrader validate prices.csv --costs hk
       gc-backtrader scan 0005.HK 0700.HK
       gc-backtrader paper --out paper

@@ -4,17 +4,19 @@ import click
 
 from gc_backtrader.cli import flags as shared
 from gc_backtrader.cli.given import Flags
+from gc_backtrader.common.options import (
+    RANKING_OPTIONS,
+    SEARCH_OPTIONS,
+    SETUP_OPTIONS,
+)
 
 
 @click.command(short_help="Sweep settings, rank them and draw a heat map.")
 @shared.sources
 @shared.benchmark
-@shared.settings()
-@shared.trading()
-@shared.account
-@shared.options
 @shared.strategy
-@shared.metric
+@shared.settings()
+@shared.options(*SETUP_OPTIONS, *RANKING_OPTIONS, *SEARCH_OPTIONS, "together")
 @click.option(
     "--top",
     type=click.IntRange(1),
@@ -22,9 +24,6 @@ from gc_backtrader.cli.given import Flags
     metavar="N",
     help="Best rows to show. [default: 10]",
 )
-@click.option("--together", is_flag=True, help="All symbols in one Cerebro, for rotation or pairs.")
-@shared.engine
-@shared.workers
 @click.option(
     "--format",
     "table_format",
@@ -36,40 +35,25 @@ from gc_backtrader.cli.given import Flags
 @shared.reading
 @shared.takes_flags
 def optimize(flags: Flags) -> int:
-    """Try every combination of settings on every symbol.
+    """Try every combination of params, and rank them.
 
     Each setting and --param takes a list (2,3,5) or a range with both ends included
-    (first:last:step). With neither, lam runs from 0.5 to 0.99 and period from 2 to 10.
+    (first:last:step). With neither, RideMood's lam runs from 0.5 to 0.99 and period from 2 to 10,
+    and a script's optstrategy gives the values.
 
     \b
-    Example:
+    Examples:
       gc-backtrader optimize --sample --lam 0.5:0.99:0.01 --period 2:10 --out sweep
+      gc-backtrader optimize --script mine.py --param fast=5:50:5 --param slow=20:200:20 \\
+          --constraint "fast < slow"
     """
-    from gc_backtrader.cerebro.options import engine_for
-    from gc_backtrader.cerebro.strategies.params import bars_needed
     from gc_backtrader.cli.job import started
-    from gc_backtrader.cli.trading import execution_of
-    from gc_backtrader.engines.search import Search
-    from gc_backtrader.engines.workers import Workers
-    from gc_backtrader.research.optimize import grid_to_rank, run_optimize
-    from gc_backtrader.runner import as_strategy
+    from gc_backtrader.cli.studies import longest_warm_up, method_options, study_of
+    from gc_backtrader.research.study import with_default_axes
 
-    strategy = as_strategy(flags.strategy)
-    settings = shared.given_settings(flags, shared.many_values)
-    workers, engine = Workers(flags.jobs, flags.scheduler), engine_for(flags.engine, flags.together)
+    grid = shared.given_settings(flags, shared.many_values)
     with started(flags) as job:
-        warm_up = bars_needed(strategy, grid_to_rank(strategy, settings, 1).axes)
-        execution = execution_of(flags)
-        frames, index = job.prices(warm_up, execution)
-        result = run_optimize(
-            frames,
-            index,
-            Search.on(strategy, grid_to_rank(strategy, settings, len(frames)), engine),
-            execution,
-            flags.metric,
-            workers,
-            job.progress,
-            engine=engine,
-            together=flags.together,
+        study = study_of(
+            job, lambda chosen: longest_warm_up(chosen, with_default_axes(chosen, grid), flags)
         )
-        return job.deliver(result, flags.top)
+        return job.deliver(study.optimize(grid, **method_options(flags)), flags.top)

@@ -6,6 +6,9 @@ import click
 
 from gc_backtrader.cli import flags as shared
 from gc_backtrader.cli.given import Flags
+from gc_backtrader.common.options import (
+    SETUP_OPTIONS,
+)
 
 SAMPLE_OUT = "gc-report"
 
@@ -13,12 +16,9 @@ SAMPLE_OUT = "gc-report"
 @click.command(short_help="Backtest: cycle tables, comparison and charts (the default).")
 @shared.sources
 @shared.benchmark
-@shared.settings("gc2,gc3")
-@shared.trading()
-@shared.account
-@shared.options
 @shared.strategy
-@shared.engine
+@shared.settings("gc2,gc3")
+@shared.options(*SETUP_OPTIONS, "engine")
 @click.option(
     "--all",
     "everything",
@@ -29,31 +29,32 @@ SAMPLE_OUT = "gc-report"
 @shared.reading
 @shared.takes_flags
 def run(flags: Flags) -> int:
-    """Backtest RideMood, with an equal sleeve for each symbol.
+    """Backtest RideMood, your own strategy, or the Cerebro of your own script.
 
     A SOURCE is a file, a folder of files or a Yahoo symbol. With none, the sample is used and the
     report goes to gc-report.
 
     \b
-    Example:
+    Examples:
       gc-backtrader run 0005.HK 0941.HK --benchmark HSI --out report
+      gc-backtrader run --script mine.py --out report
     """
     from gc_backtrader.account.result import SideBySide
     from gc_backtrader.cerebro.strategies.params import all_params, warm_up_of
     from gc_backtrader.cli.job import started
-    from gc_backtrader.cli.trading import execution_of
+    from gc_backtrader.cli.studies import method_options, study_of
     from gc_backtrader.paper import published
     from gc_backtrader.report.documents.document import DEFAULT_LIMIT
-    from gc_backtrader.runner import as_strategy, run_backtest
 
-    strategy = as_strategy(flags.strategy)
     settings = shared.given_settings(flags, shared.one_value)
     choices = [settings]
-    if "filter" in settings or flags.strategy is None:
-        names = dict.fromkeys(str(settings.get("filter", "gc2,gc3")).split(","))
-        choices = [settings | {"filter": name.strip()} for name in names]
+    if "filter" in settings or not (flags.strategy or flags.script):
+        names = str(settings.get("filter", "gc2,gc3"))
+        if "," in names:
+            distinct = dict.fromkeys(name.strip() for name in names.split(","))
+            choices = [settings | {"filter": name} for name in distinct]
     closing = ""
-    if not (flags.sources or flags.sample):
+    if not (flags.sources or flags.sample or flags.script):
         flags = replace(flags, sample=True)
         if flags.out is None and not flags.as_json:
             flags = replace(flags, out=SAMPLE_OUT)
@@ -63,12 +64,9 @@ def run(flags: Flags) -> int:
             f"--benchmark HSI --start {published.START} --end {published.END}"
         )
     with started(flags) as job:
-        warm_up = max(warm_up_of(strategy, all_params(strategy, own)) for own in choices)
-        execution = execution_of(flags)
-        frames, index = job.prices(warm_up, execution)
-        runs = [
-            run_backtest(frames, index, execution, strategy, own, job.progress, engine=flags.engine)
-            for own in choices
-        ]
+        study = study_of(
+            job, lambda chosen: max(warm_up_of(chosen, all_params(chosen, p)) for p in choices)
+        )
+        runs = [study.backtest(params, **method_options(flags)) for params in choices]
         limit = None if flags.everything else DEFAULT_LIMIT
         return job.deliver(SideBySide(runs), limit, closing, shorten=not flags.everything)

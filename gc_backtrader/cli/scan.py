@@ -23,8 +23,8 @@ def scan(flags: Flags) -> int:
     from gc_backtrader.account.execution import Execution
     from gc_backtrader.cerebro.strategies.params import all_params, warm_up_of
     from gc_backtrader.cli.job import started
+    from gc_backtrader.engines.setups.from_prices import as_strategy
     from gc_backtrader.research.scan import run_scan
-    from gc_backtrader.runner import as_strategy
 
     strategy, settings = as_strategy(flags.strategy), shared.given_settings(flags, shared.one_value)
     with started(flags) as job:

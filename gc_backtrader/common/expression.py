@@ -56,7 +56,7 @@ def parse_formula(title: str, text: str, names: Iterable[str]) -> Formula:
 
 class _Parser:
     def __init__(self, title: str, text: str, names: list[str]) -> None:
-        self._subject, self._names = f"the {title} {text!r}", names
+        self._subject, self._known = f"the {title} {text!r}", names
 
     def formula(self, node: ast.expr) -> Formula:
         match node:
@@ -64,10 +64,10 @@ class _Parser:
                 return lambda values: constant
             # "p.fast" and "m.sharpe" are how a function would spell them.
             case ast.Name(id=name) | ast.Attribute(value=ast.Name(id="p" | "m"), attr=name):
-                if name not in self._names:
+                if name not in self._known:
                     raise SettingsError(
                         f"{self._subject} names {name!r}, which is not one of "
-                        f"{some(self._names, 20)}"
+                        f"{some(self._known, 20)}"
                     )
                 return operator.itemgetter(name)
             case ast.Tuple(elts=items) | ast.List(elts=items):

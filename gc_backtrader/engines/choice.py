@@ -1,54 +1,69 @@
-"""Which engine runs a backtest. It imports no compiler until one is wanted."""
+"""Which engine runs a job: the fastest that gives Cerebro's result."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TypeVar
 
-from gc_backtrader.account.execution import Execution
-from gc_backtrader.account.indicator_lines import Indicators
-from gc_backtrader.account.ledger import Ledger
-from gc_backtrader.cerebro.feeds.roles import names_the_index
-from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, blamed_on
+from gc_backtrader.account.result import BacktestResult
+from gc_backtrader.cerebro.strategies.params import warm_up_of
+from gc_backtrader.cerebro.strategies.strategy_file import strategy_class
+from gc_backtrader.common.options import ENGINES
+from gc_backtrader.common.progress import Progress, silent
+from gc_backtrader.engines.base import CannotRunError, Engine, Swept
+from gc_backtrader.engines.cerebro.engine import CerebroEngine
+from gc_backtrader.engines.compiled.engine import CompiledEngine, RuleNotCompiledError
 from gc_backtrader.engines.grid import Grid
-from gc_backtrader.engines.search import Search
-from gc_backtrader.errors import SettingsError
-from gc_backtrader.model.settings import ENGINES, check_choice
-from gc_backtrader.prices.read import Frames
+from gc_backtrader.engines.setups.base import Params, Setup
+from gc_backtrader.engines.workers import Workers
+from gc_backtrader.errors import SettingsError, warn
+from gc_backtrader.model.settings import check_choice
+from gc_backtrader.strategy import RuleStrategy
 
 BIG_JOB = 50_000  # bars in all, which take Cerebro as long as loading the compiled code
+_BAR_COLUMNS = ["open", "high", "low", "close", "volume"]
+_Outcome = TypeVar("_Outcome")
 
 
-def run_compiled(
-    frames: Frames,
-    execution: Execution,
-    strategy: type | StrategyFile,
-    params: Mapping[str, Any],
-    engine: str,
-) -> tuple[Ledger, Indicators] | None:
-    """None where Cerebro is to run it: for a small job, or where the results could differ."""
-    is_small = sum(map(len, frames.values())) < BIG_JOB
-    if check_choice("engine", engine, ENGINES) == "cerebro" or (engine == "auto" and is_small):
-        return None
-    obstacle = _obstacle(frames, execution)
-    if obstacle is None:
-        search = Search.on(strategy, Grid.of_one(params), engine)
-        if not search.is_compiled:
-            return None
-        from gc_backtrader.engines.compiled.backtests import compiled_indicators, compiled_ledger
-
-        with blamed_on(strategy):
-            if (ledger := compiled_ledger(frames, search, execution)) is not None:
-                return ledger, compiled_indicators(frames, search)
-        obstacle = "a short loses more than its sleeve"
-    if engine == "compiled":
-        raise SettingsError(f"this backtest needs Cerebro, since {obstacle}; leave the engine out")
-    return None
+def run_backtest(
+    setup: Setup, given: Params, engine: str = "auto", progress: Progress = silent
+) -> BacktestResult:
+    params = setup.params(given)
+    setup.check(warm_up_of(setup.strategy, params))
+    is_small = sum(map(len, setup.frames.values())) < BIG_JOB
+    asked = "cerebro" if engine == "auto" and is_small else engine
+    run = _on_first_able(setup, asked, lambda chosen: chosen.backtest(setup, params, progress))
+    return BacktestResult.of(
+        run.ledger,
+        setup.index,
+        strategy=setup.strategy_name,
+        settings=params,
+        terms=run.terms,
+        prices={
+            symbol: setup.execution.measured(frame)[_BAR_COLUMNS]
+            for symbol, frame in setup.frames.items()
+        },
+        indicators=run.indicators,
+        engine=run.engine,
+    )
 
 
-def _obstacle(frames: Frames, execution: Execution) -> str | None:
-    if execution.lot is not None:
-        return "it trades whole lots"
-    if execution.costs.hong_kong:
-        return "Hong Kong's charges have fixed fees and rounding"
-    if any(map(names_the_index, frames)):
-        return "a symbol is the benchmark"
-    return None
+def sweep_accounts(
+    accounts: Sequence[Setup], grid: Grid, engine: str, workers: Workers, progress: Progress
+) -> Swept:
+    return _on_first_able(
+        accounts[0], engine, lambda chosen: chosen.sweep(accounts, grid, workers, progress)
+    )
+
+
+def _on_first_able(setup: Setup, asked: str, job: Callable[[Engine], _Outcome]) -> _Outcome:
+    kind = strategy_class(setup.strategy)
+    if check_choice("engine", asked, ENGINES) in ("auto", "compiled"):
+        try:
+            return job(CompiledEngine())
+        except CannotRunError as obstacle:
+            if asked == "compiled":
+                raise SettingsError(
+                    f"{kind.__name__} can't be compiled: {obstacle}; leave the engine out"
+                ) from None
+            if isinstance(obstacle, RuleNotCompiledError) and issubclass(kind, RuleStrategy):
+                warn(f"{kind.__name__} runs more slowly, as it can't be compiled: {obstacle}")
+    return job(CerebroEngine())

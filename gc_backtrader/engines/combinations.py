@@ -3,7 +3,7 @@
 import math
 import random
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from itertools import islice, product
 from typing import Any, Self, TypeAlias
@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.common.expression import parse_formula
-from gc_backtrader.common.formatting import assignments, count, some
+from gc_backtrader.common.formatting import assignments, count, label, some
 from gc_backtrader.engines.grid import ROW_BYTES, Grid, check_memory, is_numeric, is_same_value
 from gc_backtrader.errors import SettingsError, warn
 from gc_backtrader.model.settings import check_whole
@@ -99,9 +99,9 @@ def make_grid(
         tries = check_whole("tries", tries, 1)
         check_memory(min(tries, _size(axes)), symbols * ROW_BYTES, count(symbols, "symbol"))
     for name, values in axes.items():
-        if not _length(values):
+        if not count_of(values):
             raise SettingsError(f"{name} has no values to try")
-        if tries is None or tries >= _size(axes) or _length(values) <= _LONGEST_LISTED_AXIS:
+        if tries is None or tries >= _size(axes) or count_of(values) <= _LONGEST_LISTED_AXIS:
             values = _distinct([check(name, value) for value in values])
             axes[name] = tuple(sorted(values) if in_order and is_numeric(values) else values)
     is_sampled = tries is not None and tries < _size(axes)
@@ -113,22 +113,25 @@ def make_grid(
         if constraint is not None:
             note += f" Only those that meet the constraint{_quoted(constraint)} were drawn."
     else:
-        places = list(filter(is_allowed, product(*(range(_length(v)) for v in axes.values()))))
+        places = list(filter(is_allowed, product(*(range(count_of(v)) for v in axes.values()))))
         note = (
             f"The constraint{_quoted(constraint)} left out {_size(axes) - len(places):,} of "
             f"{count(_size(axes), 'combination')}."
         )
     if not places:
         raise SettingsError(f"no combination meets the constraint{_quoted(constraint)}")
-    return _grid_at(axes, places, note, check)
+    sampling: dict[str, Any] = {"tries": tries, "seed": seed} if is_sampled else {}
+    if constraint is not None:
+        sampling["constraint"] = label(constraint)
+    return replace(_grid_at(axes, places, check), notes=(note,), sampling=sampling)
 
 
-def _length(values: Any) -> int:
+def count_of(values: Any) -> int:
     return values.size if isinstance(values, ValueRange) else len(values)
 
 
 def _size(axes: Mapping[str, Any]) -> int:
-    return math.prod(map(_length, axes.values()))
+    return math.prod(map(count_of, axes.values()))
 
 
 def _distinct(values: list[Any]) -> list[Any]:
@@ -176,7 +179,7 @@ def _sample(
     axes: Mapping[str, Any], is_allowed: Callable[[Place], bool], tries: int, seed: int
 ) -> tuple[list[Place], str]:
     """Each allowed combination is equally likely, and none is drawn twice."""
-    lengths, size, draws = [_length(v) for v in axes.values()], _size(axes), random.Random(seed)
+    lengths, size, draws = [count_of(v) for v in axes.values()], _size(axes), random.Random(seed)
     is_shuffled = size <= max(_MOST_SHUFFLED, 4 * tries)
     numbers: Iterable[int]
     if is_shuffled:
@@ -212,12 +215,12 @@ def _place_of(number: int, lengths: list[int]) -> Place:
 
 
 def _grid_at(
-    axes: Mapping[str, Any], places: list[Place], note: str, check: Callable[[str, Any], Any]
+    axes: Mapping[str, Any], places: list[Place], check: Callable[[str, Any], Any]
 ) -> Grid:
     table, listed = np.array(places, np.int64).reshape(len(places), len(axes)), {}
     for axis, (name, values) in enumerate(axes.items()):
-        if _length(values) > _LONGEST_LISTED_AXIS:
+        if count_of(values) > _LONGEST_LISTED_AXIS:
             drawn, table[:, axis] = np.unique(table[:, axis], return_inverse=True)
             values = [check(name, values[position]) for position in drawn.tolist()]
         listed[name] = tuple(values)
-    return Grid(listed, None if len(places) == _size(listed) else table, (note,))
+    return Grid(listed, None if len(places) == _size(listed) else table)

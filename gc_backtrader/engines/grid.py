@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import numbers
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -71,6 +71,7 @@ class Grid:
     axes: dict[str, tuple[Any, ...]]
     places: Ints | None = None
     notes: tuple[str, ...] = ()  # sentences on the combinations that were left out
+    sampling: dict[str, Any] = field(default_factory=dict)  # the options that picked them
 
     @classmethod
     def of_one(cls, params: Mapping[str, Any]) -> Self:
@@ -125,6 +126,15 @@ class Grid:
     def labels(self) -> dict[str, list[str]]:
         """By axis, each value as text."""
         return {name: labels_of(values) for name, values in self.axes.items()}
+
+    def readable(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table of these combinations, with labels for values such as None, dicts and classes."""
+        columns = {}
+        for name, values in self.axes.items():
+            if name in table and table[name].dtype == object:
+                labels = dict(zip(map(id, values), self.labels[name], strict=True))
+                columns[name] = [labels.get(id(value)) or label(value) for value in table[name]]
+        return table.assign(**columns)
 
     def places_of(self, name: str, numbers: Ints) -> Ints:
         """These combinations' positions along one axis."""

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-from gc_backtrader.account.metric_table import SWEEP_METRICS
+from gc_backtrader.account.metric_table import CURVE_METRICS
 from gc_backtrader.cerebro.insides import declared_params
 from gc_backtrader.cerebro.strategies.params import (
     all_params,
@@ -14,12 +14,12 @@ from gc_backtrader.cerebro.strategies.params import (
     overridden,
 )
 from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, strategy_class
+from gc_backtrader.common.options import ENGINES
 from gc_backtrader.engines.combinations import make_grid
 from gc_backtrader.engines.grid import Grid
 from gc_backtrader.errors import SettingsError, warn
 from gc_backtrader.model.rule import Rule
 from gc_backtrader.model.settings import (
-    ENGINES,
     SETTING_NAMES,
     check_choice,
     check_names,
@@ -30,7 +30,8 @@ from gc_backtrader.strategy import RideMood, RuleStrategy
 if TYPE_CHECKING:
     from gc_backtrader.engines.compiled.rules import Program
 
-_COLUMNS = {"symbol", "buy_and_hold", *SWEEP_METRICS}
+# A param with the name of a later column takes that column's place, so that it keeps working.
+_COLUMNS = {"symbol", "buy_and_hold", *CURVE_METRICS, "exposure", "cycles"}
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Search:
     def on(cls, strategy: type | StrategyFile, grid: Grid, engine: str) -> Self:
         if check_choice("engine", engine, ENGINES) == "cerebro":
             return cls(strategy, grid, is_compiled=False)
-        chosen, obstacle = strategy_class(strategy), cls(strategy, grid, True)._obstacle()
+        chosen, obstacle = strategy_class(strategy), cls(strategy, grid, True).obstacle()
         if obstacle and engine == "compiled":
             raise SettingsError(f"{chosen.__name__} can't be compiled: {obstacle}")
         if obstacle and issubclass(chosen, RuleStrategy):
@@ -63,7 +64,7 @@ class Search:
     def with_grid(self, grid: Grid) -> Self:
         return self.on(self.strategy, grid, "auto" if self.is_compiled else "cerebro")
 
-    def _obstacle(self) -> str | None:
+    def obstacle(self) -> str | None:
         chosen = strategy_class(self.strategy)
         if chosen is not RideMood and not issubclass(chosen, RuleStrategy):
             return "only RideMood and a RuleStrategy can"
@@ -110,11 +111,18 @@ class Search:
 
 
 def grid_for(
-    strategy: type | StrategyFile, settings: Mapping[str, Any], symbols: int, **sampling: Any
+    strategy: type | StrategyFile,
+    settings: Mapping[str, Any],
+    symbols: int,
+    added: Mapping[str, Any] | None = None,
+    **sampling: Any,
 ) -> Grid:
-    """RideMood's six settings are always axes. ``sampling`` has ``make_grid``'s keywords."""
-    defaults = all_params(strategy, {})
-    check_names(settings, known_params(strategy, settings))
+    """RideMood's six settings are always axes. ``sampling`` has ``make_grid``'s keywords.
+
+    ``added`` are the params with which the strategy was added to a user's Cerebro.
+    """
+    defaults = all_params(strategy, {}, added)
+    check_names(settings, dict.fromkeys([*known_params(strategy, settings), *(added or ())]))
     if taken := set(settings) & _COLUMNS:
         raise SettingsError(f"the param {taken.pop()!r} has a result column's name; rename it")
     ours = SETTING_NAMES if is_ours(strategy) else ()

@@ -12,7 +12,6 @@ from typing import Any, Self
 from gc_backtrader.errors import SettingsError
 
 FILTERS = ("gc2", "gc3", "gc3-exact", "ls")
-ENGINES = ("auto", "cerebro", "compiled")
 MOST_RATE = 0.2
 
 

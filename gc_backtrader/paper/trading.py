@@ -8,11 +8,12 @@ import pandas as pd
 from gc_backtrader.account.execution import Execution
 from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.common.progress import Progress, silent
+from gc_backtrader.engines.choice import run_backtest
 from gc_backtrader.engines.compiled.sides import grid_sides
 from gc_backtrader.engines.search import Search
+from gc_backtrader.engines.setups.from_prices import PriceSetup, check_prices
 from gc_backtrader.paper import published
 from gc_backtrader.prices.read import Frames
-from gc_backtrader.runner import check_prices, run_backtest
 from gc_backtrader.strategy import RideMood
 
 # The table that each run is held against.
@@ -39,7 +40,8 @@ def published_positions(table: int, symbol: str, dates: pd.DatetimeIndex) -> np.
 
 
 def replicate_tables(frames: Frames, index: pd.Series | None) -> list[Replication]:
-    runs = [(table, run_backtest(frames, index, Execution(), RideMood, own)) for table, own in RUNS]
+    setup = PriceSetup.of(frames, RideMood, index)
+    runs = [(table, run_backtest(setup, params, "cerebro")) for table, params in RUNS]
     return [Replication(table, run, _agreement(table, run)) for table, run in runs]
 
 

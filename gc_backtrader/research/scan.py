@@ -22,12 +22,12 @@ from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.engines.choice import BIG_JOB
 from gc_backtrader.engines.grid import Grid
 from gc_backtrader.engines.search import Search
+from gc_backtrader.engines.setups.from_prices import PriceSetup, as_strategy, check_prices
 from gc_backtrader.errors import SettingsError
 from gc_backtrader.model.mood import mood_lines
 from gc_backtrader.model.rule import wants_long
 from gc_backtrader.model.settings import SETTING_NAMES, Settings
-from gc_backtrader.prices.read import Frames, Prices, as_frames, shared_calendar
-from gc_backtrader.runner import as_strategy, cerebro_for, check_prices
+from gc_backtrader.prices.read import Frames, Prices, as_frames
 from gc_backtrader.strategy import RideMood
 
 STALE_AFTER = pd.Timedelta(days=7)
@@ -130,10 +130,8 @@ def _wanted_sides(
             return {
                 symbol: pd.Series(own[:, 0], frames[symbol].index) for symbol, own in found.items()
             }
-    cerebro = cerebro_for(frames, Execution(), shared_calendar(frames))
-    cerebro.addstrategy(strategy_class(strategy), **params)
-    cerebro.addanalyzer(WantedSides, traded=list(frames))  # even one called "benchmark"
-    with blamed_on(strategy):
+    with blamed_on(strategy), PriceSetup(strategy, Execution(), frames).cerebro(params) as cerebro:
+        cerebro.addanalyzer(WantedSides, traded=list(frames))  # even one called "benchmark"
         sides = cerebro.run()[0].analyzers[0].get_analysis()
     return {symbol: pd.Series(sides[symbol], frame.index) for symbol, frame in frames.items()}
 

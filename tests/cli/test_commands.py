@@ -254,7 +254,7 @@ def test_what_it_prints_in_a_worker_stays_out_too(folder, tmp_path):
     (tmp_path / "own.py").write_text(TALKATIVE)
     flags = ["--strategy", "own.py", "--lam", "0.6,0.7", "--jobs", 2, "--json"]
     done = python("-m", "gc_backtrader", "optimize", folder, *flags, cwd=tmp_path)
-    assert (done.json()["combinations"], done.err.count("stopped")) == (2, 5)
+    assert (done.json()["combinations"], done.err.count("stopped")) == (2, 0)
 
 
 def test_a_mistyped_command_is_not_looked_up_on_yahoo(cli):

@@ -14,12 +14,7 @@ from support.effort import only_in_full
 from support.market import calendars, walk
 
 import gc_backtrader as gcb
-from gc_backtrader.account.execution import Execution
-from gc_backtrader.engines import workers
 from gc_backtrader.engines.compiled import batches
-from gc_backtrader.engines.search import Search
-from gc_backtrader.prices.read import as_frames
-from gc_backtrader.research.sweep import run_sweep
 
 STOP = ROOT / "tests/release/desk/strategies/trailing_stop.py"  # with target(), so through Cerebro
 
@@ -43,13 +38,9 @@ def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(cluster, monkey
         if victims and total / 5 < done < total:
             os.kill(victims.pop(), signal.SIGTERM)
 
-    rows = run_sweep(
-        as_frames(calendars()),
-        Search.of(gcb.RideMood, axes, 3),
-        Execution(),
-        workers.Workers(scheduler=cluster.scheduler_address),
-        kill_one,
-    )
+    study = gcb.Study.from_prices(calendars())
+    study.progress = kill_one
+    rows = study.sweep(axes, scheduler=cluster.scheduler_address)
     assert not victims
     assert rows.equals(gcb.sweep(calendars(), **axes))
 

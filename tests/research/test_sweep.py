@@ -19,7 +19,7 @@ from gc_backtrader.engines.compiled.sides import grid_sides
 from gc_backtrader.engines.search import Search
 from gc_backtrader.model import filter_kernel
 from gc_backtrader.model.settings import FILTERS, SETTING_NAMES
-from gc_backtrader.research.surroundings import Surroundings
+from gc_backtrader.research.search.surroundings import Surroundings
 
 METRICS = [*SWEEP_METRICS, "buy_and_hold"]
 

@@ -39,7 +39,7 @@ def test_together_a_rotation_is_swept_as_it_is_backtested():
         assert row.buy_and_hold == pytest.approx(expected.buy_and_hold)
     result = gcb.optimize(PRICES, strategy=Rotation, days=[5, 20], together=True, jobs=1)
     assert result.winner.total_return == result.ranking["total_return"].iloc[0]
-    assert "all the symbols in one Cerebro" in " ".join(str(result).split())
+    assert "Sharpe ratio of the account" in " ".join(str(result).split())
 
 
 @pytest.mark.parametrize("run", [gcb.sweep, gcb.optimize])

@@ -6,7 +6,6 @@ from support.market import calendars, closes, walk, with_edge
 
 import gc_backtrader as gcb
 from gc_backtrader.research.checks.performance.fragility import rounding_of
-from gc_backtrader.research.validate import validate_optimized
 
 GRID = {"lam": [0.6, 0.7, 0.9], "smooth": [2, 5]}
 
@@ -158,21 +157,21 @@ def test_the_best_is_the_winner_of_an_optimisation(metric):
     winner = gcb.optimize(calendars(), jobs=1, **options)
     result = gcb.validate(calendars(), under_test="best", **options)
     assert result.settings == winner.best
-    assert result.to_dict() == validate_optimized(winner).to_dict()
+    assert result.to_dict() == winner.validate().to_dict()
     assert "picked from the grid" in str(result.verdict)
 
 
 def test_an_optimisations_winner_is_tested_on_realistic_terms_unless_others_are_stated():
     paper = gcb.optimize(walk(), walk(seed=1), trade_from="2020-03", jobs=1, **GRID)
-    result = validate_optimized(paper)
+    result = paper.validate()
     expected = gcb.backtest(walk(), None, "next-open", 0.001, trade_from="2020-03", **paper.best)
     assert result.settings == paper.best
     assert result.ladder["total_return"].iloc[-2] == pytest.approx(expected.total_return)
     assert result.index is not None
-    own = validate_optimized(paper, fill="close", costs=0, trade_from=None, test=30)
+    own = paper.validate(fill="close", costs=0, trade_from=None, test=30)
     assert (own.ladder.index[-2], own.schedule.test, len(own.curves)) == ("paper", 30, 300)
     with pytest.raises(gcb.SettingsError, match="unknown setting 'lam'"):
-        validate_optimized(paper, lam=0.5)
+        paper.validate(lam=0.5)
 
 
 def test_settings_other_than_the_defaults_count_as_picked():

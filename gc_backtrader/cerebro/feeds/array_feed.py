@@ -13,7 +13,10 @@ _LINES = ("datetime", "open", "high", "low", "close", "volume", "openinterest")
 
 
 class ArrayFeed(bt.feed.DataBase):
-    """A subclass sets ``_bars``: a row for each bar, and a column for each of ``_LINES``."""
+    """A subclass sets ``_bars``, with a row for each bar.
+
+    Its columns are ``_LINES``, and then as many of the feed's further lines as it has values for.
+    """
 
     _bars: Floats = np.empty((0, len(_LINES)))
     _next_bar = 0
@@ -28,7 +31,8 @@ class ArrayFeed(bt.feed.DataBase):
         return getattr(getattr(self, "_env", None), "broker", None)
 
     def _lines(self) -> Iterator[Any]:
-        return (getattr(self.l, name) for name in _LINES)
+        names = (*_LINES, *self.getlinealiases()[len(_LINES) :])[: self._bars.shape[1]]
+        return (getattr(self.l, name) for name in names)
 
     def _load(self) -> bool:
         """The hook through which any feed hands over a bar."""
@@ -48,7 +52,7 @@ class ArrayFeed(bt.feed.DataBase):
 
     def preload(self) -> None:
         """Whole columns at once, unless something has to see each bar."""
-        is_extended = self.l.close.extension or self.l.fullsize() != len(_LINES)
+        is_extended = self.l.close.extension or self.l.fullsize() != self._bars.shape[1]
         if self._filters or self._tzinput or is_extended or type(self)._load is not ArrayFeed._load:
             super().preload()
             return

@@ -1,8 +1,9 @@
 """Following a feed's bars through a run."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -52,6 +53,16 @@ class BarTape:
         ]
         self._rows: list[tuple[float, ...]] = []
         self.memo: dict[object, Any] = {}  # worked out after the run; lean runs share it
+
+    @classmethod
+    def of_lines(cls, feed: Feed, name: str, lines: Mapping[str, Floats]) -> Self:
+        """Of a feed that has loaded all its bars. Each bar counts as a step."""
+        tape, steps = cls(feed, name, keeps_details=False), np.arange(len(lines["close"]))
+        closes = pd.Series(lines["close"]).where(np.isfinite(lines["close"])).ffill()
+        columns = [steps, steps + 1, lines["datetime"], closes, *map(lines.get, _DETAILS)]
+        rows = np.column_stack(columns)[~np.isnan(lines["datetime"])]  # type: ignore[arg-type]
+        vars(tape).update(_rows=rows, last_close=closes.iloc[-1])
+        return tape
 
     def mark(self, step: int) -> bool:
         """Take the feed's bar, and tell whether the feed has moved."""

@@ -1,7 +1,7 @@
 """Which feeds are holdings, which are copies of one, and which only give signals."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias
@@ -10,7 +10,7 @@ import backtrader as bt
 
 from gc_backtrader.cerebro.feeds.sources import main_feeds
 from gc_backtrader.cerebro.insides import declared_params, feed_name, feed_number
-from gc_backtrader.cerebro.types import Feed, Strategy
+from gc_backtrader.cerebro.types import Declared, Feed, Strategy
 from gc_backtrader.common.formatting import some
 from gc_backtrader.errors import SettingsError
 
@@ -21,6 +21,12 @@ class OurParams:
     """Marks this package's strategies and analyzers, whose params have our meanings."""
 
 
+class StatedRoles(OurParams, bt.Analyzer):
+    """Does nothing but tell ``Roles`` the holdings and the index, as our other analyzers do."""
+
+    params: Declared = (("traded", None), ("benchmark", None))
+
+
 @dataclass(frozen=True, eq=False)
 class Roles:
     """Feeds are kept in dicts: ``==`` and ``in`` on a list would compare their prices."""
@@ -29,35 +35,18 @@ class Roles:
 
     @cached_property
     def names(self) -> dict[Feed, str]:
-        """A distinct name for each feed."""
-        names: dict[Feed, str] = {}
-        taken = set()
-        for position, feed in enumerate(self.strategy.env.datas):
-            name = feed_name(feed) or f"data{position}"
-            names[feed] = f"{name} (data{position})" if name in taken else name
-            taken.add(name)
-        return names
+        return feed_names(self.strategy.env.datas)
 
     def find(self, choice: object, role: str) -> Feed:
-        """The feed that is ``choice``, or has that name."""
-        # Not by identity alone: optstrategy's processes get a copy of a feed given as a param.
-        found = [feed for feed in self.names if feed is choice]
-        if not found and not isinstance(choice, str):
-            mark = feed_number(choice), feed_name(choice)
-            found = [feed for feed in self.names if (feed_number(feed), feed_name(feed)) == mark]
-        name = choice if isinstance(choice, str) else feed_name(choice)
-        found = found or [feed for feed, own in self.names.items() if own == name]
-        if not found:
-            raise SettingsError(
-                f"{role} {name!r} is not among the feeds ({some(self.names.values())}); "
-                "add it with cerebro.adddata(feed, name=...)"
-            )
-        return found[0]
+        return find_feed(choice, self.names, role)
 
     @cached_property
     def benchmarks(self) -> list[Feed]:
         """Those that the strategy or an analyzer has as ``benchmark``, or the one so named."""
         choices = [getattr(self.strategy.p, "benchmark", None)]
+        is_unknown = isinstance(choices[0], str) and choices[0] not in self.names.values()
+        if is_unknown and not isinstance(self.strategy, OurParams):
+            choices.clear()  # the param has a meaning of its own
         choices += [kwargs.get("benchmark") for _, _, kwargs in self.strategy.env.analyzers]
         named = [self.find(own, "the benchmark") for own in choices if names_a_feed(own)]
         return named or [feed for feed, name in self.names.items() if names_the_index(name)]
@@ -98,13 +87,7 @@ class Roles:
             raise
 
     def listed(self, traded: object) -> list[Feed]:
-        """The feeds that a value of ``traded`` names."""
-        if traded is None:
-            return []
-        choices = _choices(traded)
-        if not choices or not all(map(names_a_feed, choices)):
-            raise SettingsError(f"traded must be one or more feeds or their names, not {traded!r}")
-        return [self.find(choice, "the traded feed") for choice in choices]
+        return listed_feeds(traded, self.names)
 
     def traded(self) -> dict[Feed, str]:
         """The feeds on which this strategy is to place its orders."""
@@ -146,6 +129,59 @@ class Roles:
         for feed, home in self.homes.items():
             families[home].append(feed)
         return families
+
+
+def feed_names(feeds: Iterable[Feed]) -> dict[Feed, str]:
+    """A distinct name for each of a Cerebro's feeds."""
+    names: dict[Feed, str] = {}
+    taken = set()
+    for position, feed in enumerate(feeds):
+        name = feed_name(feed) or f"data{position}"
+        names[feed] = f"{name} (data{position})" if name in taken else name
+        taken.add(name)
+    return names
+
+
+def find_feed(choice: object, names: dict[Feed, str], role: str) -> Feed:
+    """The feed that is ``choice``, or has that name."""
+    # Not by identity alone: optstrategy's processes get a copy of a feed given as a param.
+    found = [feed for feed in names if feed is choice]
+    if not found and not isinstance(choice, str):
+        mark = feed_number(choice), feed_name(choice)
+        found = [feed for feed in names if (feed_number(feed), feed_name(feed)) == mark]
+    wanted = choice if isinstance(choice, str) else feed_name(choice)
+    found = found or [feed for feed, name in names.items() if name == wanted]
+    if not found:
+        raise SettingsError(
+            f"{role} {wanted!r} is not among the feeds ({some(names.values())}); "
+            "add it with cerebro.adddata(feed, name=...)"
+        )
+    return found[0]
+
+
+def listed_feeds(traded: object, names: dict[Feed, str]) -> list[Feed]:
+    """The feeds that a value of ``traded`` names."""
+    if traded is None:
+        return []
+    choices = _choices(traded)
+    if not choices or not all(map(names_a_feed, choices)):
+        raise SettingsError(f"traded must be one or more feeds or their names, not {traded!r}")
+    return [find_feed(choice, names, "the traded feed") for choice in choices]
+
+
+def traded_names(traded: object, symbols: list[str]) -> list[str] | None:
+    """The like before there are feeds."""
+    if traded is None:
+        return None
+    choices = _choices(traded)
+    if not choices or not all(isinstance(choice, str) for choice in choices):
+        raise SettingsError(f"traded must be one or more symbols, not {traded!r}")
+    for choice in choices:
+        if choice not in symbols:
+            raise SettingsError(
+                f"the traded symbol {choice!r} is not among the feeds ({some(symbols)})"
+            )
+    return list(map(str, choices))
 
 
 def names_the_index(name: str) -> bool:

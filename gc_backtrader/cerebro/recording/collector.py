@@ -29,6 +29,7 @@ class Collector(Recorder):
         ("trade_from", None),
         ("execution", None),
         ("closes", None),
+        ("keeps_indicators", True),
     )
 
     def start(self) -> None:
@@ -72,7 +73,8 @@ class Collector(Recorder):
 
     def finish(self, ledger: Ledger) -> None:
         self.ledger = ledger
-        self.indicators = indicators_of(self.strategy, self.recording)
+        if self.p.keeps_indicators:
+            self.indicators = indicators_of(self.strategy, self.recording)
         symbols = {holding.symbol for holding in ledger.holdings}
         self.terms = terms_of(self.strategy, symbols, self.p.execution)
         refusals = ledger.history.refusals

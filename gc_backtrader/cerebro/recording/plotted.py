@@ -60,8 +60,8 @@ def plotted_of(
 def _shown(strategy: Strategy, places: Mapping[Feed, Place]) -> Iterator[tuple[Any, Place]]:
     for indicator in strategy.getindicators():
         info = getattr(indicator, "plotinfo", None)
-        if info is not None and info.plot and not info.plotskip and _feed_of(indicator) in places:
-            yield indicator, places[_feed_of(indicator)]
+        if info is not None and info.plot and not info.plotskip and feed_of(indicator) in places:
+            yield indicator, places[feed_of(indicator)]
 
 
 def _is_whole(indicator: Any, counts: pd.Series) -> bool:
@@ -89,7 +89,7 @@ def _input_of(source: Any) -> Any:
     return clock._owner if is_plain_line else clock  # type: ignore[union-attr]
 
 
-def _feed_of(source: Any) -> Any:
+def feed_of(source: Any) -> Any:
     while source is not None and not isinstance(source, bt.AbstractDataBase):
         source = _input_of(source)
     return source

@@ -3,7 +3,6 @@
 import datetime as dt
 import inspect
 from collections.abc import Iterable, Mapping
-from enum import Enum
 from typing import Any
 
 import backtrader as bt
@@ -13,23 +12,6 @@ from gc_backtrader.cerebro.feeds.roles import OurParams
 from gc_backtrader.cerebro.insides import declared_params, feed_name
 from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, strategy_class
 from gc_backtrader.model.settings import SETTING_NAMES, Settings, check_names, longest_warm_up
-
-
-class Off(Enum):
-    """The default of an option. Not None, which a strategy's param of that name may be given."""
-
-    OFF = "off"
-
-    def __repr__(self) -> str:
-        return "off"
-
-
-class _Default(str):
-    """A default that can be told from the same word when it is given."""
-
-
-OFF = Off.OFF
-AUTO = _Default("auto")
 
 
 def is_ours(strategy: type | StrategyFile) -> bool:
@@ -45,20 +27,6 @@ def overridden(strategy: type, base: type) -> list[str]:
         for name, value in vars(own).items()
         if inspect.isfunction(value) and callable(getattr(base, name, None))
     ]
-
-
-def split_options(
-    strategy: type | StrategyFile, **options: Any
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The options that are for us, and those that the strategy takes as params of its own."""
-    own = declared_params(strategy_class(strategy))
-    given = {
-        name: value for name, value in options.items() if value is not OFF and value is not AUTO
-    }
-    return (
-        {name: value for name, value in given.items() if name not in own},
-        {name: value for name, value in given.items() if name in own},
-    )
 
 
 def init_arguments(strategy: type) -> list[inspect.Parameter]:
@@ -84,10 +52,12 @@ def known_params(strategy: type | StrategyFile, given: Iterable[str] = ()) -> li
     return list(dict.fromkeys(names))
 
 
-def all_params(strategy: type | StrategyFile, given: Mapping[str, Any]) -> dict[str, Any]:
-    """The strategy's defaults with ``given`` over them."""
-    params = declared_params(strategy_class(strategy))
-    check_names(given, known_params(strategy, given))
+def all_params(
+    strategy: type | StrategyFile, given: Mapping[str, Any], added: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """The strategy's defaults, those ``added`` with it to a Cerebro, and ``given`` over both."""
+    params = declared_params(strategy_class(strategy)) | dict(added or {})
+    check_names(given, dict.fromkeys([*known_params(strategy, given), *(added or ())]))
     if is_ours(strategy):
         del params["benchmark"]
         if params["traded"] is None:

@@ -62,12 +62,12 @@ def is_strategy(value: object) -> bool:
 
 
 @contextmanager
-def blamed_on(strategy: type | StrategyFile) -> Iterator[None]:
+def blamed_on(strategy: type | StrategyFile, but: tuple[type, ...] = ()) -> Iterator[None]:
     """Turn a failure of a strategy file into one line that points into the file."""
     try:
         yield
     except (Exception, SystemExit) as error:
-        if isinstance(error, GCError) or not isinstance(strategy, StrategyFile):
+        if isinstance(error, (GCError, *but)) or not isinstance(strategy, StrategyFile):
             raise
         raise GCError(failure_in(strategy.path, error)) from error
 

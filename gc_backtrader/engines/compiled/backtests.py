@@ -17,7 +17,7 @@ from gc_backtrader.engines.compiled.market import COST, PRICE, Market
 from gc_backtrader.engines.compiled.sides import grid_sides
 from gc_backtrader.engines.compiled.trading import Paths, Sides, paths_of
 from gc_backtrader.engines.search import Search
-from gc_backtrader.feed import CleanFeed
+from gc_backtrader.feed import clean_feed
 from gc_backtrader.model.filter_kernel import mood_lines
 from gc_backtrader.model.filters import Floats, Ints
 from gc_backtrader.model.settings import SETTING_NAMES, Settings
@@ -122,7 +122,7 @@ def compiled_indicators(frames: Frames, search: Search) -> Indicators:
         lines = mood_lines(frame["close"].to_numpy(), settings)
         found.moods[symbol] = pd.DataFrame(lines, frame.index)
         if rule is not None and rule.inputs:
-            feed = CleanFeed(dataname=frame)
+            feed = clean_feed(frame)
             _, strategy = computed(list(recipes_for(rule, params).values()), feed)
             counts = pd.Series(np.arange(1, len(frame) + 1), frame.index)
             found.others.update(plotted_of(strategy, {feed: Place(symbol, counts)}, left_out=()))

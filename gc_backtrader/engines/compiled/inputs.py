@@ -15,7 +15,7 @@ from gc_backtrader.cerebro.strategies.rule_inputs import (
 )
 from gc_backtrader.cerebro.types import Declared, Feed
 from gc_backtrader.engines.search import Search
-from gc_backtrader.feed import CleanFeed
+from gc_backtrader.feed import clean_feed
 from gc_backtrader.indicators import MoodFilter
 from gc_backtrader.model.filter_kernel import mood_lines
 from gc_backtrader.model.filters import Floats, Ints
@@ -106,7 +106,7 @@ class InputStore:
             return True
         combinations = (self._defaults | self._grid.at(number) for number in missing)
         recipes = [recipes_for(self._rule, params)[name] for params in combinations]
-        inputs, _ = computed(recipes, CleanFeed(dataname=frame))
+        inputs, _ = computed(recipes, clean_feed(frame))
         known = len(self._reads[name])
         for made in inputs:
             check_length(symbol, name, made, len(frame))

@@ -4,30 +4,25 @@ from itertools import combinations
 
 from gc_backtrader.common.formatting import printable
 from gc_backtrader.report.charts.live import Block, packed
-from gc_backtrader.research.optimize import OptimizeResult, mean_scores
+from gc_backtrader.research.search.optimizing import OptimizeResult
 
 
 def heat_map_blocks(result: OptimizeResult, metrics: dict[str, Block]) -> list[Block]:
     """Each pair of settings, with the others at the winner's values, for each of ``metrics``."""
-    grid = result.search.grid
-    winner = {name: values.index(result.best[name]) for name, values in grid.axes.items()}
-    scores = {
-        name: mean_scores(result.rows[name].to_numpy().reshape(-1, grid.size)).reshape(grid.shape)
-        for name in metrics
-    }
+    grid, best = result.grid, result.best_number
+    winner = dict(zip(grid.axes, grid.place_of(best), strict=True))
     planes = []
     for shown in combinations(grid.varied, min(2, len(grid.varied))):
-        cut = tuple(slice(None) if name in shown else place for name, place in winner.items())
         planes.append(
             {
                 "axes": [grid.varied.index(name) for name in shown],
-                "scores": [packed(scores[name][cut]) for name in metrics],
+                "scores": [packed(grid.plane(result.means[name], shown, best)) for name in metrics],
             }
         )
     axes = [
         {
             "name": printable(name),
-            "labels": [printable(value) for value in grid.axes[name]],
+            "labels": [printable(text) for text in grid.labels[name]],
             "winner": winner[name],
         }
         for name in grid.varied

@@ -2,115 +2,87 @@
 
 from dataclasses import asdict
 from functools import partial
-from typing import Any
 
-from gc_backtrader.common.formatting import assignments, count, percent
-from gc_backtrader.engines.grid import Grid
+import numpy as np
+import pandas as pd
+
+from gc_backtrader.account.metric_table import METRIC_TABLE
+from gc_backtrader.common.formatting import assignments, count, label, number, percent, some
+from gc_backtrader.engines.grid import Grid, is_numeric
 from gc_backtrader.report.charts import research_charts
 from gc_backtrader.report.charts.live import Live
 from gc_backtrader.report.charts.live_heat_map import heat_map_blocks
+from gc_backtrader.report.documents.assumptions import assumptions_of
 from gc_backtrader.report.documents.backtest import ENGINE_WORDS, run_data, run_files
 from gc_backtrader.report.documents.backtest_charts import winner_chart
 from gc_backtrader.report.documents.document import (
     Chart,
     Document,
+    Format,
+    Table,
     format_of,
-    heading_of,
     subject,
     table_of,
 )
+from gc_backtrader.report.documents.findings import cautions_of
 from gc_backtrader.report.documents.statistics_tables import key_figures
 from gc_backtrader.report.documents.trading_tables import comparison_table
-from gc_backtrader.research.optimize import OptimizeResult
+from gc_backtrader.research.search.optimizing import OptimizeResult
+from gc_backtrader.research.search.ranking import CUSTOM
 
-_SHOWN = ("total_return", "sharpe", "max_drawdown", "exposure", "cycles", "beats_buy_and_hold")
+_SHOWN = ("total_return", "sharpe", "max_drawdown", "exposure", "cycles")
 # The heat map's choice of metric, each with the name of its format in format.js.
 _MAPPED = {
-    "sharpe": {"name": "Sharpe ratio", "format": "number"},
-    "sortino": {"name": "Sortino ratio", "format": "number"},
-    "calmar": {"name": "Calmar ratio", "format": "number"},
-    "total_return": {"name": "Return", "format": "percent"},
-    "annual_return": {"name": "Annual return", "format": "percent"},
-    "max_drawdown": {"name": "Worst drawdown", "format": "percent"},
-    "volatility": {"name": "Volatility", "format": "percent"},
-    "exposure": {"name": "Time in the market", "format": "percent"},
-    "cycles": {"name": "Cycles", "format": "number"},
+    name: {
+        "name": metric.label,
+        "format": "percent" if metric.format in ("percent", "share") else "number",
+    }
+    for name, metric in METRIC_TABLE.items()
+    if metric.is_swept and metric.format != "flag"
 }
+_SCORE = {CUSTOM: {"name": "Score", "format": "number"}}
 
 
 def grid_text(grid: Grid) -> str:
-    def values(own: tuple[Any, ...]) -> str:
-        if len(own) > 6:
-            return f"{own[0]} to {own[-1]} ({len(own):,} values)"
-        return "/".join(map(str, own))
+    def values(labels: list[str]) -> str:
+        if len(labels) > 6:
+            return f"{labels[0]} to {labels[-1]} ({len(labels):,} values)"
+        return "/".join(labels)
 
-    return assignments({name: values(own) for name, own in grid.axes.items()})
+    return assignments({name: values(labels) for name, labels in grid.labels.items()})
 
 
 def describe_optimization(result: OptimizeResult, limit: int | None) -> Document:
-    grid, winner, metric = result.search.grid, result.winner, result.metric
-    varied = grid.varied
-    top = result.ranking.iloc[:limit].reset_index()
-    ranked_by = f"the mean {metric} over the symbols"
-    if result.together:
-        ranked_by = f"the {metric} of all the symbols in one Cerebro"
-    assumptions = [
-        f"Tried: {grid_text(grid) or 'the defaults'}.",
-        *result.execution.describe(proportional_only=result.search.is_compiled),
-        f"Ranked by {ranked_by}; an undefined ratio counts as 0.",
-        f"The sweep ran {ENGINE_WORDS[result.search.engine]}, and the winner's backtest "
-        f"{ENGINE_WORDS[winner.engine]}.",
-    ]
-    if result.search.is_compiled and (result.execution.costs.hong_kong or result.execution.lot):
-        assumptions.append(
-            f"The winner's rerun differs: {' '.join(result.execution.describe()[1:])}"
-        )
-    charts = [winner_chart(winner)]
-    if len(result.surface):
-        fixed = {
-            name: result.best[name] for name in varied if name not in result.surface.index.names
-        }
-        title = f"{heading_of(metric)} by setting"
-        if fixed:
-            title += f", at {assignments(fixed)}"
-        draw = partial(
-            research_charts.heat_map,
-            title,
-            result.surface,
-            result.best,
-            f"Mean {metric}",
-            format_of(metric),
-        )
-        caption = "A winner among similar neighbours is on a plateau; a lone one is likely luck."
-        live = Live("heatMap", partial(heat_map_blocks, result, _MAPPED))
-        charts.insert(0, Chart("heat-map", caption, draw, live))
+    grid, winner = result.grid, result.winner
+    ranking = result.ranking.reset_index()
     return Document(
         kind="optimize",
         title=f"{count(grid.size, 'combination')} of {winner.strategy} on {subject(winner.prices)}",
-        findings=_findings(result, varied),
-        assumptions=assumptions,
+        findings=[_headline(result), *_cautions(result), *_surroundings(result)],
+        assumptions=_assumptions(result),
         tables=[
-            table_of(
-                "The best settings, as means over the symbols",
-                top[["rank", *varied, *dict.fromkeys([metric, *_SHOWN])]],
-                {"rank": ("#", str)},
-            ),
+            _ranking_table(result, grid.readable(ranking.iloc[:limit])),
             comparison_table({"Winner": winner.comparison}, winner.index_name, limit=0),
         ],
-        charts=charts,
-        files={"sweep": result.rows, "ranking": result.ranking.reset_index()}
+        charts=[*_heat_map(result), winner_chart(winner)],
+        files={"sweep": grid.readable(result.rows), "ranking": grid.readable(ranking)}
+        | ({"failures": result.failures} if len(result.failures) else {})
         | run_files({"winner": winner}),
         data={
             "combinations": grid.size,
             "best": result.best,
             "in_sample": True,
-            "engine": result.search.engine,
+            "engine": result.sweep.engine,
             "surroundings": asdict(result.surroundings) | {"shape": result.surroundings.shape},
-            "ranking": top,
+            "ranking": ranking.iloc[:limit],
+            "failed_combinations": result.failures,
             "winner": run_data(winner),
         },
-        settings={"strategy": winner.strategy, "grid": grid.axes, "metric": metric}
-        | result.execution.as_dict()
+        settings={"strategy": winner.strategy, "grid": grid.axes, "metric": result.metric}
+        | ({"formula": result.ranked_by.formula} if result.metric == CUSTOM else {})
+        | {"min_cycles": result.ranked_by.min_cycles}
+        | grid.sampling
+        | winner.terms.as_dict()
         | {"benchmark": winner.index_name},
         prices=winner.prices,
         benchmark=winner.benchmark,
@@ -118,23 +90,139 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
     )
 
 
-def _findings(result: OptimizeResult, varied: list[str]) -> list[str]:
-    around, winner, show = result.surroundings, result.winner, format_of(result.metric)
-    best = assignments({name: result.best[name] for name in varied}) or "the only combination"
-    findings = [
-        f"The winner is {best}, with a mean {result.metric} of {show(around.best)}. As a "
-        f"backtest it returns {percent(winner.total_return)}, against "
-        f"{percent(winner.buy_and_hold)} for buy-and-hold.",
+def _metric_words(result: OptimizeResult) -> tuple[str, Format]:
+    """The metric's name within a sentence, and its format."""
+    if result.metric == CUSTOM:
+        return "score", lambda value: number(value, 3)
+    label = METRIC_TABLE[result.metric].label
+    return label if label.endswith("ratio") else label.lower(), format_of(result.metric)
+
+
+def _is_a_mean(result: OptimizeResult) -> bool:
+    return len(result.sweep.symbols) > 1
+
+
+def _headline(result: OptimizeResult) -> str:
+    """The tiles show the winner's backtest, whose figure may differ from the one that ranked it."""
+    winner, (name, show) = result.winner, _metric_words(result)
+    best = (
+        result.grid.describe(result.best_number) if result.grid.varied else "the only combination"
+    )
+    score = ranked = show(result.surroundings.best)
+    if result.metric != CUSTOM:
+        score = show(winner.metrics[result.metric].iloc[-1])
+    outcome = f"returns {percent(winner.total_return)}, against {percent(winner.buy_and_hold)}"
+    opening = f"The winner is {best}. It {outcome} for buy-and-hold"
+    if _is_a_mean(result):
+        as_one = "" if result.metric == CUSTOM else f", and {score} for them as one portfolio"
+        return (
+            f"{opening}. Its {name} is {ranked} as a mean of the symbols, which ranked it{as_one}."
+        )
+    if score != ranked:
+        return f"{opening}. Its {name} is {ranked} in the sweep, and {score} in its backtest."
+    return f"{opening}, and its {name} is {ranked}."
+
+
+def _cautions(result: OptimizeResult) -> list[str]:
+    grid, is_ruined = result.grid, result.means["is_ruined"] > 0
+    found = [
         "This is in-sample: the winner was picked for its score on these same prices, so expect "
-        "less from it. validate shows how such picks do on later prices.",
+        "less from it. validate shows how such picks do on later prices."
     ]
-    if winner.cycles.empty:
-        findings.append("The winner makes no trades.")
-    if around.shape:
-        findings.append(
-            f"It sits on a {around.shape}: its nearest neighbours average "
-            f"{show(around.neighbours)}, and the grid's median is {show(around.median)}."
+    if is_ruined.all():
+        found.insert(0, "Every combination ruined an account, so none of them is fit to trade.")
+    elif is_ruined.any():
+        ruined = count(int(is_ruined.sum()), "combination")
+        found.append(f"Ranked last, for taking an account to zero: {ruined} of {grid.size:,}.")
+    if result.ranked_by.has_few_cycles(result.sweep.metrics)[result.best_number]:
+        found.append("The winner has too few cycles, but all those with enough were ruined.")
+    found += [f"In the winner's backtest: {caution}" for caution in cautions_of(result.winner)]
+    if result.winner.cycles.empty:
+        found.append("The winner makes no trades.")
+    if len(result.failures):
+        failed = some((f"({params})" for params in result.failures["params"]), 3)
+        found.append(f"Left out: {failed}. The first raised {result.failures['error'].iloc[0]}.")
+    return found
+
+
+def _surroundings(result: OptimizeResult) -> list[str]:
+    around, (_, show), found = result.surroundings, _metric_words(result), []
+    if around.ruined_neighbours:
+        found.append(
+            f"It sits on a spike: {around.ruined_neighbours} of its nearest neighbours in the grid "
+            "ruined an account."
+        )
+    elif around.shape:
+        meaning = {"plateau": "similar params do well too", "spike": "similar params do worse"}
+        found.append(
+            f"It sits on a {around.shape} ({meaning[around.shape]}): its nearest neighbours "
+            f"average {show(around.neighbours)}, and the grid's median is {show(around.median)}."
         )
     if around.on_edge:
-        findings.append(f"It is at the edge of the range of {' and '.join(around.on_edge)}.")
-    return findings
+        found.append(
+            f"It is at the edge of the range of {' and '.join(around.on_edge)}, so a wider range "
+            "may have a better one."
+        )
+    return found
+
+
+def _assumptions(result: OptimizeResult) -> list[str]:
+    winner, ranked_by, (name, _) = result.winner, result.ranked_by, _metric_words(result)
+    if result.metric == CUSTOM:
+        name = f"score, {ranked_by.formula},"
+    scope = "as a mean over the symbols, each run alone" if _is_a_mean(result) else "of the account"
+    ranking = f"Ranked by the {name} {scope}; an undefined ratio counts as 0."
+    if ranked_by.min_cycles:
+        few = count(int(ranked_by.has_few_cycles(result.sweep.metrics).sum()), "combination")
+        ranking += f" Passed over for having fewer than {ranked_by.min_cycles:g} cycles: {few}."
+    sentences = [
+        " ".join([f"Tried: {grid_text(result.grid) or 'the defaults'}.", *result.grid.notes]),
+        *assumptions_of(winner),
+        ranking,
+        f"The sweep ran {ENGINE_WORDS[result.sweep.engine]}, and the winner's backtest "
+        f"{ENGINE_WORDS[winner.engine]}.",
+    ]
+    execution = result.setup.execution
+    if result.sweep.engine == "compiled" and not execution.is_proportional:
+        sentences.append(
+            "The sweep differs from the winner's backtest: it trades fractional shares. "
+            + execution.costs.describe(proportional_only=True)
+        )
+    return sentences
+
+
+def _ranking_table(result: OptimizeResult, top: pd.DataFrame) -> Table:
+    metrics = [result.metric, *_SHOWN, *(["beats_buy_and_hold"] if _is_a_mean(result) else [])]
+    is_ruined = result.means["is_ruined"][result.order[: len(top)]] > 0
+    has_few = result.ranked_by.has_few_cycles(result.sweep.metrics)[result.order[: len(top)]]
+    notes = np.select([is_ruined, has_few], ["ruined", "few cycles"], "")
+    table = top[list(dict.fromkeys(["rank", *result.grid.varied, *metrics]))]
+    return table_of(
+        "The best params" + (", as means over the symbols" if _is_a_mean(result) else ""),
+        table.assign(note=notes) if is_ruined.any() or has_few.any() else table,
+        {"rank": ("#", str), CUSTOM: ("Score", _metric_words(result)[1])}
+        # A param may have the name of another table's column.
+        | {name: (name, label) for name in result.grid.varied},
+    )
+
+
+def _heat_map(result: OptimizeResult) -> list[Chart]:
+    if not len(result.surface):
+        return []
+    grid, (name, show) = result.grid, _metric_words(result)
+    place = dict(zip(grid.axes, grid.place_of(result.best_number), strict=True))
+    shown = list(result.surface.index.names)
+    fixed = {axis: grid.labels[axis][place[axis]] for axis in grid.varied if axis not in shown}
+    heading = name[0].upper() + name[1:]
+    title = f"{heading} by param" + (f", at {assignments(fixed)}" if fixed else "")
+    best = {
+        axis: (values if is_numeric(values) else grid.labels[axis])[place[axis]]
+        for axis, values in grid.axes.items()
+    }
+    scale = f"Mean {name}" if _is_a_mean(result) else heading
+    draw = partial(research_charts.heat_map, title, result.surface, best, scale, show)
+    caption = "A winner among similar neighbours is on a plateau; a lone one is likely luck."
+    mapped = (_SCORE if result.metric == CUSTOM else {}) | _MAPPED
+    return [
+        Chart("heat-map", caption, draw, Live("heatMap", partial(heat_map_blocks, result, mapped)))
+    ]

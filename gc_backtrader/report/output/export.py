@@ -16,7 +16,7 @@ import pyarrow.parquet
 
 from gc_backtrader import __version__
 from gc_backtrader.common.files import atomic_path
-from gc_backtrader.common.formatting import date, printable
+from gc_backtrader.common.formatting import date, label, printable
 from gc_backtrader.report.documents import price_findings
 from gc_backtrader.report.documents.document import Document
 
@@ -58,7 +58,7 @@ def _plain(value: Any) -> Any:
         return value if math.isfinite(value) else None
     if isinstance(value, dt.datetime):
         return date(value)
-    return value if isinstance(value, str | int) else str(value)
+    return value if isinstance(value, str | int) else label(value)
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:

@@ -10,6 +10,7 @@ from gc_backtrader.cerebro.strategies.params import (
 )
 from gc_backtrader.cerebro.strategies.strategy_file import strategy_class
 from gc_backtrader.common.progress import Progress, silent
+from gc_backtrader.engines.setups.from_prices import PriceSetup
 from gc_backtrader.engines.workers import Workers
 from gc_backtrader.model.settings import check_whole
 from gc_backtrader.prices.read import Frames
@@ -22,7 +23,6 @@ from gc_backtrader.research.checks.runs.panel import checked_panel
 from gc_backtrader.research.checks.runs.trader import CompiledTrader, Trader
 from gc_backtrader.research.checks.verdict.evidence import gather
 from gc_backtrader.research.checks.verdict.rules import judge
-from gc_backtrader.runner import index_apart
 
 
 def run_validation(
@@ -39,7 +39,7 @@ def run_validation(
 ) -> ValidationResult:
     seed, search = check_whole("seed", seed, 0), plan.search
     if traded is None:
-        holdings, index = index_apart(frames, index)
+        holdings = PriceSetup(search.strategy, execution, frames).holdings
         frames = holdings if search.is_compiled else frames  # a Cerebro's strategy may read it
     panel, without_opens = checked_panel(frames, execution, search)
     schedule.fitted_to(len(panel.dates))  # before the runs, which may be long

@@ -17,12 +17,11 @@ from gc_backtrader.cerebro.feeds.clock import date_numbers
 from gc_backtrader.cerebro.feeds.roles import Traded
 from gc_backtrader.cerebro.recording.collector import Collector
 from gc_backtrader.cerebro.recording.order_log import Decision, LateFill, OrderLog
-from gc_backtrader.cerebro.strategies.params import all_params
-from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, blamed_on, strategy_class
+from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, blamed_on
+from gc_backtrader.engines.setups.from_prices import PriceSetup
 from gc_backtrader.errors import GCError, Note, noted
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.prices.read import Frames, shared_calendar
-from gc_backtrader.runner import cerebro_for
+from gc_backtrader.prices.read import Frames
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +52,14 @@ class Outcome(NamedTuple):
 
 def run_job(number: int, job: Job) -> tuple[int, Outcome]:
     frames, execution = job.frames, job.execution
-    dates = shared_calendar({symbol: execution.measured(own) for symbol, own in frames.items()})
-    with noted() as notes, _seeded(job.seed), _quiet(), blamed_on(job.strategy):
-        cerebro = cerebro_for(frames, execution, dates)
-        cerebro.addstrategy(strategy_class(job.strategy), **all_params(job.strategy, job.params))
+    setup = PriceSetup(job.strategy, execution, frames)
+    with (
+        noted() as notes,
+        _seeded(job.seed),
+        _quiet(),
+        blamed_on(job.strategy),
+        setup.cerebro(job.params) as cerebro,
+    ):
         cerebro.addanalyzer(Collector, trade_from=execution.trade_from, traded=job.traded)
         cerebro.addanalyzer(OrderLog)
         collector, log = _finished(cerebro).analyzers[:2]

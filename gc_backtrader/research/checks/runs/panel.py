@@ -13,10 +13,10 @@ from gc_backtrader.common.formatting import count
 from gc_backtrader.engines.compiled.market import Market
 from gc_backtrader.engines.grid import check_memory
 from gc_backtrader.engines.search import Search
+from gc_backtrader.engines.setups.from_prices import check_prices
 from gc_backtrader.errors import PriceError
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.prices.read import Frames, shared_calendar
-from gc_backtrader.runner import check_prices
 
 LEAST_BARS = 120
 

@@ -1,0 +1,1 @@
+"""Copying a Cerebro, so that it can be run afresh any number of times."""

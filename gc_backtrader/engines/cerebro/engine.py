@@ -1,0 +1,103 @@
+"""Backtests and sweeps with a real Cerebro for each run."""
+
+import traceback
+from collections.abc import Sequence
+from contextlib import closing
+from typing import Any, NamedTuple
+
+import backtrader as bt
+import numpy as np
+
+from gc_backtrader.account.rows import account_row
+from gc_backtrader.cerebro.recording.collector import Collector
+from gc_backtrader.cerebro.strategies.mistakes import explain_short_history
+from gc_backtrader.cerebro.strategies.strategy_file import blamed_on, strategy_class
+from gc_backtrader.common.progress import Progress, silent
+from gc_backtrader.common.user_code import is_users_namespace
+from gc_backtrader.engines.base import ROW_METRICS, CannotRunError, Rows, Run, Swept, gathered
+from gc_backtrader.engines.grid import Grid
+from gc_backtrader.engines.setups.base import Params, Setup
+from gc_backtrader.engines.shipping.quiet import prints_dropped
+from gc_backtrader.engines.workers import Workers
+from gc_backtrader.errors import PriceError, SettingsError, noted
+
+_COLLECTOR = "gc_collector"
+
+
+class SkippedError(SettingsError):
+    """The strategy raised ``StrategySkipError``."""
+
+
+class CerebroEngine:
+    name = "cerebro"
+
+    def run(self, cerebro: bt.Cerebro) -> list[Any]:
+        """The strategies that ran."""
+        return cerebro.run()
+
+    def collected(self, setup: Setup, params: Params, **collecting: Any) -> Collector:
+        """The record of one run."""
+        with setup.cerebro(params) as cerebro, explain_short_history(cerebro):
+            cerebro.addanalyzer(
+                Collector, _name=_COLLECTOR, **setup.collector_params(), **collecting
+            )
+            strategies = self.run(cerebro)
+        kind = strategy_class(setup.strategy)
+        for strategy in strategies:
+            if isinstance(strategy, kind):
+                return strategy.analyzers.getbyname(_COLLECTOR)
+        raise SkippedError(
+            f"{kind.__name__} raised StrategySkipError for these params, so there is no run"
+        )
+
+    def backtest(self, setup: Setup, params: Params, progress: Progress = silent) -> Run:
+        bars = max(map(len, setup.frames.values()))
+        with blamed_on(setup.strategy):
+            collector = self.collected(setup, params, progress=progress, bars=bars)
+        return Run(collector.ledger, collector.indicators, collector.terms, self.name)
+
+    def sweep(
+        self, accounts: Sequence[Setup], grid: Grid, workers: Workers, progress: Progress
+    ) -> Swept:
+        for setup in accounts:
+            setup.collector_params()  # worked out once, before the set-up goes to the workers
+        shape = len(accounts), grid.size
+        results = workers.map(_swept, _Sweep(self, accounts, grid), np.ndindex(shape))
+        with closing(results):
+            return gathered(results, shape, self.name, progress)
+
+    def row(self, setup: Setup, params: Params) -> dict[str, float]:
+        """The ROW_METRICS of one run."""
+        collector = self.collected(setup, params, keeps_indicators=False)
+        return account_row(collector.ledger.history, collector.terms.cash_rate)
+
+
+class _Sweep(NamedTuple):
+    engine: CerebroEngine
+    accounts: Sequence[Setup]
+    grid: Grid
+
+
+def _swept(sweep: _Sweep, account: int, number: int) -> list[Rows]:
+    numbers = np.array([number])
+    try:
+        with noted() as notes, prints_dropped():
+            row = sweep.engine.row(sweep.accounts[account], sweep.grid.at(number))
+    except SkippedError:
+        return [Rows(account, numbers, np.empty(0), failure="")]
+    except (PriceError, CannotRunError, MemoryError):  # no fault of this combination
+        raise
+    except (Exception, SystemExit) as error:
+        return [Rows(account, numbers, np.empty(0), failure=_described(error))]
+    return [Rows(account, numbers, np.array([[row[name]] for name in ROW_METRICS], float), notes)]
+
+
+def _described(error: BaseException) -> str:
+    """With the last line of the user's that it passed through."""
+    frames = traceback.walk_tb(error.__traceback__)
+    places = [
+        f" ({frame.f_code.co_filename}, line {line})"
+        for frame, line in frames
+        if is_users_namespace(frame.f_globals)
+    ]
+    return f"{type(error).__name__}: {error}{''.join(places[-1:])}"

@@ -1,0 +1,1 @@
+"""Searching a grid of params: the sweep, the ranking, and the winner."""
