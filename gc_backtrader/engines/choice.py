@@ -30,7 +30,7 @@ def run_backtest(
     setup.check(warm_up_of(setup.strategy, params))
     is_small = sum(map(len, setup.frames.values())) < BIG_JOB
     asked = "cerebro" if engine == "auto" and is_small else engine
-    run = _on_first_able(setup, asked, lambda chosen: chosen.backtest(setup, params, progress))
+    run = on_first_able(setup, asked, lambda chosen: chosen.backtest(setup, params, progress))
     return BacktestResult.of(
         run.ledger,
         setup.index,
@@ -49,12 +49,12 @@ def run_backtest(
 def sweep_accounts(
     accounts: Sequence[Setup], grid: Grid, engine: str, workers: Workers, progress: Progress
 ) -> Swept:
-    return _on_first_able(
+    return on_first_able(
         accounts[0], engine, lambda chosen: chosen.sweep(accounts, grid, workers, progress)
     )
 
 
-def _on_first_able(setup: Setup, asked: str, job: Callable[[Engine], _Outcome]) -> _Outcome:
+def on_first_able(setup: Setup, asked: str, job: Callable[[Engine], _Outcome]) -> _Outcome:
     kind = strategy_class(setup.strategy)
     if check_choice("engine", asked, ENGINES) in ("auto", "compiled"):
         try:

@@ -45,9 +45,7 @@ def _changed(tape: FeedTape, feed: Any, name: str, change: Change) -> FeedTape:
     filters, feed._filters = feed._filters, []  # a resampler would make the clock a daily one
     dates = strictly_rising(Clock.of(feed, numbers).stamps(numbers))
     feed._filters = filters
-    bars = pd.DataFrame(dict(zip(aliases, tape.lines, strict=False)), dates).drop(
-        columns="datetime"
-    )
+    bars = pd.DataFrame(dict(zip(aliases, tape.lines, strict=False)), dates)
     bars.attrs[SYMBOL] = name
     bars = change(name, bars)
     kept = dates.get_indexer(bars.index).astype(np.int64)

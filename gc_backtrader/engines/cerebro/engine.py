@@ -35,12 +35,20 @@ class CerebroEngine:
         """The strategies that ran."""
         return cerebro.run()
 
-    def collected(self, setup: Setup, params: Params, **collecting: Any) -> Collector:
-        """The record of one run."""
+    def collected(
+        self,
+        setup: Setup,
+        params: Params,
+        analyzers: Sequence[tuple[type, dict[str, Any]]] = (),
+        **collecting: Any,
+    ) -> Collector:
+        """The record of one run. ``analyzers`` are further ones to add, with their params."""
         with setup.cerebro(params) as cerebro, explain_short_history(cerebro):
             cerebro.addanalyzer(
                 Collector, _name=_COLLECTOR, **setup.collector_params(), **collecting
             )
+            for analyzer, given in analyzers:
+                cerebro.addanalyzer(analyzer, **given)
             strategies = self.run(cerebro)
         kind = strategy_class(setup.strategy)
         for strategy in strategies:
@@ -88,11 +96,11 @@ def _swept(sweep: _Sweep, account: int, number: int) -> list[Rows]:
     except (PriceError, CannotRunError, MemoryError):  # no fault of this combination
         raise
     except (Exception, SystemExit) as error:
-        return [Rows(account, numbers, np.empty(0), failure=_described(error))]
+        return [Rows(account, numbers, np.empty(0), failure=described(error))]
     return [Rows(account, numbers, np.array([[row[name]] for name in ROW_METRICS], float), notes)]
 
 
-def _described(error: BaseException) -> str:
+def described(error: BaseException) -> str:
     """With the last line of the user's that it passed through."""
     frames = traceback.walk_tb(error.__traceback__)
     places = [

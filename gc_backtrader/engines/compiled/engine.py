@@ -27,7 +27,7 @@ class CompiledEngine:
 
     def backtest(self, setup: Setup, params: Params, progress: Progress) -> Run:
         execution = setup.execution
-        _check_set_up(setup)
+        check_set_up(setup)
         if execution.lot is not None:
             raise CannotRunError("it trades whole lots")
         if execution.costs.hong_kong:
@@ -36,10 +36,10 @@ class CompiledEngine:
             raise CannotRunError("a symbol is the benchmark")
         if setup.traded is not None:
             raise CannotRunError("traded picks among the symbols")
-        search = _compiled(setup, Grid.of_one(params))
+        search = compiled_search(setup, Grid.of_one(params))
         from gc_backtrader.engines.compiled.backtests import compiled_indicators, compiled_ledger
 
-        with _stepping_aside(setup):
+        with stepping_aside(setup):
             if (ledger := compiled_ledger(setup.frames, search, execution)) is None:
                 raise CannotRunError("a short loses more than its symbol's share of the cash")
             indicators = compiled_indicators(setup.frames, search)
@@ -50,20 +50,20 @@ class CompiledEngine:
     ) -> Swept:
         """In fractional shares, and with only the proportional part of Hong Kong's charges."""
         first = accounts[0]
-        _check_set_up(first)
+        check_set_up(first)
         if len(first.frames) > 1:
             raise CannotRunError("its symbols run together in one account")
-        search = _compiled(first, grid)
+        search = compiled_search(first, grid)
         from gc_backtrader.engines.compiled.batches import batches
 
         frames = {symbol: frame for setup in accounts for symbol, frame in setup.frames.items()}
         calls = ((batch,) for batch in batches(frames, search, first.execution))
         results = workers.map(_swept, None, calls, holds_gil=False)
-        with closing(results), _stepping_aside(first):
+        with closing(results), stepping_aside(first):
             return gathered(results, (len(accounts), grid.size), "compiled", progress)
 
 
-def _check_set_up(setup: Setup) -> None:
+def check_set_up(setup: Setup) -> None:
     if not isinstance(setup, PriceSetup):
         raise CannotRunError("it has the feeds and the broker of a Cerebro")
     if setup.sizer is not None:
@@ -74,7 +74,7 @@ class RuleNotCompiledError(CannotRunError):
     """The strategy itself is the obstacle."""
 
 
-def _compiled(setup: Setup, grid: Grid) -> Search:
+def compiled_search(setup: Setup, grid: Grid) -> Search:
     search = Search(setup.strategy, grid, is_compiled=True)
     if obstacle := search.obstacle():
         raise RuleNotCompiledError(obstacle)
@@ -82,7 +82,7 @@ def _compiled(setup: Setup, grid: Grid) -> Search:
 
 
 @contextmanager
-def _stepping_aside(setup: Setup) -> Iterator[None]:
+def stepping_aside(setup: Setup) -> Iterator[None]:
     from gc_backtrader.engines.compiled.rules import UncompilableError
 
     with blamed_on(setup.strategy, but=(UncompilableError, CannotRunError)):

@@ -84,15 +84,9 @@ def run_sweep(
     left_out = {number for number, _ in swept.failures}
     if len(left_out) == grid.size:
         _raise_first_failure(swept, setups, grid)
-    _warn_of_errors(errors, grid)
-    notes = []
-    if skipped := len(left_out) - len(errors):
-        notes.append(f"The strategy skipped {count(skipped, 'combination')} (StrategySkipError).")
-    if errors:
-        notes.append(f"Left out for raising an error: {count(len(errors), 'combination')}.")
     kept = np.setdiff1d(np.arange(grid.size), list(left_out)) if left_out else slice(None)
     return Sweep(
-        grid=grid.without(left_out, " ".join(notes)),
+        grid=without_failures(grid, dict.fromkeys(left_out, "") | errors),
         symbols=list(accounts),
         is_apart=setups[0] is not setup,
         metrics={name: values[:, kept] for name, values in swept.metrics.items()},
@@ -102,6 +96,17 @@ def run_sweep(
         ),
         engine=swept.engine,
     )
+
+
+def without_failures(grid: Grid, failures: dict[int, str]) -> Grid:
+    """``failures`` has the error by combination, or "" for a skip. The errors are warned of."""
+    errors, notes = {number: error for number, error in sorted(failures.items()) if error}, []
+    _warn_of_errors(errors, grid)
+    if skipped := len(failures) - len(errors):
+        notes.append(f"The strategy skipped {count(skipped, 'combination')} (StrategySkipError).")
+    if errors:
+        notes.append(f"Left out for raising an error: {count(len(errors), 'combination')}.")
+    return grid.without(failures, " ".join(notes))
 
 
 def _errors_by_combination(swept: Swept, symbols: list[str]) -> dict[int, str]:
