@@ -1,6 +1,8 @@
 """Standard error's share: warnings, errors and progress."""
 
+import math
 import os
+import shutil
 import sys
 import time
 import warnings
@@ -14,16 +16,27 @@ from gc_backtrader.errors import GCWarning
 
 _LOG_EVERY = 5.0  # seconds between lines of progress, where there is no terminal for a bar
 _STDOUT, _STDERR = 1, 2
+_said: list[str] = []  # to a terminal, during this command
 
 
 def say(text: object, kind: str = "") -> None:
     line = printable(" ".join(str(text).split("\n")))
-    print(f"{kind}: {line}" if kind else line, file=sys.stderr)
+    line = f"{kind}: {line}" if kind else line
+    print(line, file=sys.stderr)
+    if sys.stderr.isatty():
+        _said.append(line)
+
+
+def lines_said() -> int:
+    """How much of the screen this command's warnings and errors have taken."""
+    width = shutil.get_terminal_size().columns
+    return sum(math.ceil(len(line) / width) for line in _said)
 
 
 @contextmanager
 def one_line_warnings() -> Iterator[None]:
     seen: set[str] = set()
+    _said.clear()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in seen:

@@ -95,6 +95,8 @@ strategy = _group(
 )
 output = _group(
     _flag("--out", "DIR", "Save report.html, charts, tables and JSON here."),
+    _switch("--open", "Show the report in your browser."),
+    _switch("--all", "Print every table, not just one screen.", "everything"),
     _switch("--json", "Print JSON instead of tables.", "as_json"),
 )
 

@@ -54,5 +54,6 @@ class Flags:
     # The output
     out: str | None = None
     as_json: bool = False
+    open: bool = False
     everything: bool = False
     table_format: str = "csv"

@@ -12,6 +12,7 @@ import pandas as pd
 
 from gc_backtrader.account.benchmark import HOLIDAYS
 from gc_backtrader.account.execution import Execution
+from gc_backtrader.cli import screen
 from gc_backtrader.cli.console import printing_to_stderr, progress_display, say
 from gc_backtrader.cli.given import Flags
 from gc_backtrader.common.display import Result
@@ -27,7 +28,7 @@ from gc_backtrader.prices.sources import Loaded, as_path, expanded, load_sources
 from gc_backtrader.prices.symbols import HANG_SENG, same_symbol
 from gc_backtrader.report import present
 from gc_backtrader.report.documents.document import DEFAULT_LIMIT
-from gc_backtrader.report.output import export, text
+from gc_backtrader.report.output import browser, export
 
 
 @contextmanager
@@ -105,7 +106,7 @@ class Job:
         source, index = self.flags.benchmark, default
         if source is not None:
             index = self._named_benchmark(loaded, source)
-        for symbol in [own for own in loaded.from_folders if same_symbol(own, HANG_SENG)]:
+        for symbol in [name for name in loaded.from_folders if same_symbol(name, HANG_SENG)]:
             if symbol in loaded.frames and len(loaded.frames) > 1 and not self.options.symbols:
                 closes = loaded.frames.pop(symbol)["close"].rename(symbol)
                 index = closes if source is None else index
@@ -152,39 +153,32 @@ class Job:
                 raise
         return load_sources([source], plain, self.connection, self.progress).frames
 
-    def deliver(
-        self,
-        result: Result,
-        limit: int | None = DEFAULT_LIMIT,
-        closing: str = "",
-        shorten: bool = False,
-    ) -> int:
+    def deliver(self, result: Result, top: int | None = None, closing: str = "") -> int:
         """Save before printing, so that a closed pipe loses nothing. Returns the exit status.
 
-        With ``shorten``, a terminal gets only the end of each long cycle table.
+        ``top`` is the number of best rows to show.
         """
-        document = present.describe(result, limit)
-        left_out = [f"Left out: {failure}." for failure in self.failures]
+        flags = self.flags
+        document = present.describe(result, top or (None if flags.everything else DEFAULT_LIMIT))
         document = replace(
-            document,
-            assumptions=[*self.notes, *document.assumptions, *left_out],
-            data=document.data | {"failures": self.failures},
+            screen.with_notes(document, self.notes, self.failures),
             benchmark=self._index if document.benchmark is None else document.benchmark,
             command=shlex.join(["gc-backtrader", *click.get_current_context().obj]),
         )
-        report = None
+        report = page = None
         if self._out is not None:
-            table_format = self.flags.table_format
-            report = present.save_document(document, self._out, table_format, self.progress)
+            report = present.save_document(document, self._out, flags.table_format, self.progress)
+        if flags.open:
+            page = report or present.temporary_page(document)
         self._display.close()
-        if self.flags.as_json:
+        if page is not None:
+            browser.open_in_browser(page)
+        if flags.as_json:
             print(export.as_json(document))
         else:
-            if shorten and sys.stdout.isatty():
-                document = text.shortened(document)
-            print("\n\n".join(filter(None, [text.render(document), closing])))
+            print(screen.as_text(document, flags, report, closing))
         sys.stdout.flush()
-        if report:
+        if report and not screen.is_brief(flags):
             say(f"Saved {report}, with its charts and tables beside it.")
         return 1 if self.failures else 0
 

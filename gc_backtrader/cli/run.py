@@ -6,25 +6,17 @@ import click
 
 from gc_backtrader.cli import flags as shared
 from gc_backtrader.cli.given import Flags
-from gc_backtrader.common.options import (
-    SETUP_OPTIONS,
-)
+from gc_backtrader.common.options import SETUP_OPTIONS
 
 SAMPLE_OUT = "gc-report"
 
 
-@click.command(short_help="Backtest: cycle tables, comparison and charts (the default).")
+@click.command(short_help="Backtest a strategy beside buy-and-hold (the default).")
 @shared.sources
 @shared.benchmark
 @shared.strategy
 @shared.settings("gc2,gc3")
 @shared.options(*SETUP_OPTIONS, "engine")
-@click.option(
-    "--all",
-    "everything",
-    is_flag=True,
-    help="Every cycle, monthly returns, and still charts for over 10 symbols.",
-)
 @shared.output
 @shared.reading
 @shared.takes_flags
@@ -44,7 +36,6 @@ def run(flags: Flags) -> int:
     from gc_backtrader.cli.job import started
     from gc_backtrader.cli.studies import method_options, study_of
     from gc_backtrader.paper import published
-    from gc_backtrader.report.documents.document import DEFAULT_LIMIT
 
     settings = shared.given_settings(flags, shared.one_value)
     choices = [settings]
@@ -68,5 +59,4 @@ def run(flags: Flags) -> int:
             job, lambda chosen: max(warm_up_of(chosen, all_params(chosen, p)) for p in choices)
         )
         runs = [study.backtest(params, **method_options(flags)) for params in choices]
-        limit = None if flags.everything else DEFAULT_LIMIT
-        return job.deliver(SideBySide(runs), limit, closing, shorten=not flags.everything)
+        return job.deliver(SideBySide(runs), closing=closing)

@@ -79,16 +79,23 @@ def plot(
 def explore(result: object, path: StrPath | None) -> Path | None:
     target = None if path is None else browser.checked_path(path)
     document = describe(result)
-    # Each symbol's still is slow to draw, so only a page that is kept gets them.
-    stills = [chart for chart in document.charts if target or not chart.is_fallback]
-    pictures = {chart.name: png(canvas.drawn(chart.draw)) for chart in stills}
-    html = page.report_page(document, pictures)
     if target:
-        return browser.save_page(html, target)
+        return browser.save_page(_page(document, is_kept=True), target)
     if in_notebook():
-        browser.show_in_notebook(html)
+        browser.show_in_notebook(_page(document, is_kept=False))
         return None
-    return browser.open_in_browser(html)
+    return browser.open_in_browser(temporary_page(document))
+
+
+def temporary_page(document: Document) -> Path:
+    return browser.save_temporarily(_page(document, is_kept=False))
+
+
+def _page(document: Document, is_kept: bool) -> str:
+    """Each symbol's still is slow to draw, so only a page that is kept gets them."""
+    stills = [chart for chart in document.charts if is_kept or not chart.is_fallback]
+    pictures = {chart.name: png(canvas.drawn(chart.draw)) for chart in stills}
+    return page.report_page(document, pictures)
 
 
 def save(result: object, folder: StrPath) -> Path:

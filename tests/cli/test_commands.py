@@ -56,15 +56,6 @@ def test_run_passes_every_flag_on(cli, folder):
     assert run["index_return"] == expected.metrics["index_return"].iloc[-1]
 
 
-def test_a_terminal_gets_the_end_of_long_cycle_tables_unless_all(cli, monkeypatch):
-    note = "The last 5 of 47 rows; --all shows them all."
-    piped = cli("--sample", "--filter", "gc3")
-    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-    short, whole = cli("--sample", "--filter", "gc3"), cli("--sample", "--filter", "gc3", "--all")
-    assert [note in own.words for own in (piped, short, whole)] == [False, True, False]
-    assert len(piped.out.splitlines()) - len(short.out.splitlines()) >= 80
-
-
 def test_run_shows_both_filters_and_its_assumptions(cli, folder):
     done = cli(folder, "--costs", "10bp")
     for part in (

@@ -35,7 +35,11 @@ from gc_backtrader.report.documents.trading_tables import (
     summary_table,
 )
 
-ENGINE_WORDS = {"cerebro": "through Cerebro", "compiled": "on the compiled engine"}
+ENGINE_WORDS = {
+    "cerebro": "through Cerebro",
+    "lean": "on the lean engine",
+    "compiled": "on the compiled engine",
+}
 
 
 def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) -> Document:

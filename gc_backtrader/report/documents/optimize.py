@@ -12,10 +12,11 @@ from gc_backtrader.engines.grid import Grid, is_numeric
 from gc_backtrader.report.charts import research_charts
 from gc_backtrader.report.charts.live import Live
 from gc_backtrader.report.charts.live_heat_map import heat_map_blocks
-from gc_backtrader.report.documents.assumptions import assumptions_of
+from gc_backtrader.report.documents.assumptions import assumptions_of, key_assumptions
 from gc_backtrader.report.documents.backtest import ENGINE_WORDS, run_data, run_files
 from gc_backtrader.report.documents.backtest_charts import winner_chart
 from gc_backtrader.report.documents.document import (
+    Brief,
     Chart,
     Document,
     Format,
@@ -26,11 +27,11 @@ from gc_backtrader.report.documents.document import (
 )
 from gc_backtrader.report.documents.findings import cautions_of
 from gc_backtrader.report.documents.statistics_tables import key_figures
-from gc_backtrader.report.documents.trading_tables import comparison_table
+from gc_backtrader.report.documents.trading_tables import comparison_table, market_metric
 from gc_backtrader.research.search.optimizing import OptimizeResult
 from gc_backtrader.research.search.ranking import CUSTOM
 
-_SHOWN = ("total_return", "sharpe", "max_drawdown", "exposure", "cycles")
+_SHOWN = ("total_return", "sharpe", "max_drawdown")
 # The heat map's choice of metric, each with the name of its format in format.js.
 _MAPPED = {
     name: {
@@ -55,14 +56,16 @@ def grid_text(grid: Grid) -> str:
 def describe_optimization(result: OptimizeResult, limit: int | None) -> Document:
     grid, winner = result.grid, result.winner
     ranking = result.ranking.reset_index()
+    findings = [_headline(result), *_cautions(result), *_surroundings(result)]
+    best = _ranking_table(result, grid.readable(ranking.iloc[:limit]))
     return Document(
         kind="optimize",
         title=f"{count(grid.size, 'combination')} of {winner.strategy} on {subject(winner.prices)}",
-        findings=[_headline(result), *_cautions(result), *_surroundings(result)],
+        findings=findings,
         assumptions=_assumptions(result),
         tables=[
-            _ranking_table(result, grid.readable(ranking.iloc[:limit])),
-            comparison_table({"Winner": winner.comparison}, winner.index_name, limit=0),
+            best,
+            comparison_table({"Winner": winner.comparison}, winner.index_name, 0, winner.sizing),
         ],
         charts=[*_heat_map(result), winner_chart(winner)],
         files={"sweep": grid.readable(result.rows), "ranking": grid.readable(ranking)}
@@ -87,6 +90,7 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
         prices=winner.prices,
         benchmark=winner.benchmark,
         figures=key_figures({"Backtest": winner}),
+        brief=Brief(findings, best, [_tried(result), *key_assumptions(winner)]),
     )
 
 
@@ -166,6 +170,10 @@ def _surroundings(result: OptimizeResult) -> list[str]:
     return found
 
 
+def _tried(result: OptimizeResult) -> str:
+    return " ".join([f"Tried: {grid_text(result.grid) or 'the defaults'}.", *result.grid.notes])
+
+
 def _assumptions(result: OptimizeResult) -> list[str]:
     winner, ranked_by, (name, _) = result.winner, result.ranked_by, _metric_words(result)
     if result.metric == CUSTOM:
@@ -176,7 +184,7 @@ def _assumptions(result: OptimizeResult) -> list[str]:
         few = count(int(ranked_by.has_few_cycles(result.sweep.metrics).sum()), "combination")
         ranking += f" Passed over for having fewer than {ranked_by.min_cycles:g} cycles: {few}."
     sentences = [
-        " ".join([f"Tried: {grid_text(result.grid) or 'the defaults'}.", *result.grid.notes]),
+        _tried(result),
         *assumptions_of(winner),
         ranking,
         f"The sweep ran {ENGINE_WORDS[result.sweep.engine]}, and the winner's backtest "
@@ -192,7 +200,8 @@ def _assumptions(result: OptimizeResult) -> list[str]:
 
 
 def _ranking_table(result: OptimizeResult, top: pd.DataFrame) -> Table:
-    metrics = [result.metric, *_SHOWN, *(["beats_buy_and_hold"] if _is_a_mean(result) else [])]
+    metrics = [result.metric, *_SHOWN, market_metric(result.winner.sizing), "cycles"]
+    metrics += ["beats_buy_and_hold"] if _is_a_mean(result) else []
     is_ruined = result.means["is_ruined"][result.order[: len(top)]] > 0
     has_few = result.ranked_by.has_few_cycles(result.sweep.metrics)[result.order[: len(top)]]
     notes = np.select([is_ruined, has_few], ["ruined", "few cycles"], "")

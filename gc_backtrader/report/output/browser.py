@@ -37,12 +37,15 @@ def show_in_notebook(page: str) -> None:
     display_html(frame, raw=True)
 
 
-def open_in_browser(page: str) -> Path:
+def save_temporarily(page: str) -> Path:
     """The file stays, since the browser may read it after this program has ended."""
     with writing("the temporary folder"):
         folder = Path(tempfile.gettempdir(), f"gc-report-{uuid.uuid4().hex}")
         folder.mkdir(mode=0o700)
-    target = save_page(page, folder / "report.html")
-    if not webbrowser.open(target.as_uri()):
-        warn(f"there is no browser to show the report in; it is saved as {target}")
-    return target
+    return save_page(page, folder / "report.html")
+
+
+def open_in_browser(path: Path) -> Path:
+    if not webbrowser.open(path.resolve().as_uri()):
+        warn(f"there is no browser to show the report in; it is saved as {path}")
+    return path

@@ -132,11 +132,3 @@ def _parts(sizes: list[int], keys: int, width: int) -> list[list[int]]:
             parts.append(list(range(keys)))
         parts[-1].append(column)
     return parts
-
-
-def shortened(document: Document) -> Document:
-    details = [
-        table.last_rows(5, "--all shows them all") if len(table.rows) > 10 else table
-        for table in document.details
-    ]
-    return replace(document, details=details)
