@@ -12,6 +12,7 @@ from gc_backtrader.cerebro.brokers.queries import (
     fees_and_interest,
     fills_at_close,
     interest_owed,
+    interest_to_come,
     latest_moment,
     opening_price,
     slippage,
@@ -25,6 +26,8 @@ from gc_backtrader.cerebro.insides import (
     trades_by_id,
 )
 from gc_backtrader.cerebro.types import Broker, CommissionScheme, Feed, Order, Strategy
+from gc_backtrader.common.formatting import date
+from gc_backtrader.errors import OrderWarning, warn
 from gc_backtrader.model.settings import check_names, check_number
 
 # Left unspent, so that the broker's rounding can't find the cash short.
@@ -45,7 +48,8 @@ class SleeveSizer(bt.Sizer):
 
     The size leaves room for commission, slippage and interest owed, and uses no leverage. A stop
     or limit entry is sized for its own price. An order against a position closes it; one that adds
-    to it invests the deposits made since.
+    to it invests the deposits made since, and if there are none it is dropped with a warning. The
+    stop and the target of a bracket get the size of its entry.
 
     Parameters
     ----------
@@ -74,6 +78,7 @@ class SleeveSizer(bt.Sizer):
         check_number("buffer", self.p.buffer, "from 0 to 1", lambda x: 0 <= x <= 1)
         self._settled: dict[tuple[int, int], tuple[int, float]] = {}
         self._invested: dict[Feed, _Entry] = {}
+        self._warned: set[tuple[Feed, str]] = set()
 
     def set(self, strategy: Strategy, broker: Broker) -> None:
         super().set(strategy, broker)
@@ -82,18 +87,39 @@ class SleeveSizer(bt.Sizer):
 
     def _getsizing(self, comminfo: CommissionScheme, cash: float, data: Feed, isbuy: bool) -> float:
         """The hook that every sizer fills in."""
+        request = sizing_request()
+        if request.parent is not None:  # a bracket's stop or target
+            return abs(request.parent.created.size)
+        size, why_none = self._size(comminfo, cash, data, isbuy, request)
+        if not size and request.is_order and (data, why_none) not in self._warned:
+            self._warned.add((data, why_none))
+            warn(
+                f"{self._roles.names[data]}: {'buy' if isbuy else 'sell'}() on "
+                f"{date(data.datetime.datetime(0))} placed no order, as {why_none}. SleeveSizer "
+                "invests a symbol's whole share of the cash at once; for other sizes, give the "
+                "order a size or use another sizer",
+                OrderWarning,
+            )
+        return size
+
+    def _size(
+        self, comminfo: CommissionScheme, cash: float, data: Feed, isbuy: bool, request: Request
+    ) -> tuple[float, str]:
+        """The size, and the reason in case it is 0."""
         unfilled = list(unfilled_market_orders(self.broker))
         owner = position_feed(data)
         position = self.broker.getposition(owner)
-        coming = sum(own.executed.remsize for own in unfilled if position_feed(own.data) is owner)
+        coming = sum(o.executed.remsize for o in unfilled if position_feed(o.data) is owner)
         held = position.size + coming
         if held and (held < 0) == isbuy:
-            return abs(held)
+            return abs(held), ""
         if held and (coming or not self._has_new_cash(owner, held)):
-            return 0
-        home, price = self._roles.homes[data], self._price(data, isbuy, sizing_request())
-        if home not in self._roles.holdings or not price > 0:
-            return 0
+            return 0, "the symbol's cash is already invested"
+        home, price = self._roles.homes[data], self._price(data, isbuy, request)
+        if home not in self._roles.holdings:
+            return 0, "the symbol is not among those traded"
+        if not price > 0:
+            return 0, "the bar has no price above 0"
         budget = self._sleeve(home)
         if held:  # a deposit has come since the position was opened
             budget -= abs(held) * _unit_cost(comminfo, position.price)
@@ -101,9 +127,12 @@ class SleeveSizer(bt.Sizer):
             budget += comminfo.profitandloss(position.size, position.price, price)
             budget -= comminfo.getcommission(position.size, price)
         if isbuy:
-            budget = min(budget, cash - sum(map(self._cash_needed, unfilled)))
+            spoken_for = sum(map(self._cash_needed, unfilled)) + interest_to_come(self.broker)
+            budget = min(budget, cash - spoken_for)
         self._invested[owner] = _Entry(self._deposits.total, held)
-        return _affordable(comminfo, price, budget, lot_of(self.p.lot, self._roles.holdings[home]))
+        lot = lot_of(self.p.lot, self._roles.holdings[home])
+        shortage = "no cash is left" if lot is None else "the cash doesn't pay for one lot"
+        return _affordable(comminfo, price, budget, lot), shortage
 
     def _has_new_cash(self, feed: Feed, held: float) -> bool:
         """Whether a deposit is waiting. One whose order came to nothing still is."""

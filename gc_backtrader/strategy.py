@@ -165,7 +165,8 @@ class RideMood(OurParams, bt.Strategy):
         if self._side(feed):
             self._placed(self.close(feed))
         if signal.side:
-            order = (self.buy if signal.side > 0 else self.sell)(feed, size=signal.size)
+            size = self.getsizing(feed, signal.side > 0) if signal.size is None else signal.size
+            order = (self.buy if signal.side > 0 else self.sell)(feed, size=size)
             if order is None:
                 self._miss(feed, "the sizer gave 0 shares; add cash or use a smaller lot")
             else:

@@ -81,7 +81,9 @@ def test_deposits_are_shared_and_invested_once():
         own.broker.add_cash(4000)
 
     steps = {1: Steps.buy, 2: Steps.buy, 3: deposit, 5: Steps.buy, 7: Steps.buy, 8: Steps.close}
-    sizes = filled(steps | {10: Steps.buy}, {"A": FLAT, "B": FLAT})
+    with pytest.warns(gcb.OrderWarning, match="A: buy.. on 2020-01-02 placed no order") as caught:
+        sizes = filled(steps | {10: Steps.buy}, {"A": FLAT, "B": FLAT})
+    assert len(caught) == 1
     assert sizes == pytest.approx([50, 20, -70, 70])
 
 
@@ -144,3 +146,39 @@ def test_at_the_open_the_size_does_not_depend_on_the_close(hook, cheats, order, 
     cerebro.addsizer(gcb.SleeveSizer)
     cerebro.addstrategy(BuysAtTheOpen, hook=hook, order=order)
     assert cerebro.run()[0].placed.created.size == pytest.approx(10_000 / price)
+
+
+@pytest.mark.parametrize("entry", [{}, {"size": 7}, {"exectype": bt.Order.Limit, "price": 80}])
+@pytest.mark.parametrize("side", [1, -1])
+def test_the_orders_of_a_hand_built_bracket_have_one_size(entry, side):
+    def bracket(strategy):
+        enter, leave = (strategy.buy, strategy.sell)[::side]
+        first = enter(transmit=False, **entry)
+        leave(exectype=bt.Order.Stop, price=100 - 25 * side, parent=first, transmit=False)
+        leave(exectype=bt.Order.Limit, price=100 + 90 * side, parent=first)
+
+    opened, closed = filled({1: bracket}, coc=False)
+    assert opened * side > 0
+    assert closed == -opened
+
+
+@pytest.mark.parametrize("coc", [True, False])
+@pytest.mark.parametrize("bar", [3, 4, 5])  # the last is a Tuesday, and the first a Friday
+def test_a_short_that_owes_interest_is_reversed(coc, bar):
+    def reverse(strategy):
+        strategy.close()
+        strategy.buy()
+
+    short, covered, long = filled({1: Steps.sell, bar: reverse}, coc=coc, interest=0.5)
+    assert (short, covered) == pytest.approx((-100, 100))
+    assert 94 < long < 100
+
+
+def test_an_order_that_no_lot_fits_is_warned_of():
+    def set_and_buy(strategy):
+        strategy.setsizer(gcb.SleeveSizer(lot=500))
+        assert strategy.getsizing() == 0  # asking is no order
+        with pytest.warns(gcb.OrderWarning, match="doesn't pay for one lot"):
+            strategy.buy()
+
+    assert filled({2: set_and_buy}) == []

@@ -33,7 +33,9 @@ class Request(NamedTuple):
     plimit: float | None = None
     trailamount: float | None = None
     trailpercent: float | None = None
+    parent: Order | None = None
     may_cheat: bool = True
+    is_order: bool = False  # or else the strategy only wants to know the size
 
 
 def _frames() -> Iterator[FrameType]:
@@ -47,7 +49,7 @@ def sizing_request() -> Request:
         if frame.f_code in _PLACERS:
             given = frame.f_locals
             prices = {name: given[name] for name in Request._fields if name in given}
-            return Request(**prices, may_cheat=given["kwargs"].get("coc", True))
+            return Request(**prices, may_cheat=given["kwargs"].get("coc", True), is_order=True)
     return Request()
 
 

@@ -1,14 +1,17 @@
 """What can be asked of any broker."""
 
+import datetime as dt
 from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import chain
+from typing import Any
 
 import backtrader as bt
 
 from gc_backtrader.cerebro.types import Broker, Feed, Order, Strategy
 
-_NONE: dict[Feed, float] = {}
+_NONE: dict[Feed, Any] = {}
+_LONGEST_HOLIDAY = dt.timedelta(days=14)
 
 
 def fills_at_close(broker: Broker) -> bool:
@@ -86,3 +89,14 @@ def keep_from_old_open(strategy: Strategy, order: Order) -> None:
 
 def _has_later_bar(feed: Feed, number: float) -> bool:
     return feed.datetime[0] > number
+
+
+def interest_to_come(broker: Broker) -> float:
+    """The most that open positions can be charged before the next fill, over a long holiday."""
+    return sum(
+        broker.getcommissioninfo(feed).get_credit_interest(
+            feed, position, position.datetime + _LONGEST_HOLIDAY
+        )
+        for feed, position in getattr(broker, "positions", _NONE).items()
+        if position
+    )
