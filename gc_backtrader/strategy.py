@@ -18,15 +18,10 @@ from gc_backtrader.cerebro.brokers.queries import (
 )
 from gc_backtrader.cerebro.feeds.bars import NOT_STARTED, BarState, bar_state
 from gc_backtrader.cerebro.feeds.roles import OurParams, Roles
-from gc_backtrader.cerebro.insides import declared_params, runs_once
+from gc_backtrader.cerebro.insides import declared_params, is_preloaded, runs_once
 from gc_backtrader.cerebro.strategies.rule_follower import RuleFollower
-from gc_backtrader.cerebro.strategies.rule_inputs import (
-    Input,
-    Recipe,
-    build_input,
-    check_length,
-    refuse_if_peeking,
-)
+from gc_backtrader.cerebro.strategies.rule_inputs import Input, Recipe, build_input, check_length
+from gc_backtrader.cerebro.strategies.rule_look_ahead import refuse_if_looking_ahead
 from gc_backtrader.cerebro.types import Declared, Feed, Order
 from gc_backtrader.common.formatting import count, date
 from gc_backtrader.errors import OrderWarning, PriceError, SettingsError, warn
@@ -287,12 +282,12 @@ class RuleStrategy(RideMood):
         }
 
     def _inputs_of(self, rule: Rule, feed: Feed, params: dict[str, Any]) -> list[Input]:
-        inputs = []
+        inputs, new_filter = [], partial(mood_filter, settings=self.settings)
         for name, build in rule.inputs.items():
-            made = build_input(Recipe(name, build, params, self.moods.__getitem__), feed)
-            own_filter = partial(mood_filter, settings=self.settings)
-            refuse_if_peeking(Recipe(name, build, params, own_filter), made)
-            if runs_once(self.env):
+            made = build_input(Recipe(name, build, params, self.moods.__getitem__), self, feed)
+            if feed is next(iter(self.moods)):  # the trial doesn't depend on the feed's prices
+                refuse_if_looking_ahead(Recipe(name, build, params, new_filter), made, feed)
+            if self.env.p.runonce and is_preloaded(self.env):
                 check_length(self._symbols[feed], name, made, feed.buflen())
             inputs.append(made)
         return inputs

@@ -3,6 +3,7 @@
 import hashlib
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -63,13 +64,21 @@ def kernel(function: Any, signature: str, variant: str = "") -> Any:
         folder = _cache_folder()
         with mock.patch.object(numba.config, "CACHE_DIR", str(folder)):
             dispatcher = numba.njit(cache=folder is not None, **_OPTIONS)(function)
-        try:
-            dispatcher.compile(signature)
-        except Exception:  # a full disk, or whatever unpickling a damaged file raises
-            if not dispatcher.signatures:
-                dispatcher = numba.njit(signature, **_OPTIONS)(function)
+        if not _loads_or_compiles(dispatcher, signature) and folder is not None:
+            for damaged in folder.glob(f"*/*.{function.__qualname__}-*.nb?"):
+                with suppress(OSError):
+                    damaged.unlink()
+            _loads_or_compiles(dispatcher, signature)
+        if not dispatcher.signatures:
+            dispatcher = numba.njit(signature, **_OPTIONS)(function)
         dispatcher.disable_compile()
     return dispatcher
+
+
+def _loads_or_compiles(dispatcher: Any, signature: str) -> bool:
+    with suppress(Exception):  # a full disk, or whatever unpickling a damaged file raises
+        dispatcher.compile(signature)
+    return bool(dispatcher.signatures)
 
 
 @cache

@@ -39,7 +39,7 @@ inlined(residual, cubic_constant, guess_root, newton_step, noise_variances)
 inlined(next_strength, next_variance)
 
 
-class Run(NamedTuple):
+class FilterRun(NamedTuple):
     """One pass of a filter over one of a block's series of closes."""
 
     series: int
@@ -72,9 +72,9 @@ def filter_kernel(filter_name: str) -> Any:
         lanes = used if used < 3 else min(-(-used // _VECTOR) * _VECTOR, LANES)
         last_start = 0
         for i in range(LANES):
-            own = min(i, used - 1)
-            state[sigma2 + i], state[lams + i], state[floors + i] = 1.0, lam[own], floor[own]
-            last_start = max(last_start, start[own])
+            run = min(i, used - 1)
+            state[sigma2 + i], state[lams + i], state[floors + i] = 1.0, lam[run], floor[run]
+            last_start = max(last_start, start[run])
         for t in range(r.shape[1]):
             if t <= last_start:
                 for i in range(used):
@@ -87,9 +87,9 @@ def filter_kernel(filter_name: str) -> Any:
                     state[rs + i], state[xs + i] = bar_r, bar_x
             else:
                 for i in range(lanes):
-                    run = np.uint64(min(i, used - 1))
-                    state[rs + i] = r[np.uint64(r_row[run]), t]
-                    state[xs + i] = x[np.uint64(x_row[run]), t]
+                    lane = np.uint64(min(i, used - 1))
+                    state[rs + i] = r[np.uint64(r_row[lane]), t]
+                    state[xs + i] = x[np.uint64(x_row[lane]), t]
             # filter_step, a stage at a time: while one lane waits for a division, others work.
             for i in range(lanes):
                 buyers, sellers = state[a1 + i], state[a2 + i]
@@ -195,7 +195,7 @@ class Filter:
         self._r = self._x = np.empty((0, 0))
         self._room = np.empty(0)
 
-    def lines(self, runs: Sequence[Run], planes: int) -> Floats:
+    def lines(self, runs: Sequence[FilterRun], planes: int) -> Floats:
         """By plane, bar and run, until the next call. A run's first value is on bar ``period``."""
         series, periods, lams, floors = zip(*runs, strict=True)
         keys = list(zip(series, periods, strict=True))
@@ -208,7 +208,7 @@ class Filter:
         self._kernel(
             self._r,
             self._x,
-            np.array([self._r_rows[own] for own in series], np.int64),
+            np.array([self._r_rows[number] for number in series], np.int64),
             np.array([self._x_rows[key] for key in keys], np.int64),
             np.array(periods, np.int64),
             np.array(lams, float),
@@ -224,18 +224,18 @@ class Filter:
         self._r_rows = {series: row for row, series in enumerate(used)}
         bars = max(len(self._closes[series]) for series in used)
         self._r, self._x = np.zeros((len(used), bars)), np.zeros((len(keys), bars))
-        for series, own in groupby(keys, lambda key: key[0]):
+        for series, its_keys in groupby(keys, lambda key: key[0]):
             close = self._closes[series]
             sums = WindowSums(close)
             _log_kernel()(close[1:], close, 1, 0.0, self._r[self._r_rows[series], 1 : len(close)])
-            for _, period in own:
+            for _, period in its_keys:
                 x = self._x[self._x_rows[series, period], period : len(close)]
                 _log_kernel()(close[period - 1 :], sums.of(period), period, LEAST_DEVIATION, x)
 
 
 def mood_lines(close: Floats, settings: Settings) -> dict[str, Floats]:
     """The five lines of one series of prices, as the indicators give them."""
-    run = Run(0, settings.period, settings.lam, settings.floor)
+    run = FilterRun(0, settings.period, settings.lam, settings.floor)
     planes = Filter(settings.filter, [np.array(close, dtype=float)]).lines([run], 4)[:, :, 0]
     planes[:, : settings.period] = np.nan
     mood_ma, smooth = np.full(len(close), np.nan), settings.smooth

@@ -49,6 +49,7 @@ def test_it_is_kept_follows_the_source_and_survives_failed_saves(tmp_path):
     for path in folder.rglob("*.nb?"):
         path.write_bytes(b"damaged")
     assert run("ls") == ["0", ls]
+    assert run("ls") == ["1", ls]  # the damaged files were replaced
     # Files in the folders' places block them for root too.
     shutil.rmtree(folder)
     folder.touch()

@@ -111,7 +111,7 @@ def test_the_filter_is_not_rerun_for_the_trading_rule(monkeypatch):
 def test_lanes_of_any_symbols_and_periods_have_the_indicators_bits(name):
     prices = [walk(bars, bars)["close"].to_numpy().copy() for bars in (300, 40, 170)]
     runs = [
-        filter_kernel.Run(series, period, lam, 1e-12)
+        filter_kernel.FilterRun(series, period, lam, 1e-12)
         for series in range(3)
         for period, lam in ((30, 0.7), (2, 0.9), (7, 0.5))
     ]

@@ -61,3 +61,9 @@ def random_rule(seed):
         rule = scope["rule"]
 
     return Random
+
+
+def rule_with(**parts):
+    return type(gcb.RuleStrategy)(
+        "Mine", (gcb.RuleStrategy,), {"rule": lambda bar, p, memory: 1} | parts
+    )

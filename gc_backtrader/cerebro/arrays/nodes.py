@@ -14,6 +14,7 @@ from gc_backtrader.model.filters import Floats
 Node: TypeAlias = Any
 Methods: TypeAlias = tuple[object, object, object]
 
+_ONCE_NAMES = {"preonce", "oncestart", "once"}
 _ONE_NAN = array("d", [nan])
 _NUMBER_TYPES = {bool, int, float, np.float64, np.int64, np.int32}  # float32 would round otherwise
 
@@ -34,10 +35,9 @@ def beneath(owner: Node) -> Iterator[Node]:
 
 
 def once_methods(node: Node) -> Methods:
-    """The functions that compute a node, or a class of nodes, in advance."""
-    methods = node.preonce, node.oncestart, node.once
-    before, first, rest = (getattr(method, "__func__", method) for method in methods)
-    return before, first, rest
+    """The functions that compute a node in advance: its class's, unless it has its own."""
+    source = type(node) if vars(node).keys().isdisjoint(_ONCE_NAMES) else node
+    return source.preonce, source.oncestart, source.once
 
 
 def run_own_code(node: Node) -> None:

@@ -13,7 +13,7 @@ from gc_backtrader.cerebro.arrays.nodes import (
     Node,
     NoFormulaError,
     Span,
-    beneath,
+    children,
     compute_tree,
     once_methods,
     run_own_code,
@@ -21,11 +21,12 @@ from gc_backtrader.cerebro.arrays.nodes import (
 
 # By the methods and not the class, so that a subclass counts only if it computes in the same way.
 _FORMULAS: dict[Methods, Callable[[Node, Span, Memo], Any]] = {
-    once_methods(kind): formula
+    (kind.preonce, kind.oncestart, kind.once): formula
     for kind, formula in (operations.FORMULAS | primitives.FORMULAS).items()
     if kind.once.__globals__["__name__"].startswith("backtrader.")  # not patched by the user
 }
-_NO_CODE = once_methods(bt.Indicator)  # its lines are bound to those of its children
+# Of an indicator whose lines are only bound to those of its children.
+_NO_CODE = bt.Indicator.preonce, bt.Indicator.oncestart, bt.Indicator.once
 
 
 class FilledAtOnce(bt.Indicator):
@@ -34,6 +35,15 @@ class FilledAtOnce(bt.Indicator):
     def fill_at_once(self, memo: Memo, bars_in_all: int) -> bool:
         """False to have ``once`` run. ``bars_in_all`` tells whether compiling would pay."""
         return False
+
+
+def is_known(node: Node) -> bool:
+    """Whether the code that computes a node is known here. None of that reads a later bar."""
+    methods = once_methods(node)
+    if methods == _NO_CODE:
+        return type(node).prenext is bt.Indicator.prenext
+    is_ours = isinstance(node, FilledAtOnce) and type(node).__module__.startswith("gc_backtrader.")
+    return is_ours or methods in _FORMULAS
 
 
 class IndicatorStore:
@@ -50,9 +60,9 @@ class IndicatorStore:
     def fill(self, strategy: Node) -> None:
         """What ``strategy._once()`` does, for a strategy that has started on preloaded feeds."""
         self._fills += 1
-        ours = sum(isinstance(node, FilledAtOnce) for node in beneath(strategy))
+        ours = sum(isinstance(node, FilledAtOnce) for node in children(strategy))
         bars = max(feed.buflen() for feed in strategy.datas)
-        self._bars_in_all = ours * bars * max(self._runs, self._fills)
+        self._bars_in_all = max(ours, 1) * bars * max(self._runs, self._fills)
         compute_tree(strategy, self._compute)
 
     def _compute(self, node: Node) -> None:

@@ -15,8 +15,8 @@ class RuleFollower:
         self._function, self._bar_type, self._feed = rule.function, rule.bar_type, feed
         self._lines = [feed.open, feed.high, feed.low, feed.close, feed.volume]
         self._lines += [getattr(mood.lines, name) for name in LINES]
-        self._inputs = [own.line for own in inputs]
-        self._bars_needed = max((own.bars_needed for own in inputs), default=0)
+        self._inputs = [made.line for made in inputs]
+        self._bars_needed = max((made.bars_needed for made in inputs), default=0)
         self._memory = self._before = Memory(rule.memory)
         self._bars = 0
 

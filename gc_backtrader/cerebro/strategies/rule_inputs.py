@@ -1,29 +1,24 @@
-"""A rule's inputs: Backtrader indicators, which are the same ones in either engine."""
+"""A rule's inputs: Backtrader indicators, built in the same way for every engine."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from types import SimpleNamespace
 from typing import Any, NamedTuple
-from weakref import WeakKeyDictionary
 
 import backtrader as bt
-import numpy as np
 
-from gc_backtrader.cerebro.feeds.array_feed import ArrayFeed
+from gc_backtrader.cerebro.arrays.nodes import Node, beneath
+from gc_backtrader.cerebro.arrays.store import is_known
 from gc_backtrader.cerebro.insides import least_bars
 from gc_backtrader.cerebro.types import Feed, Line
 from gc_backtrader.errors import PriceError, SettingsError
-from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.mood import LINES
-
-_TRIAL_BARS, _CUTS = 60, 6
-_honest: WeakKeyDictionary[Callable[..., Any], set[str]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """An input's function, with what it may ask for."""
+    """An input's function, with the params and the filter that it may ask for."""
 
     name: str
     build: Callable[..., Any]
@@ -33,9 +28,16 @@ class Recipe:
 
 class Input(NamedTuple):
     line: Line
-    bars_needed: int
+    bars_needed: int  # before the line has a value
+    nodes: list[Node]  # all the indicators and operations that were made for it
+    is_known: bool  # whether the code of all of them is
     params_read: set[str]
     lines_read: set[str]  # of the filter
+
+    @property
+    def longest_warm_up(self) -> int:
+        """Longer than ``bars_needed`` where the line is an early one of its indicator's."""
+        return max([self.bars_needed, *map(least_bars, self.nodes)])
 
 
 class _Watched:
@@ -53,85 +55,71 @@ class _Watched:
         return getattr(self._target, name)
 
 
-def build_input(recipe: Recipe, feed: Feed) -> Input:
-    """Within a strategy's ``__init__``."""
+class _OncePerBar:
+    """Stands in for a node's ``_next``, which Cerebro also calls when only another feed has moved.
+
+    An indicator that keeps state, such as LaguerreRSI, would take its own holiday for a bar.
+    """
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+
+    def __call__(self) -> None:
+        if len(self._node) != len(self._node._clock):
+            type(self._node)._next(self._node)
+
+
+def build_input(recipe: Recipe, strategy: Any, feed: Any) -> Input:
+    """Call it from a method of ``strategy``: Backtrader finds the owner on the call stack."""
 
     def filter_lines() -> SimpleNamespace:
         mood = recipe.make_filter(feed)
         return SimpleNamespace(**{name: getattr(mood.lines, name) for name in LINES})
 
     mood, params = _Watched(filter_lines), _Watched(lambda: SimpleNamespace(**recipe.params))
-    made = recipe.build(feed, mood, params)
+    all_feeds, first_new = strategy.datas, len(strategy.getindicators())
+    strategy.datas = [feed]  # an indicator that is given no feed takes its owner's first
+    try:
+        made = recipe.build(feed, mood, params)
+    finally:
+        strategy.datas = all_feeds
     if not isinstance(made, bt.LineRoot):
         raise SettingsError(
-            f"the input {recipe.name!r} must be a Backtrader indicator or line, not {made!r}"
+            f"the input {recipe.name!r} must return a Backtrader indicator or line, as in "
+            f"bt.ind.SMA(feed, period=50), not {made!r}"
         )
+    nodes = []
+    for node in strategy.getindicators()[first_new:]:
+        nodes += [*beneath(node), node]
+        if len(all_feeds) > 1 and not feed.replaying:
+            node._next = _OncePerBar(node)
+    for node in nodes:
+        if node._clock is strategy or _waits_for_itself(node):
+            node._clock = feed  # its first operand is a number, as in bt.Max(0, line)
+    are_known = all(map(is_known, nodes))
+    if not are_known and any(map(_is_wrong_with_runonce, nodes)):
+        strategy.cerebro._disable_runonce()
     line = made.lines[0] if isinstance(made, bt.LineSeries) else made
-    return Input(line, least_bars(made), params.gc_read, mood.gc_read)
+    return Input(line, least_bars(made), nodes, are_known, params.gc_read, mood.gc_read)
 
 
-def check_length(symbol: str, name: str, own: Input, bars: int) -> None:
-    """Backtrader would fail on its way with an IndexError."""
-    if bars < own.bars_needed:
+def _waits_for_itself(node: Node) -> bool:
+    """In ``CrossOver(0, line)`` the indicator follows the 0's bars, and the 0 the indicator's."""
+    clock = node._clock
+    return isinstance(clock, bt.LineSeriesStub) and vars(clock.lines[0]).get("_clock") is node
+
+
+def _is_wrong_with_runonce(node: Node) -> bool:
+    """Calling an indicator's ``next`` in advance, Backtrader moves on only feeds and lines."""
+    return type(node).once is bt.Indicator.once_via_next and any(
+        isinstance(source, bt.Indicator) or node._clock is not node.data for source in node.datas
+    )
+
+
+def check_length(symbol: str, name: str, made: Input, bars: int) -> None:
+    """Backtrader would fail with an IndexError that names nothing."""
+    if bars < made.longest_warm_up:
         raise PriceError(
-            f"{symbol}: has {bars:,} bars, but the input {name!r} takes {own.bars_needed:,}"
+            f"{symbol}: has {bars:,} bars, but the input {name!r} takes {made.longest_warm_up:,} "
+            "to warm up; use more prices or a shorter period"
         )
-
-
-class _Computing(bt.Strategy):
-    """Has its indicators computed, and stops before it has seen a second bar."""
-
-    params = (("recipes", ()), ("made", None))
-
-    def __init__(self) -> None:
-        self._owner = None  # or a strategy that is being built would adopt this one
-        self.p.made += [build_input(recipe, self.data) for recipe in self.p.recipes]
-        if any(own.bars_needed > self.data.buflen() for own in self.p.made):
-            raise bt.errors.StrategySkipError
-
-    def start(self) -> None:
-        self.env.runstop()
-
-
-def computed(recipes: Sequence[Recipe], feed: Feed) -> tuple[list[Input], Any]:
-    """The inputs on a whole feed, and the strategy that holds them: None if the feed is short."""
-    cerebro, made = bt.Cerebro(stdstats=False), list[Input]()
-    cerebro.adddata(feed)
-    cerebro.addstrategy(_Computing, recipes=recipes, made=made)
-    return made, next(iter(cerebro.run()), None)
-
-
-def refuse_if_peeking(recipe: Recipe, made: Input) -> None:
-    """On made-up prices, an input's values must not change when later bars are taken away."""
-    known = _honest.setdefault(recipe.build, set())
-    values = repr([(name, recipe.params.get(name)) for name in sorted(made.params_read)])
-    if values in known:
-        return
-    bars = _made_up_bars(made.bars_needed + _TRIAL_BARS)
-    try:
-        whole, *parts = (_values(recipe, bars[: len(bars) - cut]) for cut in range(_CUTS))
-    except IndexError:
-        is_honest = False
-    else:
-        is_honest = all(np.array_equal(own, whole[: len(own)], equal_nan=True) for own in parts)
-    if not is_honest:
-        raise SettingsError(
-            f"the input {recipe.name!r} looks ahead: its values change with later bars"
-        )
-    known.add(values)
-
-
-def _values(recipe: Recipe, bars: Floats) -> Floats:
-    feed = ArrayFeed()
-    feed._bars = bars
-    (made,), _ = computed([recipe], feed)
-    return np.array(made.line.array)[: len(bars)]
-
-
-def _made_up_bars(count: int) -> Floats:
-    moves = np.random.default_rng(0).normal(0, 0.01, (4, count))
-    close = 100 * np.exp(np.cumsum(moves[0]))
-    open_, reach = close * np.exp(moves[1]), np.exp(np.abs(moves[2]))
-    high, low = np.maximum(open_, close) * reach, np.minimum(open_, close) / reach
-    days = 730_000.0 + np.arange(count)
-    return np.column_stack([days, open_, high, low, close, 1e6 * np.exp(30 * moves[3]), 0 * days])

@@ -11,13 +11,11 @@ from gc_backtrader.account.history import History, Holding, Stairs
 from gc_backtrader.account.indicator_lines import Indicators
 from gc_backtrader.account.ledger import Ledger, ledger_of
 from gc_backtrader.cerebro.recording.plotted import Place, plotted_of
-from gc_backtrader.cerebro.strategies.rule_inputs import computed
-from gc_backtrader.engines.compiled.inputs import recipes_for
+from gc_backtrader.engines.compiled.inputs import with_all_inputs
 from gc_backtrader.engines.compiled.market import COST, PRICE, Market
 from gc_backtrader.engines.compiled.sides import grid_sides
 from gc_backtrader.engines.compiled.trading import Paths, Sides, paths_of
 from gc_backtrader.engines.search import Search
-from gc_backtrader.feed import clean_feed
 from gc_backtrader.model.filter_kernel import mood_lines
 from gc_backtrader.model.filters import Floats, Ints
 from gc_backtrader.model.settings import SETTING_NAMES, Settings
@@ -122,8 +120,8 @@ def compiled_indicators(frames: Frames, search: Search) -> Indicators:
         lines = mood_lines(frame["close"].to_numpy(), settings)
         found.moods[symbol] = pd.DataFrame(lines, frame.index)
         if rule is not None and rule.inputs:
-            feed = clean_feed(frame)
-            _, strategy = computed(list(recipes_for(rule, params).values()), feed)
+            computer = with_all_inputs(rule, params, symbol, frame)
+            strategy, feed = computer.strategy, computer.feed
             counts = pd.Series(np.arange(1, len(frame) + 1), frame.index)
             found.others.update(plotted_of(strategy, {feed: Place(symbol, counts)}, left_out=()))
     return found

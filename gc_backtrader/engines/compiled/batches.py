@@ -4,38 +4,38 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby, islice, product
-from typing import Any
 
 import numpy as np
 
 from gc_backtrader.account.execution import Execution
 from gc_backtrader.common.jit import LANES
 from gc_backtrader.engines.compiled.inputs import InputStore, InputTable
+from gc_backtrader.engines.compiled.layout import Layout, RunSettings, SmoothGroup, layout_of
 from gc_backtrader.engines.compiled.market import Market
+from gc_backtrader.engines.compiled.rule_check import checked_against_python
 from gc_backtrader.engines.compiled.rules import Program
 from gc_backtrader.engines.grid import Grid
 from gc_backtrader.engines.search import Search
 from gc_backtrader.feed import whole_bars
-from gc_backtrader.model.filters import Floats, Ints
+from gc_backtrader.model.filters import Floats
 from gc_backtrader.prices.read import Frames
 
 # Bars times combinations in one batch: about a tenth of a second, so Ctrl-C is felt at once.
 BATCH_WORK = 40_000_000
-_MOST_CELLS = 2**23  # bars times lanes, so that very long series don't fill the memory
-_LEAST_SHARE = 32  # combinations that make a run of the filter worth its time
-_RUN_AXES = ("period", "lam", "floor")
+_MOST_CELLS = 2**23  # bars times lanes or rows of inputs, so that a batch doesn't fill the memory
+_LEAST_DEPTH = 32  # combinations that make a run of the filter worth its time
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class SymbolRuns:
     """Some runs of the filter on one symbol, with the combinations that trade on them."""
 
     symbol: int
     market: Market
-    runs: list[tuple[int, float, float]]  # their periods, lams and floors
-    numbers: Ints  # each combination's place in the grid, by smooth, the other params, and run
+    runs: list[RunSettings]
+    groups: list[SmoothGroup]
     prices: Floats | None = None  # these two are for a rule
-    inputs: InputTable | None = None
+    inputs: InputTable | None = None  # its picks follow the groups, one after another
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,60 +43,54 @@ class Batch:
     """A block has up to LANES runs, whichever symbols and settings they come from."""
 
     filter: str
-    smooths: list[int]  # rising
-    blocks: list[list[Part]]
+    blocks: list[list[SymbolRuns]]
     grid: Grid
     program: Program | None
-    defaults: dict[str, Any]  # of the params that the rule reads and the grid lacks
 
 
 def batches(frames: Frames, search: Search, execution: Execution) -> Iterator[Batch]:
+    """Raises UncompilableError if a rule or its input fails for some combination."""
     grid, program, rule = search.grid, search.program(), search.rule
     symbols, bars = list(frames), max(map(len, frames.values()))
-    runs = list(product(*(grid.axes[name] for name in _RUN_AXES)))
-    smooths = sorted(grid.axes["smooth"])
     store = None if rule is None else InputStore(search, rule)
-    read = () if program is None else program.numbers
-    defaults = {name: search.choices[name][0] for name in read if name not in grid.axes}
+    if program is not None and store is not None:
+        program = checked_against_python(program, search, frames, store)
+    inputs = 0 if rule is None else len(rule.inputs)
 
     @lru_cache(2 * LANES)
     def market(symbol: int) -> tuple[Market, Floats | None]:
         frame = frames[symbols[symbol]]
         return Market.of(frame, execution), None if rule is None else whole_bars(frame)
 
-    def parts(block: list[tuple[int, int]], numbers: Ints) -> Iterator[Part]:
+    def by_symbol(
+        layout: Layout, block: list[tuple[int, int]], depths: range
+    ) -> Iterator[SymbolRuns]:
         for symbol, pairs in groupby(block, lambda pair: pair[0]):
-            own = [run for _, run in pairs]
-            mine, name = numbers[:, :, own[0] : own[-1] + 1], symbols[symbol]
-            inputs = None if store is None else store.table(name, frames[name], mine)
+            places = [run for _, run in pairs]
+            runs, name, table = range(places[0], places[-1] + 1), symbols[symbol], None
+            if not (groups := layout.groups(runs, depths)):
+                continue
+            if store is not None:
+                numbers = np.concatenate([group.numbers for group in groups])
+                table = store.table(name, frames[name], numbers)
             terms, prices = market(symbol)
-            yield Part(symbol, terms, runs[own[0] : own[-1] + 1], mine, prices, inputs)
+            settings = layout.runs[runs.start : runs.stop]
+            yield SymbolRuns(symbol, terms, settings, groups, prices, table)
 
-    for name, numbers in zip(grid.axes["filter"], _arranged(grid), strict=True):
-        lanes = min(len(runs) * len(symbols), LANES, max(_MOST_CELLS // bars // 8 * 8, 8))
-        # Very many values of the other params are shared out, at the price of filtering again.
-        share = max(BATCH_WORK // (bars * lanes * len(smooths)), -(-_LEAST_SHARE // len(smooths)))
-        work = bars * lanes * len(smooths) * min(share, numbers.shape[1])
-        blocks_at_once = 1 if rule and rule.inputs else max(BATCH_WORK // work, 1)
-        pairs = product(range(len(symbols)), range(len(runs)))
+    for place, name in enumerate(grid.axes["filter"]):
+        layout = layout_of(grid, place)
+        if not layout.runs:
+            continue
+        lanes = min(len(layout.runs) * len(symbols), LANES, max(_MOST_CELLS // bars // 8 * 8, 8))
+        work_of_a_depth = bars * lanes * layout.smooths_in_a_run
+        most_work = min(BATCH_WORK, _MOST_CELLS // inputs) if inputs else BATCH_WORK
+        # Very many values of the other params go into several batches, which each filter again.
+        depth = max(most_work // work_of_a_depth, -(-_LEAST_DEPTH // layout.smooths_in_a_run))
+        blocks_at_once = max(most_work // (work_of_a_depth * min(depth, layout.depth)), 1)
+        pairs = product(range(len(symbols)), range(len(layout.runs)))
         while taken := list(islice(pairs, lanes * blocks_at_once)):
-            blocks = [taken[first : first + lanes] for first in range(0, len(taken), lanes)]
-            for first in range(0, numbers.shape[1], share):
-                yield Batch(
-                    filter=name,
-                    smooths=smooths,
-                    blocks=[list(parts(own, numbers[:, first : first + share])) for own in blocks],
-                    grid=grid,
-                    program=program,
-                    defaults=defaults,
-                )
-
-
-def _arranged(grid: Grid) -> Ints:
-    """The combinations' numbers by filter, rising smooth, the other params, and run."""
-    names = list(grid.axes)
-    others = [name for name in names if name not in ("filter", "smooth", *_RUN_AXES)]
-    order = [names.index(name) for name in ("filter", "smooth", *others, *_RUN_AXES)]
-    numbers = np.arange(grid.size, dtype=np.int64).reshape(grid.shape).transpose(order)
-    runs = np.prod(numbers.shape[-len(_RUN_AXES) :])
-    return numbers.reshape(*numbers.shape[:2], -1, runs)[:, np.argsort(grid.axes["smooth"])]
+            cuts = [taken[first : first + lanes] for first in range(0, len(taken), lanes)]
+            for first in range(0, layout.depth, depth):
+                blocks = (list(by_symbol(layout, cut, range(first, first + depth))) for cut in cuts)
+                if filled := [block for block in blocks if block]:
+                    yield Batch(name, filled, grid, program)

@@ -1,11 +1,11 @@
 """Compiling a user's rule into a loop over bars and combinations."""
 
-import numbers
 import re
 import warnings
 from collections import namedtuple
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import Any, NamedTuple, Self
 
@@ -13,12 +13,20 @@ import numba
 import numpy as np
 
 from gc_backtrader.common.jit import LOCK
-from gc_backtrader.engines.compiled.snapshot import Snapshot, fact_of
+from gc_backtrader.engines.compiled.rule_params import (
+    SPARE_FIELD,
+    RuleParam,
+    record_type,
+    records_of,
+    rule_params,
+)
+from gc_backtrader.engines.compiled.snapshot import Snapshot
 from gc_backtrader.engines.compiled.trading import Sides
-from gc_backtrader.errors import GCError
+from gc_backtrader.engines.grid import Grid
+from gc_backtrader.errors import GCError, SettingsError
 from gc_backtrader.model.filter_kernel import A1, A2, MOOD, SIGMA
 from gc_backtrader.model.filters import Floats, Ints
-from gc_backtrader.model.rule import BAR_FIELDS, Memory, Remembered, Rule
+from gc_backtrader.model.rule import BAR_FIELDS, Memory, Remembered, Rule, checked_side
 
 # Named tuples have to be built field by field, so the loop is written out for each rule.
 _LOOP = f"""
@@ -27,7 +35,7 @@ def decide(prices, lines, sums, smooth, inputs, picks, run, first, params, memor
         for i in range(out.shape[1]):
             side = int(out[t - 1, i]) if t else 0
             if t >= first[i]:
-                k, own = run[i], params[i]
+                k, record = run[i], params[i]
                 bar = Bar(
                     {", ".join(f"float(prices[t, {column}])" for column in range(5))},
                     float(lines[{A1}, t, k]), float(lines[{A2}, t, k]), float(lines[{MOOD}, t, k]),
@@ -42,20 +50,26 @@ def decide(prices, lines, sums, smooth, inputs, picks, run, first, params, memor
             out[t, i] = side
 """
 _ARRAYS = "f8[:, ::1], f8[:, :, ::1], f8[:, ::1], i8, f8[:, ::1], i8[:, ::1], i8[::1], i8[::1]"
-_SPARE = "gc_spare"  # a record can't be empty
-_TRIAL_BARS = 1500
-_MOST_KEPT = 64
-
-_kernels: dict[str, Any] = {}
-_tried: set[str] = set()
+_MOST_KERNELS = 64
 
 
-class UncompilableError(Exception):
-    """The message points to the cause."""
+class UncompilableError(SettingsError):
+    """The compiled engine can't run this search, and another may. The message gives the cause."""
 
 
-class Scene(NamedTuple):
-    """What a rule sees of one symbol at one ``smooth``. The last three are by combination."""
+@contextmanager
+def failure_handed_on(culprit: str) -> Iterator[None]:
+    """A batch can't leave out one combination, so an engine that runs them singly takes over."""
+    try:
+        yield
+    except GCError:
+        raise
+    except Exception as error:
+        raise UncompilableError(f"{culprit} raised {type(error).__name__}: {error}") from error
+
+
+class RuleArrays(NamedTuple):
+    """What a rule reads of one symbol at one ``smooth``. The last three are by combination."""
 
     prices: Floats  # open, high, low, close and volume by bar
     lines: Floats  # the filter's planes, by bar and run
@@ -68,15 +82,27 @@ class Scene(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class _Compiled:
+    program: "Program"  # keeps alive the objects whose ids are in the key
+    kernel: Any
+    failure: str = ""
+    bars_compared: dict[bytes, int] = field(default_factory=dict)  # with Python, by params' record
+
+
+_compiled: dict[str, _Compiled] = {}
+
+
+@dataclass(frozen=True, eq=False)
 class Program:
     """A rule made ready for a grid. It can be sent to a worker, which compiles it again."""
 
     function: Any
     memory: dict[str, Remembered]
     inputs: tuple[str, ...]
-    numbers: dict[str, str]  # the NumPy type of each numeric param that the rule mentions
-    others: dict[str, tuple[Any, ...]]  # the values of each other one; a record has its place
+    params: list[RuleParam]  # those that the rule mentions
+    choices: dict[str, Sequence[Any]]  # their values, as the user gave them
     key: str
+    runs_in_python: bool = False
 
     @classmethod
     def of(cls, rule: Rule, choices: Mapping[str, Sequence[Any]]) -> Self:
@@ -84,112 +110,89 @@ class Program:
         if numba.config.DISABLE_JIT:
             raise UncompilableError("NUMBA_DISABLE_JIT is set")
         snapshot = Snapshot(rule.function)
-        used = {name: tuple(own) for name, own in choices.items() if name in snapshot.names}
-        numeric = {name: kind for name, own in used.items() if (kind := _numeric_type(own))}
-        others = {name: own for name, own in used.items() if name not in numeric}
+        params = rule_params(choices, snapshot.names)
         kinds = {name: type(value) for name, value in rule.memory.items()}
-        facts = {name: fact_of(own) for name, own in others.items()}
         program = cls(
             function=snapshot.function,
             memory=rule.memory,
             inputs=tuple(rule.inputs),
-            numbers=numeric,
-            others=others,
-            key=repr((snapshot.fingerprint, kinds, list(rule.inputs), numeric, facts)),
+            params=params,
+            choices={param.name: choices[param.name] for param in params},
+            key=repr((snapshot.fingerprint, kinds, [*rule.inputs], [p.fact for p in params])),
         )
-        program.kernel()
+        program.compiled()
         return program
 
-    @property
-    def param_type(self) -> np.dtype[np.void]:
-        fields = [*self.numbers.items(), *((name, "i8") for name in self.others)]
-        return np.dtype([*fields, (_SPARE, "?")], align=True)
+    def compiled(self) -> _Compiled:
+        """Kept in memory only, under a key that any edit changes."""
+        with LOCK:
+            if self.key not in _compiled:
+                if len(_compiled) >= _MOST_KERNELS:
+                    del _compiled[next(iter(_compiled))]
+                _compiled[self.key] = self._compile()
+            found = _compiled[self.key]
+        if found.failure:
+            raise UncompilableError(found.failure)
+        return found
+
+    def _compile(self) -> _Compiled:
+        kinds = record_type(self.params), self._memory_type
+        arrays, _ = numba.core.sigutils.normalize_signature(f"({_ARRAYS})")
+        signature = (*arrays, *(numba.from_dtype(kind)[::1] for kind in kinds), numba.int8[:, ::1])
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                rule = Snapshot(self.function, numba.njit(forceinline=True, boundscheck=True))
+                return _Compiled(self, numba.njit(signature, nogil=True)(self._loop(rule.function)))
+        except Exception as error:  # Numba has several kinds, and lets others through
+            return _Compiled(self, None, _cause(error, self.function))
 
     @property
     def _memory_type(self) -> np.dtype[np.void]:
         fields = [(name, type(value)) for name, value in self.memory.items()]
-        return np.dtype([*fields, (_SPARE, bool)], align=True)
+        return np.dtype([*fields, (SPARE_FIELD, bool)], align=True)
+
+    @property
+    def _bar_type(self) -> Any:
+        return namedtuple("Bar", [*BAR_FIELDS, *self.inputs])
 
     def _loop(self, rule: Any) -> Any:
-        scope: dict[str, Any] = {"rule": rule}
-        scope["Bar"] = namedtuple("Bar", [*BAR_FIELDS, *self.inputs])
-        scope["Params"] = namedtuple("Params", [*self.numbers, *self.others])
-        params = [f"own.{name}" for name in self.numbers]
-        for name, values in self.others.items():
-            scope[f"all_{name}"] = values
-            params.append(f"all_{name}[own.{name}]" if len(values) > 1 else f"all_{name}[0]")
+        scope: dict[str, Any] = {f"all_{param.name}": param.constants for param in self.params}
+        scope["rule"], scope["Bar"] = rule, self._bar_type
+        scope["Params"] = namedtuple("Params", list(self.choices))
         inputs = (f"float(inputs[picks[i, {number}], t])" for number in range(len(self.inputs)))
-        source = _LOOP.replace("INPUTS", ", ".join(inputs)).replace("PARAMS", ", ".join(params))
+        head, tail = _LOOP.replace("INPUTS", ", ".join(inputs)).rsplit("PARAMS", 1)
+        source = head + ", ".join(param.source for param in self.params) + tail
         exec(compile(source, "<loop>", "exec"), scope)
         return scope["decide"]
 
-    def kernel(self) -> Any:
-        """Kept in memory alone, under a key that any edit changes."""
-        with LOCK:
-            if self.key not in _kernels:
-                if len(_kernels) >= _MOST_KEPT:
-                    del _kernels[next(iter(_kernels))]
-                _kernels[self.key] = self._compiled(), self  # which keeps the ids in the key taken
-            found, _ = _kernels[self.key]
-        if isinstance(found, str):
-            raise UncompilableError(found)
-        return found
-
-    def _compiled(self) -> Any:
-        """The kernel, or why there is none."""
-        records = (numba.from_dtype(own)[::1] for own in (self.param_type, self._memory_type))
-        arrays, _ = numba.core.sigutils.normalize_signature(f"({_ARRAYS})")
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                rule = Snapshot(self.function, numba.njit(forceinline=True, boundscheck=True))
-                signature = (*arrays, *records, numba.int8[:, ::1])
-                return numba.njit(signature, nogil=True)(self._loop(rule.function))
-        except Exception as error:  # Numba has several kinds, and lets others through
-            return _cause(error, self.function)
-
-    def sides(self, scene: Scene, params: np.ndarray) -> Sides:
-        out = np.empty((len(scene.prices), len(params)), np.int8)
-        memory = np.zeros(len(params), self._memory_type)
-        for name, value in self.memory.items():
-            memory[name] = value
-        try:
-            self.kernel()(*scene, params, memory, out)
-        except (ArithmeticError, LookupError, ValueError, AssertionError) as error:
-            raise GCError(
-                f"the rule failed with {type(error).__name__}: {error}; "
-                "the engine cerebro shows where"
-            ) from error
-        if self.key not in _tried:
-            self._compare_with_python(scene, params, out)
-            _tried.add(self.key)
+    def sides(self, arrays: RuleArrays, grid: Grid, numbers: Ints) -> Sides:
+        """A column for each of these combinations of the grid."""
+        out = np.zeros((len(arrays.prices), len(numbers)), np.int8)
+        with failure_handed_on("the rule"):
+            if self.runs_in_python:
+                for column, number in enumerate(numbers.tolist()):
+                    self._decide_in_python(arrays, column, grid.at(number), out[:, column])
+            else:
+                memory = np.zeros(len(numbers), self._memory_type)
+                for name, value in self.memory.items():
+                    memory[name] = value
+                self.compiled().kernel(*arrays, records_of(self.params, grid, numbers), memory, out)
         return out
 
-    def _compare_with_python(self, scene: Scene, params: np.ndarray, found: Sides) -> None:
-        """Numba's arithmetic is not quite Python's, so a new rule's first sides are checked."""
-        columns = sorted({0, len(params) // 2, len(params) - 1})
-        few = scene._replace(
-            picks=scene.picks[columns], run=scene.run[columns], first=scene.first[columns]
-        )
-        names = self.param_type.names or ()
-        plain = [
-            SimpleNamespace(**dict(zip(names, own, strict=True)))
-            for own in params[columns].tolist()
-        ]
-        expected = np.empty((min(len(found), few.first.max() + _TRIAL_BARS), len(columns)), np.int8)
-        self._loop(self.function)(*few, plain, [Memory(self.memory) for _ in columns], expected)
-        if not np.array_equal(expected, found[: len(expected), columns]):
-            raise GCError(
-                "the rule trades differently when it is compiled, as with a whole number to a "
-                "negative power; write that with floats, or use the engine cerebro"
-            )
-
-
-def _numeric_type(values: tuple[Any, ...]) -> str | None:
-    if all(isinstance(value, bool | np.bool_) for value in values):
-        return "?"
-    if all(isinstance(value, numbers.Integral) and abs(int(value)) < 2**62 for value in values):
-        return "i8"
-    return "f8" if all(isinstance(value, numbers.Real) for value in values) else None
+    def _decide_in_python(
+        self, arrays: RuleArrays, column: int, given: dict[str, Any], out: Sides
+    ) -> None:
+        defaults = {name: values[0] for name, values in self.choices.items()}
+        params = SimpleNamespace(**defaults | given)
+        run, smooth = arrays.run[column], arrays.smooth
+        bars = np.arange(arrays.first[column], len(out))
+        lines, means = arrays.lines[:, bars, run], arrays.sums[bars - smooth + 1, run] / smooth
+        fields = np.column_stack([arrays.prices[bars], *lines[[A1, A2, MOOD]], means, lines[SIGMA]])
+        inputs = arrays.inputs[arrays.picks[column]][:, bars].T
+        bar_type, memory, side = self._bar_type, Memory(self.memory), 0
+        for bar, values, more in zip(bars.tolist(), fields.tolist(), inputs.tolist(), strict=True):
+            wanted = self.function(bar_type(*values, side, *more), params, memory)
+            out[bar] = side = checked_side(wanted, side)
 
 
 def _cause(error: Exception, function: Any) -> str:
@@ -199,6 +202,11 @@ def _cause(error: Exception, function: Any) -> str:
     places = [place for place in places if not re.search(r"[/\\]numba[/\\]", place[0])]
     code = function.__code__
     file, line = places[0] if places else (code.co_filename, code.co_firstlineno)
-    reasons = (own.strip() for own in text.splitlines() if not own.startswith("Failed in"))
-    reason = re.sub(r" of type .*|: Cannot determine .*", "", next(filter(None, reasons), ""))
+    if unknown := re.search(r"Unknown attribute '(\w+)' of type Params", text):
+        reason = (
+            f"p.{unknown[1]} must be a param whose values are all numbers or None, or all texts"
+        )
+    else:
+        reasons = (row.strip() for row in text.splitlines() if not row.startswith("Failed in"))
+        reason = re.sub(r" of type .*|: Cannot determine .*", "", next(filter(None, reasons), ""))
     return f"{file}, line {line}: {reason[:200]}"

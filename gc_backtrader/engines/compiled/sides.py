@@ -8,11 +8,11 @@ import numpy as np
 
 from gc_backtrader.account.execution import Execution
 from gc_backtrader.common.jit import LANES, inlined, kernel
-from gc_backtrader.engines.compiled.batches import Batch, Part, batches
-from gc_backtrader.engines.compiled.rules import Program, Scene
+from gc_backtrader.engines.compiled.batches import Batch, SymbolRuns, batches
+from gc_backtrader.engines.compiled.rules import RuleArrays
 from gc_backtrader.engines.compiled.trading import Sides
 from gc_backtrader.engines.search import Search
-from gc_backtrader.model.filter_kernel import MOOD, Filter, Run, WindowSums
+from gc_backtrader.model.filter_kernel import MOOD, Filter, FilterRun, WindowSums
 from gc_backtrader.model.filters import Floats, Ints
 from gc_backtrader.model.rule import wants_long
 from gc_backtrader.prices.read import Frames
@@ -64,63 +64,84 @@ def _riding_kernel() -> Any:
     return kernel(ride, "(f8[:, ::1], f8[:, ::1], i8, i8, i8[::1], f8[::1], i1[:, ::1])")
 
 
-def batch_sides(batch: Batch) -> Iterator[tuple[Part, Ints, Sides]]:
-    """Some of a part's combinations at a time: their numbers, and a column of sides for each."""
-    markets = {part.symbol: part.market for block in batch.blocks for part in block}
+@cache
+def _sparse_riding_kernel() -> Any:
+    def ride_sparse(
+        sums: Floats, smooth: int, runs: Ints, first: Ints, bands: Floats, out: Sides
+    ) -> None:
+        """The same for combinations that each have a run and a band of their own."""
+        is_long = np.zeros(len(runs), np.bool_)
+        for t in range(smooth - 1, len(out)):
+            for i in range(len(runs)):
+                mean = sums[np.uint64(t - smooth + 1), np.uint64(runs[i])] / smooth
+                wanted = wants_long(is_long[i], mean, bands[i]) & (t >= first[i])
+                is_long[i], out[t, i] = wanted, wanted
+
+    return kernel(ride_sparse, "(f8[:, ::1], i8, i8[::1], i8[::1], f8[::1], i1[:, ::1])")
+
+
+def batch_sides(batch: Batch) -> Iterator[tuple[SymbolRuns, Ints, Sides]]:
+    """Some combinations on one symbol at a time: their numbers, and a column of sides for each."""
+    markets = {work.symbol: work.market for block in batch.blocks for work in block}
     series = {symbol: place for place, symbol in enumerate(markets)}
     closes = [np.require(market.close, float, ["C", "W"]) for market in markets.values()]
-    runner = Filter(batch.filter, closes)
+    runner, find = Filter(batch.filter, closes), _rule_sides if batch.program else _riding_sides
     for block in batch.blocks:
-        runs = [Run(series[part.symbol], *run) for part in block for run in part.runs]
-        lines, lane = runner.lines(runs, planes=1 if batch.program is None else 4), 0
-        for part in block:
-            own = lines[:, : len(part.market.close), lane : lane + len(part.runs)]
-            lane += len(part.runs)
-            for numbers, sides in _joined(_part_sides(batch, part, np.ascontiguousarray(own))):
-                yield part, numbers, sides
+        runs = [FilterRun(series[work.symbol], *run) for work in block for run in work.runs]
+        planes, lane = runner.lines(runs, planes=1 if batch.program is None else 4), 0
+        for work in block:
+            lines = planes[:, : len(work.market.close), lane : lane + len(work.runs)]
+            lane += len(work.runs)
+            for numbers, sides in _joined(find(batch, work, np.ascontiguousarray(lines))):
+                yield work, numbers, sides
 
 
-def _part_sides(batch: Batch, part: Part, lines: Floats) -> Iterator[tuple[Ints, Sides]]:
+def _first_bars(work: SymbolRuns, smooth: int) -> Ints:
+    """By run, the first bar that has a ``mood_ma`` and may be traded."""
+    periods = np.array([period for period, _, _ in work.runs], np.int64)
+    return np.maximum(periods + smooth - 1, work.market.start)
+
+
+def _columns_at_once(lines: Floats) -> int:
+    """A multiple of the runs, so that each band of a full grid stays whole."""
     _, bars, runs = lines.shape
-    periods = np.array([period for period, _, _ in part.runs], np.int64)
-    windows, at_once = WindowSums(lines[MOOD]), max(_MOST_SIDES // (bars * runs), 1)
-    for place, smooth in enumerate(batch.smooths):
+    return max(_MOST_SIDES // (bars * runs), 1) * runs
+
+
+def _riding_sides(batch: Batch, work: SymbolRuns, lines: Floats) -> Iterator[tuple[Ints, Sides]]:
+    moods, is_full = lines[MOOD], batch.grid.places is None
+    windows, at_once = WindowSums(moods), _columns_at_once(lines)
+    for smooth, all_numbers, all_runs in work.groups:
         # Sums that are read only once are quicker to make on the way.
-        is_read_once = batch.program is None and len(batch.smooths) == 1
-        summed = 1 if is_read_once and part.numbers.shape[1] <= at_once else smooth
-        sums, first = windows.of(summed), np.maximum(periods + smooth - 1, part.market.start)
-        for start in range(0, part.numbers.shape[1], at_once):
-            some = place, slice(start, start + at_once)
-            numbers = part.numbers[some]
-            if batch.program is None:
-                sides = np.zeros((bars, numbers.size), np.int8)
-                bands = batch.grid.values_of("band", numbers[:, 0])
-                _riding_kernel()(lines[MOOD], sums, summed, smooth, first, bands, sides)
+        is_read_once = is_full and len(work.groups) == 1 and len(all_numbers) <= at_once
+        summed = 1 if is_read_once else smooth
+        sums, first = windows.of(summed), _first_bars(work, smooth)
+        for start in range(0, len(all_numbers), at_once):
+            numbers, runs = all_numbers[start : start + at_once], all_runs[start : start + at_once]
+            sides = np.zeros((len(moods), len(numbers)), np.int8)
+            if is_full:
+                bands = batch.grid.values_of("band", numbers[:: len(work.runs)])
+                _riding_kernel()(moods, sums, summed, smooth, first, bands, sides)
             else:
-                assert part.inputs is not None
-                picks = part.inputs.picks[some].reshape(numbers.size, len(batch.program.inputs))
-                ready = part.inputs.bars_needed[picks].max(axis=1, initial=0) - 1
-                scene = Scene(
-                    prices=np.require(part.prices, float, ["C", "W"]),
-                    lines=lines,
-                    sums=sums,
-                    smooth=smooth,
-                    inputs=np.require(part.inputs.rows, float, ["C", "W"]),
-                    picks=np.array(picks, order="C"),
-                    run=np.tile(np.arange(runs, dtype=np.int64), len(numbers)),
-                    first=np.maximum(np.tile(first, len(numbers)), ready),
-                )
-                sides = batch.program.sides(scene, _params(batch, batch.program, numbers.ravel()))
-            yield numbers.ravel(), sides
+                bands = batch.grid.values_of("band", numbers)
+                _sparse_riding_kernel()(sums, smooth, np.array(runs), first[runs], bands, sides)
+            yield numbers, sides
 
 
-def _params(batch: Batch, program: Program, numbers: Ints) -> np.ndarray:
-    records, grid = np.zeros(len(numbers), program.param_type), batch.grid
-    for name in program.numbers:
-        records[name] = grid.values_of(name, numbers) if name in grid.axes else batch.defaults[name]
-    for name in program.others.keys() & grid.axes.keys():
-        records[name] = grid.places_of(name, numbers)
-    return records
+def _rule_sides(batch: Batch, work: SymbolRuns, lines: Floats) -> Iterator[tuple[Ints, Sides]]:
+    assert batch.program is not None
+    assert work.inputs is not None
+    prices, inputs = (np.require(a, float, ["C", "W"]) for a in (work.prices, work.inputs.rows))
+    windows, at_once, done = WindowSums(lines[MOOD]), _columns_at_once(lines), 0
+    for smooth, all_numbers, all_runs in work.groups:
+        sums, first = windows.of(smooth), _first_bars(work, smooth)
+        for start in range(0, len(all_numbers), at_once):
+            numbers, runs = all_numbers[start : start + at_once], all_runs[start : start + at_once]
+            picks = np.array(work.inputs.picks[done : done + len(numbers)], order="C")
+            done += len(numbers)
+            ready = np.maximum(first[runs], work.inputs.bars_needed[picks].max(1, initial=0) - 1)
+            arrays = RuleArrays(prices, lines, sums, smooth, inputs, picks, np.array(runs), ready)
+            yield numbers, batch.program.sides(arrays, batch.grid, numbers)
 
 
 def _joined(pieces: Iterator[tuple[Ints, Sides]]) -> Iterator[tuple[Ints, Sides]]:
@@ -144,6 +165,6 @@ def grid_sides(frames: Frames, search: Search, execution: Execution) -> dict[str
     """By symbol, with a row for each bar and a column for each combination."""
     found = [np.empty((len(frame), search.grid.size), np.int8) for frame in frames.values()]
     for batch in batches(frames, search, execution):
-        for part, numbers, sides in batch_sides(batch):
-            found[part.symbol][:, numbers] = sides
+        for work, numbers, sides in batch_sides(batch):
+            found[work.symbol][:, numbers] = sides
     return dict(zip(frames, found, strict=True))

@@ -1,6 +1,5 @@
 """A rule is written once, and both engines make the same of it."""
 
-import math
 import os
 import pickle
 import random
@@ -14,7 +13,7 @@ import pytest
 from support.commands import ROOT
 from support.effort import either
 from support.market import calendars, cerebro_with, closes, run_with, walk
-from support.rules import random_rule
+from support.rules import random_rule, rule_with
 
 import gc_backtrader as gcb
 from gc_backtrader.account.execution import FILLS
@@ -90,7 +89,10 @@ def test_both_engines_agree_on_a_random_rule(seed, monkeypatch):
             own = rows[(rows[list(grid)].astype(object) == pd.Series(chosen)).all(axis=1)]
             names = [*SWEEP_METRICS, "buy_and_hold"]
             np.testing.assert_allclose(
-                own[names], expected.metrics[names][:3], rtol=1e-8, atol=1e-9
+                own[names].astype(float),
+                expected.metrics[names][:3].astype(float),
+                rtol=1e-8,
+                atol=1e-9,
             )
 
 
@@ -126,7 +128,7 @@ def test_the_examples_make_the_trades_that_they_made_with_target(name):
 def test_a_rule_runs_in_every_mode(mode):
     prices, rule = {"W": walk(260), "B": calendars()["B"]}, random_rule(3)
     cycles = run_with(cerebro_with(prices, **mode), rule).analyzers.cycles.cycles
-    pd.testing.assert_frame_equal(cycles, gcb.backtest(prices, strategy=rule).cycles)
+    pd.testing.assert_frame_equal(cycles, gcb.backtest(prices, strategy=rule, cash=10_000).cycles)
 
 
 def test_a_replayed_bar_counts_once_in_the_memory():
@@ -184,7 +186,9 @@ def test_a_short_that_is_wiped_out_is_left_to_cerebro_and_swept_as_it_trades(mon
         result = gcb.backtest(rising, strategy=Stubborn)
     assert (result.engine, result.total_return < -1) == ("cerebro", True)
     row = gcb.sweep(rising, strategy=Stubborn)[list(SWEEP_METRICS)]
-    np.testing.assert_allclose(row, result.metrics[list(SWEEP_METRICS)][:1], rtol=1e-9)
+    np.testing.assert_allclose(
+        row.astype(float), result.metrics[list(SWEEP_METRICS)][:1].astype(float), rtol=1e-9
+    )
 
 
 LIMIT = 0.0
@@ -260,12 +264,6 @@ def test_a_rule_that_overrides_a_method_is_not_compiled_without_it():
         assert gcb.sweep(walk(), strategy=Lazy, jobs=1)["exposure"][0] == 199 / 299
 
 
-def rule_with(**parts):
-    return type(gcb.RuleStrategy)(
-        "Mine", (gcb.RuleStrategy,), {"rule": lambda bar, p, memory: 1} | parts
-    )
-
-
 class Tomorrow(bt.Indicator):
     lines = ("close",)
 
@@ -294,12 +292,6 @@ class Tomorrow(bt.Indicator):
 def test_a_bad_rule_is_refused_by_both_engines(parts, message, engine):
     with pytest.raises(gcb.GCError, match=message):
         gcb.backtest(walk(), strategy=rule_with(**parts), engine=engine)
-
-
-def test_arithmetic_that_numba_does_differently_is_caught():
-    rule = rule_with(rule=lambda bar, p, memory: bar.mood_ma > 2**-p.period * math.e)
-    with pytest.raises(gcb.GCError, match="trades differently when it is compiled"):
-        gcb.sweep(walk(), strategy=rule)
 
 
 def test_big_jobs_are_compiled_where_that_gives_the_same(monkeypatch, cli):
