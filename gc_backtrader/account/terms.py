@@ -1,5 +1,6 @@
 """The terms on which a run really traded, and the sentences that state them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
@@ -84,22 +85,23 @@ class Terms:
             return (
                 "The strategy sizes its own orders."
                 if sizer is None
-                else f"Orders that give no size are sized by {sizer.name}."
+                else f"Orders without a size are sized by {sizer.name}."
             ) + (" The lot option therefore has no effect." if has_lots else "")
         shares = "fractional shares"
-        if sizer.lot is not None:
-            lots = f"{sizer.lot:g}" if isinstance(sizer.lot, int | float) else None
-            shares = f"whole lots ({lots or assignments(dict(sizer.lot))})"  # type: ignore[arg-type]
-        entry = "each entry" if sizing == "all-in" else "an entry that gives no size"
+        if isinstance(sizer.lot, Mapping):
+            shares = f"whole lots ({assignments(sizer.lot)})"
+        elif sizer.lot is not None:
+            shares = f"whole lots ({sizer.lot:g})"
+        investor = "each entry"
+        if sizing != "all-in":  # for its lots, or because the strategy gave some sizes itself
+            investor = "an order without a size" if sizer.lot is None else "the sizer"
         if symbols == 1:
-            return f"{entry.capitalize()} invests the whole account, in {shares}."
+            return f"{investor.capitalize()} invests the whole account, in {shares}."
         if sizing == "pooled":
-            return (
-                f"{entry.capitalize()} invests its symbol's equal share of the cash, in {shares}."
-            )
+            return f"An order without a size takes an equal share of the cash, in {shares}."
         return (
-            f"The cash is split equally among the symbols and never rebalanced; {entry} invests "
-            f"its symbol's whole share, in {shares}."
+            f"The cash is split equally among the symbols and never rebalanced; {investor} "
+            f"invests a symbol's whole share, in {shares}."
         )
 
     def _cash(self) -> str:

@@ -8,15 +8,28 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass
 from typing import Any
 
-from gc_backtrader.common.formatting import printable
+from gc_backtrader.common.formatting import count, printable
 from gc_backtrader.common.progress import Progress
-from gc_backtrader.errors import GCWarning
+from gc_backtrader.errors import GCWarning, PriceWarning
 
 _LOG_EVERY = 5.0  # seconds between lines of progress, where there is no terminal for a bar
 _STDOUT, _STDERR = 1, 2
-_said: list[str] = []  # to a terminal, during this command
+_MOST_PRICE_WARNINGS = 3  # that leave room on one screen for the result
+
+
+@dataclass
+class _Screen:
+    """What the running command has said on standard error."""
+
+    lines: int = 0  # that a terminal shows
+    is_brief: bool = False
+    price_warnings: int = 0
+
+
+_screen = _Screen()
 
 
 def say(text: object, kind: str = "") -> None:
@@ -24,30 +37,47 @@ def say(text: object, kind: str = "") -> None:
     line = f"{kind}: {line}" if kind else line
     print(line, file=sys.stderr)
     if sys.stderr.isatty():
-        _said.append(line)
+        _screen.lines += math.ceil(len(line) / shutil.get_terminal_size().columns)
 
 
 def lines_said() -> int:
-    """How much of the screen this command's warnings and errors have taken."""
-    width = shutil.get_terminal_size().columns
-    return sum(math.ceil(len(line) / width) for line in _said)
+    return _screen.lines
+
+
+def keep_warnings_brief() -> None:
+    """From now on, only count the warnings about prices after the first few."""
+    _screen.is_brief = sys.stderr.isatty()
+
+
+def sum_up_warnings() -> None:
+    if (unsaid := _screen.price_warnings - _MOST_PRICE_WARNINGS) > 0:
+        say(f"--all shows {count(unsaid, 'more warning')} about the prices", "warning")
+    _screen.price_warnings = 0
 
 
 @contextmanager
 def one_line_warnings() -> Iterator[None]:
     seen: set[str] = set()
-    _said.clear()
+    _screen.lines, _screen.is_brief = 0, False
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in seen:
-            seen.add(str(message))
-            say(message, "warning")
+        if str(message) in seen:
+            return
+        seen.add(str(message))
+        if _screen.is_brief and isinstance(message, PriceWarning):
+            _screen.price_warnings += 1
+            if _screen.price_warnings > _MOST_PRICE_WARNINGS:
+                return
+        say(message, "warning")
 
     with warnings.catch_warnings(action="always", category=GCWarning):
         warnings.showwarning = show
         # Backtrader's docstrings raise it wherever an installer has left no bytecode.
         warnings.filterwarnings("ignore", ".*invalid escape sequence")
-        yield
+        try:
+            yield
+        finally:
+            sum_up_warnings()
 
 
 @contextmanager

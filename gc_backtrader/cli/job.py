@@ -13,7 +13,13 @@ import pandas as pd
 from gc_backtrader.account.benchmark import HOLIDAYS
 from gc_backtrader.account.execution import Execution
 from gc_backtrader.cli import screen
-from gc_backtrader.cli.console import printing_to_stderr, progress_display, say
+from gc_backtrader.cli.console import (
+    keep_warnings_brief,
+    printing_to_stderr,
+    progress_display,
+    say,
+    sum_up_warnings,
+)
 from gc_backtrader.cli.given import Flags
 from gc_backtrader.common.display import Result
 from gc_backtrader.common.files import check_folder
@@ -36,6 +42,8 @@ def started(flags: Flags) -> Iterator["Job"]:
     with ExitStack() as display:
         if flags.as_json:
             display.enter_context(printing_to_stderr())
+        if screen.is_brief(flags) and not flags.verbose:
+            keep_warnings_brief()
         yield Job(flags, display)
 
 
@@ -171,6 +179,7 @@ class Job:
         if flags.open:
             page = report or present.temporary_page(document)
         self._display.close()
+        sum_up_warnings()
         if page is not None:
             browser.open_in_browser(page)
         if flags.as_json:

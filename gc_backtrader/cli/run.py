@@ -1,5 +1,6 @@
 """The ``run`` command."""
 
+import os
 from dataclasses import replace
 
 import click
@@ -9,6 +10,7 @@ from gc_backtrader.cli.given import Flags
 from gc_backtrader.common.options import SETUP_OPTIONS
 
 SAMPLE_OUT = "gc-report"
+_GOES_ON = "" if os.name == "nt" else "\\\n"  # Windows' two shells continue a line differently
 
 
 @click.command(short_help="Backtest a strategy beside buy-and-hold (the default).")
@@ -52,7 +54,7 @@ def run(flags: Flags) -> int:
         closing = (
             "For the paper's stocks, from Yahoo:\n"
             f"  {click.get_current_context().find_root().info_name} {' '.join(published.SYMBOLS)} "
-            f"--benchmark HSI --start {published.START} --end {published.END}"
+            f"{_GOES_ON}    --benchmark HSI --start {published.START} --end {published.END}"
         )
     with started(flags) as job:
         study = study_of(

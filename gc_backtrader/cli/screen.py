@@ -42,9 +42,10 @@ def as_text(document: Document, flags: Flags, report: Path | None, closing: str)
 
 
 def _where_the_rest_is(document: Document, flags: Flags, report: Path | None) -> str:
-    page = "the charts" if document.charts else "the report"
-    if report is not None:
-        opening = "" if flags.open else f"--open to see {page} in your browser, or "
-        return f"Saved {printable(report)}.\nAdd {opening}--all to print every table."
-    opening = "" if flags.open else f"--open to see {page} in your browser, "
-    return f"Add {opening}--out DIR to save the report, or --all to print every table."
+    hints = {
+        f"--open to see {'the charts' if document.charts else 'the report'}": not flags.open,
+        "--out DIR to save it all": report is None,
+    }
+    others = ", ".join(hint for hint, is_of_use in hints.items() if is_of_use)
+    saved = "" if report is None else f"Saved {printable(report)}.\n"
+    return f"{saved}Add {f'{others}, or ' if others else ''}--all to print every table."

@@ -1,5 +1,6 @@
 """The account is the broker's, whatever the Cerebro."""
 
+import io
 import os
 import warnings
 
@@ -185,3 +186,16 @@ def test_feeds_without_prices_are_refused_at_the_start_where_that_can_be_known()
         run()
     with pytest.warns(gcb.GCWarning, match="gave no prices|no feed gave any"):
         assert run(preload=False).cycles.empty
+
+
+def test_a_feed_without_a_close_is_refused_by_name():
+    class Quotes(bt.feeds.GenericCSVData):
+        linesoverride = True
+        lines = ("bid", "ask", "datetime")
+        params = (("bid", 1), ("ask", 2), ("dtformat", "%Y-%m-%d"))
+
+    cerebro = bt.Cerebro(stdstats=False)
+    cerebro.adddata(Quotes(dataname=io.StringIO("date,bid,ask\n2021-03-01,1,2\n")), name="quotes")
+    cerebro.addanalyzer(gcb.Report)
+    with pytest.raises(gcb.PriceError, match="quotes: the feed has no close line"):
+        cerebro.run()

@@ -1,5 +1,6 @@
 """A terminal gets one screen with the answer first; a pipe and --all get everything."""
 
+import os
 import sys
 import webbrowser
 from pathlib import Path
@@ -56,6 +57,22 @@ def test_errors_count_against_the_screen_and_are_pointed_to(on_terminal, tmp_pat
     done = on_terminal("scan", "prices")
     assert len(whole.out.splitlines()) == 38 > len(done.out.splitlines())
     assert "leaves out 1 source" in done.words
+
+
+def test_many_warnings_about_prices_are_counted_and_not_listed(on_terminal, tmp_path):
+    (tmp_path / "prices").mkdir()
+    for number in range(8):
+        bars = walk(200, number)
+        bars.drop(bars.index[50 + number : 120]).to_csv(tmp_path / f"prices/S{number}.csv")
+    brief, whole = on_terminal("scan", "prices"), on_terminal("scan", "prices", "--all")
+    assert (brief.err.count("long gap"), whole.err.count("long gap")) == (3, 8)
+    assert "5 more warnings" in brief.err
+
+
+def test_the_first_run_fits_too(on_terminal):
+    lines = on_terminal().out.splitlines()
+    assert (len(lines) <= 38, max(map(len, lines)) <= 100) == (True, True)
+    assert "Saved gc-report/report.html.".replace("/", os.sep) in lines
 
 
 @pytest.mark.parametrize("more", [[], ["--out", "report"], ["--json"]])

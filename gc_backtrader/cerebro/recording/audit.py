@@ -195,7 +195,7 @@ def _faults_of_bars(tape: BarTape) -> Iterator[str]:
     if tape.steps_back:
         yield (
             f"{tape.name}: its dates go back {count(tape.steps_back, 'time')}; the bars count in "
-            "the order in which they came"
+            "the order in which they came, so sort the feed's rows by date"
         )
 
 
@@ -212,20 +212,22 @@ def _warn_of_money(recording: Recording, ledger: Ledger) -> None:
     elif unknown := int(np.isnan(recording.values).sum()):
         warn(
             f"the broker's own value is undefined on {count(unknown, 'bar')}, for a missing close; "
-            "here the last close stands in",
+            "the report uses the last known close there",
             PriceWarning,
         )
     if recording.most_overvalued > 1e-9 * np.nanmax(np.abs(np.append(1.0, recording.values))):
         warn(
             f"Backtrader's own value is off by up to {money(recording.most_overvalued)} while a "
             "position is open, as it is with automargin, mult on a stock, leverage on a future or "
-            "a rewound feed; the figures here are what the broker would pay out at each close"
+            "a rewound feed. The report has what closing the position would really pay, so it "
+            "differs from broker.getvalue() on those bars"
         )
     if len(unexplained := np.flatnonzero(ledger.remainder)):
         warn(
             f"from {date(ledger.dates[unexplained[0]])} the broker's value has changes that no "
             f"trade, cost or deposit explains, {money(ledger.remainder.iloc[-1])} in all; they "
-            "count in the portfolio's return and in no symbol's"
+            "count in the portfolio's return and in no symbol's. To pay money in or out, use "
+            "broker.add_cash()"
         )
     if len(recording.strategies) > 1:
         strategies = len(recording.strategies)

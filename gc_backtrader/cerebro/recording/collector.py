@@ -1,8 +1,6 @@
 """The analyzer that ``backtest`` adds to its Cerebro."""
 
-from collections import Counter
-
-from gc_backtrader.account.fills import TOO_EARLY
+from gc_backtrader.account.fills import NO_CASH, TOO_EARLY, Refusal
 from gc_backtrader.account.ledger import Ledger
 from gc_backtrader.cerebro.brokers.queries import is_warming_up
 from gc_backtrader.cerebro.feeds.roles import OurParams
@@ -81,6 +79,14 @@ class Collector(Recorder):
         if early := sum(refusal.reason == TOO_EARLY for refusal in refusals):
             warn(f"rejected {count(early, 'order')} from before trade_from", OrderWarning)
         if not isinstance(self.strategy, OurParams):  # RideMood reports its own
-            refused = Counter(refusal.symbol for refusal in refusals if refusal.reason != TOO_EARLY)
-            for symbol, orders in refused.items():
-                warn(f"{symbol}: the broker refused {count(orders, 'order')}", OrderWarning)
+            _warn_of([refusal for refusal in refusals if refusal.reason != TOO_EARLY])
+
+
+def _warn_of(refusals: list[Refusal]) -> None:
+    if not refusals:
+        return
+    symbols = some(dict.fromkeys(refusal.symbol for refusal in refusals), 5)
+    problem = f"{symbols}: the broker refused {count(len(refusals), 'order')}"
+    if any(refusal.reason == NO_CASH for refusal in refusals):
+        problem += "; leave spare cash for the commission and for a jump in the price"
+    warn(problem, OrderWarning)

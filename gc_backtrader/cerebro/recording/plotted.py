@@ -35,9 +35,9 @@ def indicators_of(strategy: Strategy, recording: Recording) -> Indicators:
         for feed, mood in filters.items()
         if feed in places and _is_whole(mood, places[feed].counts)
     }
-    if any(not _is_whole(own, place.counts) for own, place in _shown(strategy, places)):
+    if any(not _is_whole(shown, place.counts) for shown, place in _shown(strategy, places)):
         warn("with exactbars, Backtrader keeps no past values of some indicators for the charts")
-    return Indicators(moods, plotted_of(strategy, places, {id(own) for own in filters.values()}))
+    return Indicators(moods, plotted_of(strategy, places, set(map(id, filters.values()))))
 
 
 def plotted_of(

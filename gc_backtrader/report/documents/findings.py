@@ -60,7 +60,8 @@ def _invested(runs: Runs) -> str:
     if all(run.sizing == "all-in" for run in runs.values()):
         return ""
     shares = {name: _share(run.metrics["invested"].iloc[-1]) for name, run in runs.items()}
-    return f"On average, its positions were worth {_by_run(shares)} of the account."
+    shares[next(iter(shares))] += " of the account invested"
+    return f"On average it had {_by_run(shares)}."
 
 
 def _share(fraction: float) -> str:

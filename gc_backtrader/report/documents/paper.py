@@ -79,13 +79,14 @@ def _simulation_findings(result: PaperResult) -> list[str]:
     gc2, gc3, _, ls, _, best_ls = range(6)
     rival = " and ".join(number(medians[best_ls]) for medians in priced)
     return [
-        f"Table 1's {len(result.tails)} published entries lie within "
-        f"{result.tails['standard_errors'].abs().max():.1f} standard errors of the exact values.",
-        f"On Figure 3's experiment the median error is {number(sine[gc2], 1)} for gc2 and "
-        f"{number(sine[gc3], 1)} for gc3, against {number(sine[ls], 1)} for least squares "
-        f"({number(sine[best_ls], 1)} at its best lam).",
-        f"On Figure 4's it is {number(priced[0][gc2])} for gc2 and on Figure 5's "
-        f"{number(priced[1][gc3])} for gc3, against {number(priced[0][ls])} and "
+        f"The paper's Table 1 gives the chances of large moves. Its {len(result.tails)} simulated "
+        f"entries lie within {result.tails['standard_errors'].abs().max():.1f} standard errors of "
+        "our exact values.",
+        f"Tracking a noisy sine wave (Figure 3), the median error is {number(sine[gc2], 1)} for "
+        f"the filter gc2 and {number(sine[gc3], 1)} for gc3, against {number(sine[ls], 1)} for "
+        f"least squares ({number(sine[best_ls], 1)} at its best lam).",
+        f"Tracking big buyers and sellers (Figures 4 and 5), it is {number(priced[0][gc2])} for "
+        f"gc2 and {number(priced[1][gc3])} for gc3, against {number(priced[0][ls])} and "
         f"{number(priced[1][ls])} for least squares ({rival} at its best lam).",
     ]
 
