@@ -1,16 +1,19 @@
 """How often validate() finds skill where there is none, and where there is some.
 
-``python benchmarks/calibration.py [SEEDS [FIRST_SEED]]`` prints the tables of docs/validation.md.
+``python benchmarks/calibration.py [MARKETS [FIRST_SEED [WORD]]]`` prints the table of
+docs/validation.md, or only its rows that have the word.
 """
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
+import backtrader as bt
 import numpy as np
 import pandas as pd
+from scipy.optimize import brentq
 
 import gc_backtrader as gcb
 
@@ -34,12 +37,42 @@ class DipBuyer(gcb.RuleStrategy):
         return 1 if bar.close < memory.average else 0
 
 
+class Crossover(bt.Strategy):
+    """A plain Backtrader strategy."""
+
+    params = (("fast", 10), ("slow", 40))
+
+    def __init__(self) -> None:
+        self.gap = bt.ind.SMA(period=self.p.fast) - bt.ind.SMA(period=self.p.slow)
+
+    def next(self) -> None:
+        if self.gap[0] > 0 and not self.position:
+            self.buy()
+        elif self.gap[0] < 0 and self.position:
+            self.close()
+
+
+class Rotation(bt.Strategy):
+    """Every 20 bars, moves the whole account to the two stocks that have risen most."""
+
+    params = (("days", 40),)
+
+    def next(self) -> None:
+        if len(self) % 20 or len(self) <= self.p.days:
+            return
+        ranked = sorted(self.datas, key=lambda feed: feed.close[0] / feed.close[-self.p.days])
+        for feed in ranked[:-2]:
+            self.close(feed)
+        for feed in ranked[-2:]:
+            self.order_target_percent(feed, 0.47)
+
+
 class Case(NamedTuple):
     name: str
     market: Callable[[int], Prices]
-    under_test: str = "default"
-    true_lead: float | None = None  # over buy-and-hold; None where there is no skill
-    rule: dict[str, Any] | None = None  # in place of RideMood
+    options: Mapping[str, Any] = {}  # of validate
+    true_lead: float = 0.0
+    rival: str = "same_exposure"  # over which the true lead is known
 
 
 def closes(returns: np.ndarray, first: float = 100.0) -> pd.Series:
@@ -77,68 +110,100 @@ def staggered(seed: int) -> dict[str, pd.Series]:
     """Four stocks, correlated by 0.6, that list 200 bars apart."""
     rng = np.random.default_rng([seed, 6])
     returns = np.sqrt(0.6) * noise(rng, BARS) + np.sqrt(0.4) * noise(rng, 4, BARS)
-    return {f"S{i}": closes(own).iloc[200 * i :] for i, own in enumerate(returns)}
+    return {f"S{i}": closes(row).iloc[200 * i :] for i, row in enumerate(returns)}
 
 
-def planted(strength: float, bars: int, seed: int) -> pd.Series:
+def six_stocks(seed: int) -> dict[str, pd.Series]:
+    """Correlated by 0.5, and rising by 8% a year."""
+    rng = np.random.default_rng([seed, 7])
+    returns = 0.08 / A_YEAR + np.sqrt(0.5) * (noise(rng, BARS) + noise(rng, 6, BARS))
+    return {f"S{i}": closes(row) for i, row in enumerate(returns)}
+
+
+def planted(seed: int, strength: float, bars: int = FIVE_YEARS, drift: float = 0.0) -> pd.Series:
     """A buyer and a seller who take turns every 100 bars."""
     buyer_acts = np.arange(bars) // 100 % 2 == 0
     a1, a2 = strength * buyer_acts, -strength * ~buyer_acts
-    return gcb.simulate_prices(bars, a1, a2, sigma=SIGMA, seed=seed)["close"]
+    close = gcb.simulate_prices(bars, a1, a2, sigma=SIGMA, seed=seed)["close"]
+    return close * np.exp(drift / A_YEAR * np.arange(bars))
 
 
-def true_lead(strength: float, bars: int) -> float:
-    """The defaults' mean lead, in log return a year, over some 2,000 years of other seeds."""
-    prices = {str(i): planted(strength, bars, PILOT_SEED + i) for i in range(520_000 // bars)}
-    rows = gcb.sweep(prices, "next-close", jobs=1)
+def true_lead(costs: float = 0.0, bars: int = FIVE_YEARS, **market: float) -> float:
+    """RideMood's mean lead over buy-and-hold, in log return a year, in 2,000 other years."""
+    seeds = range(PILOT_SEED, PILOT_SEED + 520_000 // bars)
+    prices = {str(seed): planted(seed, bars=bars, **market) for seed in seeds}
+    rows = gcb.sweep(prices, "next-close", costs, jobs=1)
     leads = np.log1p(rows["total_return"]) - np.log1p(rows["buy_and_hold"])
     return float(leads.mean() * A_YEAR / (bars - 1))
 
 
+def solved(lead_at: Callable[[float], float], wanted: float, low: float, high: float) -> float:
+    return brentq(lambda value: lead_at(value) - wanted, low, high, xtol=(high - low) / 1000)
+
+
 def cases() -> Iterator[Case]:
+    best = {"under_test": "best"}
     for drift in DRIFTS:
         yield Case(f"Drift of {drift:+.0%} a year", partial(walk, drift))
     yield Case("GARCH(1, 1)", garch)
     yield Case("Ticks of 0.3% and bid-ask bounce", bouncing)
     yield Case("Four correlated stocks, listed in turn", staggered)
     for drift in DRIFTS:
-        yield Case(f"The winner, drift of {drift:+.0%}", partial(walk, drift), "best")
+        yield Case(f"The best of 150, drift of {drift:+.0%}", partial(walk, drift), best)
     dips = {"strategy": DipBuyer, "days": [20, 50, 100, 200, 400]}
-    yield Case("A slow dip buyer on the four stocks", staggered, rule=dips)
-    strengths = np.linspace(0.4, 2.0, 5)
-    leads = [true_lead(strength, FIVE_YEARS) for strength in strengths]
-    for wanted in (0.05, 0.1, 0.2):
-        strength = float(np.interp(wanted, leads, strengths))
-        lead = true_lead(strength, FIVE_YEARS)
-        name = f"A lead of {lead:.1%} a year, five years"
-        yield Case(name, partial(planted, strength, FIVE_YEARS), true_lead=lead)
-    lead = true_lead(1.5, 2500)
-    yield Case(
-        f"Strength 1.5 ({lead:.1%}), 2,500 bars", partial(planted, 1.5, 2500), true_lead=lead
+    yield Case("A slow dip buyer on the four stocks", staggered, dips)
+    yield Case("The slow dip buyer, with no grid", staggered, {"strategy": DipBuyer})
+    yield from planted_cases()
+    crossovers = best | {"strategy": Crossover, "fast": [5, 10, 20], "slow": [40, 80]}
+    yield Case("A plain crossover, the best of 6", partial(walk, 0.0), crossovers)
+    yield Case("A rotation among six stocks", six_stocks, {"strategy": Rotation})
+
+
+def planted_cases() -> Iterator[Case]:
+    def case(name: str, options: Mapping[str, Any], **market: Any) -> Case:
+        lead = true_lead(options.get("costs", 0.0), **market)
+        return Case(name.format(lead), partial(planted, **market), options, lead, "buy_and_hold")
+
+    strengths = {
+        lead: solved(lambda strength: true_lead(strength=strength), lead, 0.3, 2.2)
+        for lead in (0.05, 0.1, 0.2)
+    }
+    strength = strengths[0.1]
+    drift = solved(lambda drift: true_lead(strength=strength, drift=drift), 0.0, 0.0, 0.6)
+    yield case("Real timing, but no lead in a rising market", {}, strength=strength, drift=drift)
+    costs = solved(lambda costs: true_lead(costs, strength=strength), 0.0, 0.0, 0.03)
+    yield case("Real timing, but costs use up the lead", {"costs": costs}, strength=strength)
+    for strength in strengths.values():
+        yield case("A lead of {:.0%} a year, five years", {}, strength=strength)
+    yield case(
+        "A lead of {:.0%} a year, ten years", {}, strength=strengths[0.1], bars=2 * FIVE_YEARS
     )
 
 
 def findings(case: Case, seed: int) -> dict[str, bool]:
     # Costs would make false findings rarer.
-    options = {"costs": 0, "under_test": case.under_test, "seed": seed} | (case.rule or {})
-    found = gcb.validate(case.market(seed), **options)
-    verdict, rival = found.verdict, "same_exposure" if case.true_lead is None else "buy_and_hold"
-    low, high = found.lead.loc[rival, ["low", "high"]]
+    found = gcb.validate(case.market(seed), **{"costs": 0, "seed": seed, "jobs": 1, **case.options})
+    verdict, (low, high) = found.verdict, found.lead.loc[case.rival, ["low", "high"]]
     return {
         "`timing`": verdict.checks["timing"],
         "`search`": verdict.checks["search"],
         "`mixed`": verdict.outcome == "mixed",
         "`edge`": verdict.outcome == "edge",
         "Conclusive `no_edge`": verdict.outcome == "no_edge" and verdict.is_conclusive,
-        "Interval covers": low <= (case.true_lead or 0.0) <= high,
+        "Interval covers": low <= case.true_lead <= high,
+        "Looks ahead": verdict.looks_ahead,
     }
 
 
-if __name__ == "__main__":
-    count, first = (*map(int, sys.argv[1:]), *(200, 0)[len(sys.argv) - 1 :])
-    warnings.simplefilter("ignore", gcb.PriceWarning)
-    for number, case in enumerate(cases()):
-        shares = pd.DataFrame(findings(case, seed) for seed in range(first, first + count)).mean()
+def main(markets: str = "200", first_seed: str = "0", word: str = "") -> None:
+    warnings.simplefilter("ignore", gcb.GCWarning)
+    seeds = range(int(first_seed), int(first_seed) + int(markets))
+    for number, case in enumerate(case for case in cases() if word in case.name):
+        shares = pd.DataFrame(findings(case, seed) for seed in seeds).mean()
         if not number:
             print("| Market |", " | ".join(shares.index), "|\n" + "|---" * (len(shares) + 1) + "|")
-        print(f"| {case.name} |", " | ".join(f"{own:.1%}" for own in shares), "|", flush=True)
+        print(f"| {case.name} |", " | ".join(f"{share:.1%}" for share in shares), "|", flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -130,3 +130,11 @@ def will_preload(cerebro: Any) -> bool:
 def name_source(feed: Any, name: str) -> None:
     """Scripts written for Yahoo's feeds read their symbol from this private attribute."""
     feed._dataname = name
+
+
+def stamp_lag(feed: Any) -> float:
+    """The days by which a bar ends after its stamp, where ``rightedge=False`` stamps its start."""
+    a_day = {bt.TimeFrame.Seconds: 86_400, bt.TimeFrame.Minutes: 1440}.get(feed._timeframe)
+    params = (getattr(resampler, "p", None) for resampler, _, _ in feed._filters)
+    is_early = not all(getattr(given, "rightedge", True) for given in params)
+    return feed._compression / a_day if a_day and is_early else 0.0

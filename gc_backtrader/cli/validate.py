@@ -29,8 +29,8 @@ def validate(flags: Flags) -> int:
     """Does a strategy's result survive costs, new data and chance?
 
     Single values are the settings under test. Lists and ranges, of a --param too, are the grid
-    that was searched; with none, RideMood and a rule get 150 combinations of lam, period and
-    smooth. Settings other than the defaults count as picked from the grid.
+    that you searched, and the tests allow for that search. Without them, the verdict assumes that
+    you tried nothing else.
 
     \b
     Example:

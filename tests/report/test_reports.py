@@ -122,7 +122,7 @@ def opened(browser, report, is_live=True):
     )
     assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
-    assert page.locator("#findings").bounding_box()["y"] < 300
+    assert page.locator("#outcome, #findings").first.bounding_box()["y"] < 300
     headings = page.locator("h2").all_inner_texts()
     assert (headings[0], *headings[-3:]) == ("Charts", "Tables", "Assumptions", "To repeat it")
     page.emulate_media(media="print")

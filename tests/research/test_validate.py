@@ -107,7 +107,8 @@ def test_a_real_edge_passes_and_a_random_walk_does_not(edge):
 
 
 def test_a_real_edge_is_not_hidden_by_the_default_grids_bad_combinations():
-    assert gcb.validate(with_edge(), costs=0).verdict.outcome == "edge"
+    result = gcb.validate(with_edge(), costs=0, under_test="best")
+    assert (result.grid.size, result.verdict.outcome) == (150, "edge")
 
 
 def falling(seed, bars=1000):
@@ -175,7 +176,7 @@ def test_an_optimisations_winner_is_tested_on_realistic_terms_unless_others_are_
 
 
 def test_settings_other_than_the_defaults_count_as_picked():
-    plain, picked = gcb.validate(walk(), **GRID), gcb.validate(walk(), lam=0.83, period=7)
+    plain, picked = gcb.validate(walk(), **GRID), gcb.validate(walk(), period=7, **GRID)
     assert (plain.is_picked, picked.is_picked) == (False, True)
     assert plain.timing.p_value == plain.timing.unpicked_p_value
     assert picked.timing.p_value > picked.timing.unpicked_p_value

@@ -172,6 +172,11 @@ class Question:
     is_good: bool | None  # "no" is good news for some questions; None where it can't tell
 
 
+def questions_table(questions: list[Question]) -> Table:
+    rows = [[asked.text, asked.answer, printable(asked.figure)] for asked in questions]
+    return Table("", ["At a glance", "", ""], rows, [True] * 3, is_sortable=False)
+
+
 @dataclass(frozen=True)
 class Brief:
     """What a terminal's one screen shows. Put what matters most first, as the rest may be cut."""

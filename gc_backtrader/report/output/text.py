@@ -8,7 +8,7 @@ from rich.cells import cell_len
 
 from gc_backtrader.common.formatting import count, printable
 from gc_backtrader.report.documents import price_findings
-from gc_backtrader.report.documents.document import Brief, Document, Table
+from gc_backtrader.report.documents.document import Brief, Document, Table, questions_table
 
 SCREEN_LINES, SCREEN_COLUMNS = 40, 100
 _GAP = "  "
@@ -19,9 +19,12 @@ def render(document: Document, with_page_tables: bool = False) -> str:
     """All of it. A text too long for a screen repeats its main finding where a terminal ends."""
     width = _terminal_width()
     tables = [*document.tables, *(document.page_tables if with_page_tables else ())]
+    opening = 1 if document.questions else 0  # the outcome comes before the questions
     blocks = [
         _wrapped(document.title, width),
-        _findings(document, document.findings, width),
+        *(_wrapped(sentence, width) for sentence in document.findings[:opening]),
+        _questions(document, width),
+        _findings(document, document.findings[opening:], width),
         _bullets(document.assumptions, width),
         *(_table(table, width) for table in (*tables, *document.details)),
     ]
@@ -80,6 +83,14 @@ def _joined(blocks: list[str]) -> str:
 def _findings(document: Document, findings: list[str], width: int) -> str:
     sentences = filter(None, [*findings, price_findings.caution(document)])
     return "\n".join(_wrapped(sentence, width) for sentence in sentences)
+
+
+def _questions(document: Document, width: int) -> str:
+    """As a table, or on a narrow screen as sentences."""
+    table = questions_table(document.questions)
+    if len(_GAP) * 2 + sum(_sizes(table.headings, table.rows)) <= width:
+        return _table(table, width)
+    return _bullets([f"{asked} {answer}: {figure}" for asked, answer, figure in table.rows], width)
 
 
 def _bullets(sentences: list[str], width: int) -> str:

@@ -14,12 +14,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::gc_backtrader.OrderWarning")
 OPTIONS = {"trade_from": "2020-02-10", "cash_rate": "4%", "borrow_rate": "2%"}
 
 
-@pytest.fixture(autouse=True)
-def few_nudges(monkeypatch):
-    monkeypatch.setattr(fragility, "CEREBRO_NUDGES", 2)
-    monkeypatch.setattr(fragility, "DELAYS", range(1, 3))
-
-
 class Rotation(bt.Strategy):
     params = (("bars", 10),)
 
@@ -121,7 +115,7 @@ def test_a_short_that_is_wiped_out_gets_a_plain_answer(capsys):
 
 
 def test_too_few_bars_for_an_indicator_are_named():
-    with pytest.raises(gcb.GCError, match="more bars"):
+    with pytest.raises(gcb.GCError, match="too short"):
         gcb.validate(walk(125), strategy=bt.strategies.MA_CrossOver, slow=200, jobs=1)
 
 

@@ -6,15 +6,8 @@ import pytest
 from support.market import walk
 
 import gc_backtrader as gcb
-from gc_backtrader.research.checks.performance import fragility
 
 pytestmark = pytest.mark.filterwarnings("ignore::gc_backtrader.OrderWarning")
-
-
-@pytest.fixture(autouse=True)
-def few_nudges(monkeypatch):
-    monkeypatch.setattr(fragility, "CEREBRO_NUDGES", 1)
-    monkeypatch.setattr(fragility, "DELAYS", range(1, 2))
 
 
 def ahead(line, bars):
@@ -126,6 +119,116 @@ def test_a_random_strategy_is_told_so_and_not_accused(draw, is_repeatable):
     assert random.getstate() == state
 
 
-def test_reading_past_the_last_bar_is_named():
-    with pytest.raises(gcb.GCError, match="read past the last bar"):
-        validated(following(lambda s: s.data.close[1] > s.data.close[0]))
+class ReadsTomorrow(bt.Indicator):
+    lines = ("rises",)
+
+    def next(self):
+        self.lines.rises[0] = self.data[1] > self.data[0]
+
+
+class OnAnIndicator(bt.Strategy):
+    def __init__(self):
+        self.rises = ReadsTomorrow()
+
+    def next(self):
+        if bool(self.rises[0]) != bool(self.position):
+            self.close() if self.position else self.buy()
+
+
+CLOSES = walk(125)["close"].tolist()
+OFF_THE_END = {
+    "tomorrow": following(lambda s: s.data.close[1] > s.data.close[0]),
+    "next week": following(lambda s: s.data[5] > s.data[0]),
+    "a slice": following(lambda s: s.data.close.get(ago=1)[0] > s.data.close[0]),
+    "a list of its own": following(lambda s: CLOSES[len(s) + 2] > s.data.close[0]),
+    "an indicator": OnAnIndicator,
+}
+
+
+@pytest.mark.parametrize("name", OFF_THE_END)
+def test_a_peek_that_raises_at_the_last_bar_gets_the_verdict(name):
+    verdict = validated(OFF_THE_END[name]).verdict
+    assert (verdict.looks_ahead, verdict.outcome) == (True, "no_edge")
+    assert "close[1]" in str(verdict)
+
+
+def test_any_other_index_error_is_the_users_own():
+    with pytest.raises(IndexError, match="list index"):
+        validated(following(lambda s: [1][int(len(s) == 110)]))
+
+
+def test_trying_the_next_bar_to_find_the_last_is_no_peek():
+    def is_last(strategy):
+        try:
+            strategy.data.close[1]
+        except IndexError:
+            return True
+        return False
+
+    strategy = following(lambda s: s.data.close[0] > s.data.close[-3] and not is_last(s))
+    assert not validated(strategy).verdict.looks_ahead
+
+
+class AllInAtTheOpen(bt.Strategy):
+    params = (("hook", "next_open"), ("sizes_by_close", False))
+
+    def start(self):
+        if self.p.hook == "timer":
+            self.add_timer(bt.timer.SESSION_START, cheat=True)
+
+    def trade(self):
+        if len(self.data) > 6 and (self.data[-1] > self.data[-5]) != bool(self.position):
+            if self.position:
+                self.close()
+            else:
+                self.order_target_percent(target=0.5) if self.p.sizes_by_close else self.buy()
+
+    def next_open(self):
+        if self.p.hook == "next_open":
+            self.trade()
+
+    def notify_timer(self, timer, when):
+        self.trade()
+
+
+@pytest.mark.parametrize("hook", ["next_open", "timer"])
+def test_our_sizer_is_never_the_cause_and_a_size_from_the_close_is_named(hook):
+    honest = validated(AllInAtTheOpen, hook=hook)
+    assert honest.size.invested == pytest.approx(1)
+    assert not honest.verdict.looks_ahead
+    peeking = validated(AllInAtTheOpen, hook=hook, sizes_by_close=True)
+    assert peeking.look_ahead.cause == "close_at_open"
+    assert "price=self.data.open[0]" in str(peeking.verdict)
+
+
+class FromTheFirstBar(bt.Strategy):
+    params = (("waits_if", None),)
+
+    def next(self):
+        if self.position:
+            if len(self) % 5 == 0:
+                self.close()
+        elif not self.p.waits_if(self.data.close):
+            self.buy()
+
+
+@pytest.mark.parametrize("ends_higher", [True, False])
+@pytest.mark.parametrize("is_strict", [True, False])
+def test_a_wrapped_index_voids_the_verdict_only_if_it_placed_an_order(ends_higher, is_strict):
+    prices = walk(125)["close"] * np.exp(np.linspace(0, 1 if ends_higher else -1, 125))
+
+    def has_not_fallen(close):
+        return close[0] >= close[-1] if is_strict else close[0] > close[-1]
+
+    result = gcb.validate(prices, strategy=FromTheFirstBar, waits_if=has_not_fallen, jobs=1)
+    # A rule that also buys on an unchanged price would have bought that first bar anyway.
+    assert result.verdict.looks_ahead == (ends_higher and is_strict)
+    assert "wraps round" in str(result.verdict)
+    assert "if len(self) <= n" in str(result.verdict)
+
+
+def test_a_wrapped_index_does_not_hide_a_real_peek():
+    def waits_if(close):
+        return close[0] > close[-1] or ahead(close, 1) < close[0]
+
+    assert validated(FromTheFirstBar, waits_if=waits_if).look_ahead.cause == "later_prices"

@@ -1,134 +1,106 @@
-"""Whether a strategy's orders depend on prices that come after them."""
+"""Whether a strategy's orders change when only later prices do."""
 
-import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from itertools import zip_longest
 from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
+from gc_backtrader.research.checks.look_ahead.cuts import (
+    Cut,
+    changed_after,
+    cuts_for,
+    date_of,
+    first_difference,
+    moments_of,
+)
+from gc_backtrader.research.checks.look_ahead.findings import Cause, LookAhead
+from gc_backtrader.research.checks.look_ahead.prepared import prepared_data
+from gc_backtrader.research.checks.runs.book import Book
+from gc_backtrader.research.checks.runs.trader import Orders, Params, Rerun, Trader
 
-from gc_backtrader.account.execution import has_opens
-from gc_backtrader.cerebro.feeds.clock import date_numbers
-from gc_backtrader.cerebro.recording.order_log import Decision
-from gc_backtrader.model.filters import Floats
-from gc_backtrader.prices.read import shared_calendar
-from gc_backtrader.research.checks.runs.trader import Params, Rerun, Trader
-
-# What becomes of later prices: turned upside down, or moved by a factor.
-_MIRROR, _FALL, _RISE = None, 0.7, 1.4
-_AT_ORDERS = (_MIRROR, _FALL, _MIRROR, _RISE, _MIRROR)
-_BETWEEN_ORDERS = (_FALL, _RISE)
-
-
-@dataclass(frozen=True)
-class LookAhead:
-    cuts: int = 0  # how many were tried
-    first_date: pd.Timestamp | None = None  # of an order that depends on later prices
-    settings: Params | None = None  # with which it does
-    is_random: bool = False
-    is_repeatable: bool = True  # if not, nothing can be told
-
-    @property
-    def is_found(self) -> bool:
-        return self.first_date is not None
+_UNREPEATABLE = LookAhead(is_random=True, is_repeatable=False)
 
 
-class _Cut(NamedTuple):
-    when: float
-    is_at_close: bool
-    factor: float | None
+class _Suspect(NamedTuple):
+    when: float  # of the first order that differs
+    cut: Cut
+    rerun: Rerun
+    orders: Orders
 
 
-def look_ahead(trader: Trader, candidates: list[Params]) -> LookAhead:
-    """Rerun with the prices after several dates changed, and compare the orders up to each."""
+def look_ahead(trader: Trader, strategy: type, runs: Sequence[tuple[Params, Book]]) -> LookAhead:
+    """Checks each of the settings, given with its run, until one is found to look ahead."""
     found = LookAhead()
-    for params in candidates:
-        own = _checked(trader, params)
-        found = replace(own, cuts=found.cuts + own.cuts, is_random=found.is_random or own.is_random)
-        if found.is_found or not found.is_repeatable:
+    for params, book in runs:
+        real, again, reseeded = trader.orders(
+            params, [Rerun(keeps_variables=True), Rerun(), Rerun(reseeded=True)]
+        )
+        if first_difference(real.decisions, again.decisions) is not None:
+            return replace(_UNREPEATABLE, cuts=found.cuts)
+        latest = _with_later_prices_changed(trader, params, real)
+        if not (latest.is_found or latest.is_in_doubt):
+            latest = prepared_data(trader, strategy, params, book, real, latest)
+        is_random = first_difference(real.decisions, reseeded.decisions) is not None
+        found = replace(
+            latest,
+            cuts=found.cuts + latest.cuts,
+            settings=params if latest.is_found else None,
+            is_random=found.is_random or latest.is_random or is_random,
+            wraps_harmlessly=found.wraps_harmlessly or latest.wraps_harmlessly,
+            unchecked=tuple(dict.fromkeys(found.unchecked + latest.unchecked)),
+        )
+        if found.is_found or found.is_in_doubt:
             break
     return found
 
 
-def _checked(trader: Trader, params: Params) -> LookAhead:
-    unrepeatable = LookAhead(is_random=True, is_repeatable=False)
-    real, again, reseeded = trader.decisions(params, [Rerun(), Rerun(), Rerun(reseeded=True)])
-    if _first_difference(real, again) is not None:
-        return unrepeatable
-    dates = shared_calendar(trader.frames)
-    numbers = date_numbers(dates)
-    cuts = _cuts(real, numbers)
-    passed = LookAhead(len(cuts), is_random=_first_difference(real, reseeded) is not None)
-    reruns = [Rerun(partial(_changed_after, cut)) for cut in cuts]
-    suspects = []
-    for cut, rerun, orders in zip(cuts, reruns, trader.decisions(params, reruns), strict=True):
-        if (when := _first_difference(real, orders, cut)) is not None:
-            suspects.append((when, rerun, orders))
+def _with_later_prices_changed(trader: Trader, params: Params, real: Orders) -> LookAhead:
+    cuts = cuts_for(real.decisions, moments_of(trader.frames))
+    reruns = [Rerun(partial(changed_after, cut), cut.when) for cut in cuts]
+    suspects, errors = [], []
+    for cut, rerun, orders in zip(cuts, reruns, trader.orders(params, reruns), strict=True):
+        when = first_difference(real.decisions, orders.decisions, cut)
+        has_passed_cut = any(decision.when > cut.when for decision in orders.decisions)
+        if orders.error and not has_passed_cut and (when is not None or not orders.decisions):
+            errors.append(orders.error)
+        elif when is not None:
+            suspects.append(_Suspect(when, cut, rerun, orders))
+    tried = LookAhead(len(cuts) - len(errors), error=errors[0] if errors[len(cuts) - 1 :] else None)
+
+    def accused(when: float, cause: Cause) -> LookAhead:
+        return replace(tried, first_date=date_of(when, trader.frames), cause=cause)
+
     if not suspects:
-        return passed
-    when, rerun, orders = min(suspects, key=lambda suspect: suspect[0])
-    # A strategy that is only now and then random could have got this far.
-    for own, expected in ((rerun, orders), (Rerun(), real), (rerun, orders)):
-        if _first_difference(trader.decisions(params, [own])[0], expected) is not None:
-            return unrepeatable
-    return replace(passed, first_date=dates[np.abs(numbers - when).argmin()], settings=params)
+        return accused(real.reads.past_end[0], "past_last_bar") if real.reads.past_end else tried
+    suspects.sort(key=lambda suspect: suspect.when)
+    if not _repeats_itself(trader, params, real, suspects[0]):
+        return replace(_UNREPEATABLE, cuts=tried.cuts)
+    (unwrapped,) = trader.orders(params, [Rerun(unwrapped=True)])
+    for suspect in suspects:
+        when = suspect.when
+        if not unwrapped.error:
+            (orders,) = trader.orders(params, [suspect.rerun._replace(unwrapped=True)])
+            when = first_difference(unwrapped.decisions, orders.decisions, suspect.cut)
+        if when is not None:
+            is_at_open = not suspect.cut.is_at_close and when == suspect.cut.when
+            return accused(when, "close_at_open" if is_at_open else "later_prices")
+    if real.reads.past_end:
+        return accused(real.reads.past_end[0], "past_last_bar")
+    # Every difference came from an index that wrapped round to the last bars.
+    when = _first_order_from_wrap(real, unwrapped)
+    return replace(tried, wraps_harmlessly=True) if when is None else accused(when, "wrapped_index")
 
 
-def _cuts(decisions: list[Decision], numbers: Floats) -> list[_Cut]:
-    """At some buys and sells, where a peek would have decided; and while it waits after them."""
-    moments = np.unique([own.when for own in decisions] + [numbers[-1]])
-    cuts = []
-    for action in ("buy", "sell"):
-        orders = sorted(own for own in decisions if own.action == action and own.when < numbers[-1])
-        if not orders:
-            orders = [Decision(when, True, "", action) for when in numbers[:-1]]
-        places = np.linspace(0, len(orders) - 1, len(_AT_ORDERS)).astype(int)
-        for place, factor in zip(places, _AT_ORDERS, strict=True):
-            cuts.append(_Cut(orders[place].when, orders[place].is_at_close, factor))
-        for place, factor in zip(places[1::2], _BETWEEN_ORDERS, strict=True):
-            when = orders[place].when
-            following = moments[moments.searchsorted(when, side="right")]
-            midway = numbers.searchsorted((when + following) / 2, side="right") - 1
-            cuts.append(_Cut(numbers[midway], True, factor))
-    return list(dict.fromkeys(cuts))
+def _repeats_itself(trader: Trader, params: Params, real: Orders, suspect: _Suspect) -> bool:
+    """A strategy that is only now and then random could have got this far."""
+    reruns = [suspect.rerun, Rerun(), suspect.rerun]
+    pairs = zip(trader.orders(params, reruns), (suspect.orders, real, suspect.orders), strict=True)
+    return all(first_difference(one.decisions, other.decisions) is None for one, other in pairs)
 
 
-def _changed_after(cut: _Cut, symbol: str, frame: pd.DataFrame) -> pd.DataFrame:
-    numbers = date_numbers(frame.index)
-    first = int(numbers.searchsorted(cut.when, side="right" if cut.is_at_close else "left"))
-    if first == len(frame):
-        return frame
-    names = ["open", "high", "low", "close", "volume"]
-    bars = frame[names].to_numpy(dtype=float, copy=True)
-    keeps_open = numbers[first] == cut.when and has_opens(frame)
-    last_known = bars[first, 0] if keeps_open else bars[max(first - 1, 0), 3]
-    later = bars[first:]
-    if cut.factor is _MIRROR:
-        later[:, :4] = last_known**2 / later[:, [0, 2, 1, 3]]
-        later[:, 4] /= 3
-    else:
-        later[:, :4] *= cut.factor
-        later[:, 4] *= 3
-    if keeps_open:
-        later[0, :3] = last_known, max(later[0, 1], last_known), min(later[0, 2], last_known)
-    return frame.assign(**dict(zip(names, bars.T, strict=True)))
-
-
-def _first_difference(
-    ones: list[Decision], others: list[Decision], cut: _Cut | None = None
-) -> float | None:
-    """When the two first disagree, up to the cut."""
-    end = (math.inf, True) if cut is None else cut[:2]
-    lists = (sorted(own for own in decisions if own[:2] <= end) for decisions in (ones, others))
-    for one, other in zip_longest(*lists):
-        if one is None or other is None:
-            return (one or other).when
-        if one[:4] != other[:4] or not all(map(_is_same, one[4:], other[4:])):
-            return min(one.when, other.when)
-    return None
-
-
-def _is_same(one: float, other: float) -> bool:
-    return math.isclose(one, other) or (math.isnan(one) and math.isnan(other))
+def _first_order_from_wrap(real: Orders, unwrapped: Orders) -> float | None:
+    """None if the wrapped values left the real run as a guard on the first bars would have."""
+    when = first_difference(real.decisions, unwrapped.decisions)
+    wrapped_bars = set(unwrapped.reads.before_start)
+    has_waited = not any(decision.when in wrapped_bars for decision in real.decisions)
+    return None if has_waited and when in wrapped_bars else when

@@ -25,10 +25,10 @@ def resamples(steps: int, seed: int) -> Rows:
     """Politis and Romano's stationary bootstrap: for each draw, the rows that it takes."""
     rng, places = np.random.default_rng(seed), np.arange(steps)
     rows = np.empty((DRAWS, steps), np.int32)
-    for own in rows:
+    for draw in rows:
         starts = rng.integers(steps, size=steps)
         began = np.maximum.accumulate(places * (rng.random(steps) <= 1 / block_of(steps)))
-        own[:] = starts[began] + places - began
+        draw[:] = starts[began] + places - began
     rows[rows >= steps] -= steps
     return rows
 
@@ -68,9 +68,9 @@ def means_and_errors(data: Floats, rows: Rows | None = None) -> tuple[Floats, Fl
     decay, lags = 1 - 1 / block_of(steps), np.arange(1, steps)
     lead_in, parts = min(_MEMORY * block_of(steps), steps), []
     for first in range(0, data.shape[1], LANES):
-        own = np.ascontiguousarray(data[:, first : first + LANES] - centre[first : first + LANES])
-        parts.append(np.empty((2, len(rows), own.shape[1])))
-        _kernel()(own, rows, decay, lead_in, parts[-1])
+        part = np.ascontiguousarray(data[:, first : first + LANES] - centre[first : first + LANES])
+        parts.append(np.empty((2, len(rows), part.shape[1])))
+        _kernel()(part, rows, decay, lead_in, parts[-1])
     means, products = np.concatenate(parts, axis=2) / steps
     variances = products - means**2 * (1 + 2 * np.sum((1 - lags / steps) * decay**lags))
     return means + centre, np.sqrt(np.maximum(variances, 0) / steps)

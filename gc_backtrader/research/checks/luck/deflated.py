@@ -17,8 +17,8 @@ def deflated_sharpe(returns: Floats) -> tuple[float, float, float]:
     bars, tries = returns.shape
     ratios = returns.mean(axis=0) / returns.std(axis=0, ddof=1)
     expected = expected_best(tries, ratios.var(ddof=1)) if tries > 1 else 0.0
-    best, own = float(ratios.max()), returns[:, ratios.argmax()]
-    scores = (own - own.mean()) / own.std()
+    best, winner = float(ratios.max()), returns[:, ratios.argmax()]
+    scores = (winner - winner.mean()) / winner.std()
     skewness, kurtosis = float(np.mean(scores**3)), float(np.mean(scores**4))
     return probability_above(best, expected, bars, skewness, kurtosis), best, expected
 

@@ -26,7 +26,7 @@ def overfitting(returns: Floats, blocks: int = BLOCKS) -> float:
     Columns are ranked by their Sharpe ratios. NaN where there is nothing to choose between.
     """
     columns, length = returns.shape[1], len(returns) // blocks
-    if np.ptp(returns, axis=1).max() <= NOISE:
+    if columns < 2 or np.ptp(returns, axis=1).max() <= NOISE:
         return math.nan
     cut = returns[-length * blocks :].reshape(blocks, length, columns)
     means, squares = cut.mean(axis=1) * 2 / blocks, (cut**2).mean(axis=1) * 2 / blocks
@@ -40,7 +40,7 @@ def overfitting(returns: Floats, blocks: int = BLOCKS) -> float:
     for first in range(0, len(splits), size):
         one, other = ratios(splits[first : first + size]), ratios(1 - splits[first : first + size])
         for chosen_on, tested_on in ((one, other), (other, one)):
-            own = np.take_along_axis(tested_on, chosen_on.argmax(axis=1)[:, None], axis=1)
-            below, above = (tested_on < own - NOISE), (tested_on > own + NOISE)
+            winner = np.take_along_axis(tested_on, chosen_on.argmax(axis=1)[:, None], axis=1)
+            below, above = (tested_on < winner - NOISE), (tested_on > winner + NOISE)
             failures += int(np.sum(below.sum(axis=1) <= above.sum(axis=1)))
     return failures / (2 * len(splits))

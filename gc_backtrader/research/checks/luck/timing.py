@@ -49,26 +49,26 @@ def timing_test(tested: Book, nudged: Book, grid: Book | None, seed: int) -> Tim
     panel = tested.panel
     shifts = _shifts(panel)
     rivals = None if grid is None else _Sums(grid, shifts)
-    own, moved = _Sums(tested, shifts), _Sums(nudged, shifts)
+    real, moved = _Sums(tested, shifts), _Sums(nudged, shifts)
     best = None if rivals is None else rivals.total.max(axis=1, keepdims=True)
     by_symbol = {}
     for symbol in panel.frames:
         best_alone = None if rivals is None else rivals.best[symbol][:, None]
         by_symbol[symbol] = max(
-            _p_values(own.best[symbol][:, None], best_alone)[0],
+            _p_values(real.best[symbol][:, None], best_alone)[0],
             np.median(moved.p_values_against(symbol, best_alone)),
-            special.ndtr(-own.scores[symbol][0]),
+            special.ndtr(-real.scores[symbol][0]),
         )
-    (score,) = _scores(own.terms)
+    (score,) = _scores(real.terms)
     forward = float(special.ndtr(-score))
     if rivals is not None:
         chance = chance_scores(rivals.terms, seed).max(axis=1)
         forward = max(forward, (1 + int(np.sum(chance >= score))) / (1 + len(chance)))
     return Timing(
-        gain=float(own.total[0, 0]),
-        shifted=(own.total if best is None else best)[1:, 0],
-        p_value=float(_p_values(own.total, best)[0]),
-        unpicked_p_value=float(_p_values(own.total, None)[0]),
+        gain=float(real.total[0, 0]),
+        shifted=(real.total if best is None else best)[1:, 0],
+        p_value=float(_p_values(real.total, best)[0]),
+        unpicked_p_value=float(_p_values(real.total, None)[0]),
         nudged_p_value=float(np.median(_p_values(moved.total, best))),
         forward_p_value=forward,
         by_symbol=pd.Series(by_symbol, dtype=float),
@@ -89,7 +89,7 @@ def _bets(book: Book) -> Iterator[_Bets]:
     for account in book:
         weight = len(account.symbols) / len(panel.frames)
         for place, symbol in enumerate(account.symbols):
-            steps = account.own_steps[place]
+            steps = account.symbol_steps[place]
             returns = np.diff(np.log(account.fills[place, steps, 0]))
             exposure = account.exposure[place, steps[:-1]] * weight
             if not len(returns):  # two bars have one fill

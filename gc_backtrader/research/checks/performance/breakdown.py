@@ -22,9 +22,9 @@ class WithoutBest:
 def by_symbol(tested: Book, p_values: pd.Series) -> pd.DataFrame:
     panel = tested.panel
     exposure = [
-        own.exposure[place, steps, 0].mean()
-        for own in tested
-        for place, steps in enumerate(own.own_steps)
+        account.exposure[place, steps, 0].mean()
+        for account in tested
+        for place, steps in enumerate(account.symbol_steps)
     ]
     columns = {
         "total_return": tested.growth - 1,

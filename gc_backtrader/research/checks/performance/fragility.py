@@ -9,7 +9,7 @@ import pandas as pd
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.research.checks.plan import Plan
 from gc_backtrader.research.checks.runs.book import Book
-from gc_backtrader.research.checks.runs.trader import Change, Trader
+from gc_backtrader.research.checks.runs.trader import Change, Params, RunFailedError, Trader
 
 STEADY_FLOOR = 0.1
 NUDGES = 40
@@ -18,6 +18,8 @@ DELAYS = range(1, 6)  # bars
 UNROUNDED_NUDGE = 0.0002  # of prices that show no rounding, as adjusted ones don't
 
 _PRICES = ("open", "high", "low", "close")
+_CHANGES = {"prices": "the runs on nudged prices", "start": "the runs from a later start"}
+_FEW_LEVELS = 20  # a feed that is never held, and has no more values, is a code such as 0 or 1
 _SINGLE = 1e-7  # how closely single precision keeps a price
 
 
@@ -26,6 +28,7 @@ class Fragility:
     table: pd.DataFrame
     nudged: Book  # the settings under test, with a run for each set of nudged prices
     nudge: str  # how far the prices were moved
+    not_made: dict[str, str]  # why, by the change on which the strategy failed
 
 
 def rounding_of(close: Floats) -> Floats | None:
@@ -49,32 +52,47 @@ def fragility(trader: Trader, plan: Plan, tested: Book, seed: int) -> Fragility:
 
     Where the filter depends on a low floor, STEADY_FLOOR gets rows too.
     """
-    rng, execution = np.random.default_rng(seed), tested.panel.execution
-    moves, is_rounded = {}, set()
+    moves, is_rounded = _moves(trader, tested, seed)
+    nudges = NUDGES if plan.is_compiled else CEREBRO_NUDGES
+    changes: dict[str, list[Change]] = {
+        "prices": [partial(_nudged, moves[run]) for run in range(nudges)],
+        "start": [partial(_delayed, plan.warm_up, delay) for delay in DELAYS],
+    }
+    floor = plan.tested["floor"] if plan.has_filter else np.nan
+    trials: list[tuple[float, Params, Book]] = [(floor, plan.tested, tested)]
+    if floor < STEADY_FLOOR and plan.tested["filter"] in ("gc2", "gc3-exact") and plan.is_compiled:
+        steady = plan.tested | {"floor": STEADY_FLOOR}
+        trials.append((STEADY_FLOOR, steady, trader.run(steady)))
+    rows, nudged, not_made = [], tested, {}
+    for floor, params, real in trials:
+        for change, runs in changes.items():
+            try:
+                disturbed = trader.disturbed(params, runs)
+            except RunFailedError as error:
+                not_made[_CHANGES[change]] = str(error)
+                rows.append((change, floor, *[np.nan] * 4))
+                continue
+            rows.append((change, floor, *_spread(real, disturbed)))
+            if real is tested and change == "prices":
+                nudged = disturbed
+    columns = ["change", "floor", "low", "median", "high", "days_changed"]
+    return Fragility(pd.DataFrame(rows, columns=columns), nudged, _label(is_rounded), not_made)
+
+
+def _moves(trader: Trader, tested: Book, seed: int) -> tuple[list[dict[str, pd.Series]], set[bool]]:
+    """For each run, what is added to each feed's prices; and whether the feeds are rounded."""
+    rng, is_rounded, held = np.random.default_rng(seed), set(), tested.symbols_held
+    moves: list[dict[str, pd.Series]] = [{} for _ in range(NUDGES)]
     for symbol, frame in trader.frames.items():
-        close = frame["close"].to_numpy()
+        close = frame["close"].ffill().bfill().to_numpy()
+        if not (close > 0).all() or (symbol not in held and len(set(close)) <= _FEW_LEVELS):
+            continue
         rounding = rounding_of(close)
         is_rounded.add(rounding is not None)
         reach = UNROUNDED_NUDGE * close if rounding is None else rounding
-        moves[symbol] = reach * rng.uniform(-1, 1, (NUDGES, len(close)))
-    nudges = NUDGES if plan.search.is_compiled else CEREBRO_NUDGES
-    changes: list[Change] = [partial(_nudged, moves, run) for run in range(nudges)]
-    changes += [partial(_delayed, plan.search.warm_up, delay) for delay in DELAYS]
-    floor = plan.tested["floor"] if plan.has_filter else np.nan
-    disturbed = trader.disturbed(plan.tested, changes)
-    rows = _rows(floor, tested, disturbed)
-    is_loose = floor < STEADY_FLOOR and plan.tested["filter"] in ("gc2", "gc3-exact")
-    if is_loose and plan.search.is_compiled:
-        steady = plan.tested | {"floor": STEADY_FLOOR}
-        rows += _rows(
-            STEADY_FLOOR, trader.run(steady, execution), trader.disturbed(steady, changes)
-        )
-    columns = ["change", "floor", "low", "median", "high", "days_changed"]
-    return Fragility(
-        table=pd.DataFrame(rows, columns=columns),
-        nudged=disturbed.runs(range(nudges)),
-        nudge=_label(is_rounded),
-    )
+        for run in moves:
+            run[symbol] = pd.Series(reach * rng.uniform(-1, 1, len(close)), frame.index)
+    return moves, is_rounded
 
 
 def _label(is_rounded: set[bool]) -> str:
@@ -84,10 +102,13 @@ def _label(is_rounded: set[bool]) -> str:
     return f"up to {rounded if True in is_rounded else unrounded}"
 
 
-def _nudged(moves: dict[str, Floats], run: int, symbol: str, frame: pd.DataFrame) -> pd.DataFrame:
+def _nudged(moves: dict[str, pd.Series], symbol: str, frame: pd.DataFrame) -> pd.DataFrame:
     """A bar moves as a whole, so its close stays within its range."""
+    if symbol not in moves:
+        return frame
     values = frame.to_numpy(dtype=float, copy=True)
-    values[:, [name in _PRICES for name in frame.columns]] += moves[symbol][run, :, None]
+    move = moves[symbol] if len(moves[symbol]) == len(frame) else moves[symbol][frame.index]
+    values[:, [name in _PRICES for name in frame.columns]] += move.to_numpy()[:, None]
     nudged = pd.DataFrame(values, frame.index, frame.columns, copy=False)
     nudged.attrs = frame.attrs
     return nudged
@@ -98,15 +119,11 @@ def _delayed(warm_up: int, delay: int, symbol: str, frame: pd.DataFrame) -> pd.D
     return frame.iloc[min(delay, spare) :]
 
 
-def _rows(floor: float, real: Book, disturbed: Book) -> list[tuple[str | float, ...]]:
+def _spread(real: Book, disturbed: Book) -> tuple[float, ...]:
+    """Three percentiles of the return, and the share of days on which the side is another."""
     changed = []
     for one, others in zip(real, disturbed, strict=True):
-        for place, steps in enumerate(one.own_steps):
+        for place, steps in enumerate(one.symbol_steps):
             bars = np.append(steps, len(one.dates) - 1)
-            changed.append((others.sides[place, bars] != one.sides[place, bars]).mean(axis=0))
-    returns, shares = disturbed.equity[-1] - 1, np.mean(changed, axis=0)
-    parts = {"prices": slice(-len(DELAYS)), "start": slice(-len(DELAYS), None)}
-    return [
-        (change, floor, *np.percentile(returns[part], [5, 50, 95]), shares[part].mean())
-        for change, part in parts.items()
-    ]
+            changed.append((others.sides[place, bars] != one.sides[place, bars]).mean())
+    return (*np.percentile(disturbed.equity[-1] - 1, [5, 50, 95]), float(np.mean(changed)))

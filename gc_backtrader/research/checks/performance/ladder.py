@@ -1,41 +1,46 @@
 """From the paper's assumptions to real ones, a step at a time."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from gc_backtrader.account.costs import Costs
 from gc_backtrader.account.metrics import NOISE, curve_metrics
 from gc_backtrader.model.settings import MOST_RATE
 from gc_backtrader.research.checks.runs.accounts import kept_after_trade
 from gc_backtrader.research.checks.runs.book import Book
-from gc_backtrader.research.checks.runs.trader import Params, Trader
+from gc_backtrader.research.checks.runs.trader import Params, RunFailedError, Trader
 
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
     table: pd.DataFrame  # a row of the portfolio's metrics for each step
     curves: pd.DataFrame  # and a column of its growth
-    break_even_cost: float
+    break_even_cost: float  # NaN if the run without costs could not be made
+    not_made: dict[str, str]  # why, by step
 
 
-def cost_ladder(trader: Trader, params: Params, tested: Book) -> Ladder:
+def cost_ladder(trader: Trader, params: Params, tested: Book, has_costs: bool) -> Ladder:
     panel = tested.panel
     real, held = panel.execution, panel.buy_and_hold
-    free = replace(real, costs=Costs())
-    steps = {"paper": replace(free, fill="close")}
+    fills = {"paper": "close"}
     if real.fill != "close":
-        steps["later_fill"] = free
-    if real.costs != Costs():
-        steps["with_costs"] = real
-    books = {step: trader.run(params, own) for step, own in list(steps.items())[:-1]}
-    books[list(steps)[-1]] = tested
+        fills["later_fill"] = real.fill
+    without_costs = list(fills)[-1]
+    if has_costs:
+        fills["with_costs"] = real.fill
+    books, not_made = {}, {}
+    for step, fill in list(fills.items())[:-1]:
+        try:
+            books[step] = trader.refilled(params, fill, is_free=True)
+        except RunFailedError as error:
+            not_made[f"the run without costs at the {fill.replace('-', ' ')}"] = str(error)
+    books[list(fills)[-1]] = tested
     rows: list[dict[str, object]] = [
         {
             "step": step,
-            "fill": steps[step].fill,
+            "fill": fills[step],
             **curve_metrics(book.curve, real.cash_rate),
             "lead": book.equity[-1, 0] - held.iloc[-1],
             "beats_buy_and_hold": np.mean(book.growth > panel.held),
@@ -44,10 +49,12 @@ def cost_ladder(trader: Trader, params: Params, tested: Book) -> Ladder:
     ]
     rows.append({"step": "buy_and_hold", "fill": "", **curve_metrics(held, real.cash_rate)})
     curves = {step: book.curve for step, book in books.items()} | {"buy_and_hold": held}
+    free = books.get(without_costs)
     return Ladder(
         table=pd.DataFrame(rows).set_index("step"),
         curves=pd.DataFrame(curves),
-        break_even_cost=break_even_cost(books.get("later_fill", books["paper"])),
+        break_even_cost=np.nan if free is None else break_even_cost(free),
+        not_made=not_made,
     )
 
 

@@ -6,23 +6,19 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.account.metric_table import RANKING_METRICS
 from gc_backtrader.account.metrics import (
-    Totals,
     curve_metrics,
-    drawdowns,
     equal_sleeves,
-    from_totals,
 )
-from gc_backtrader.account.years import years_of
 from gc_backtrader.common.progress import Progress
 from gc_backtrader.engines.grid import Grid
 from gc_backtrader.errors import SettingsError
 from gc_backtrader.model.filters import Floats, Ints
-from gc_backtrader.model.settings import check_choice, check_whole
+from gc_backtrader.model.settings import check_whole
+from gc_backtrader.research.checks.performance.window_metrics import window_metrics
 from gc_backtrader.research.checks.runs.accounts import Account, gains_of
 from gc_backtrader.research.checks.runs.book import Book, Curve, combined, compounded, steady
-from gc_backtrader.research.checks.runs.panel import Panel
+from gc_backtrader.research.search.ranking import Ranking
 
 _LEAST_TRAINING = 20  # bars that a symbol needs in a window to have a say
 
@@ -41,7 +37,6 @@ class Schedule:
         train = min(756, bars // 2) if self.train is None else self.train
         test = min(252, bars // 6) if self.test is None else self.test
         train, test = check_whole("train", train, _LEAST_TRAINING), check_whole("test", test, 5)
-        check_choice("metric", self.metric, RANKING_METRICS)
         if train >= bars - 1:
             raise SettingsError(f"train ({train}) leaves none of the {bars} bars to test on")
         return replace(self, train=train, test=min(test, bars))
@@ -63,26 +58,44 @@ class WalkForward:
         return float(returns["strategy"] - returns["buy_and_hold"])
 
 
-def best_of(book: Book, metric: str) -> int:
-    """The combination with the highest mean ``metric`` over all the bars."""
-    scores = [_scores(book.panel, own, 0, len(own.dates) - 1, metric) for own in book]
-    return int(np.mean(scores, axis=0).argmax())
+def whole_run_metrics(book: Book, ranking: Ranking) -> dict[str, Floats]:
+    """What the ranking reads, over all the bars, by account and run."""
+    return _stacked([window_metrics(book.panel, a, 0, len(a.dates) - 1, ranking) for a in book])
 
 
-def walk_forward(book: Book, grid: Grid, plan: Schedule, progress: Progress) -> WalkForward:
+def _stacked(rows: list[dict[str, Floats]]) -> dict[str, Floats]:
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+def _choices(
+    book: Book, starts: Ints, seams: Ints, ranking: Ranking, progress: Progress
+) -> tuple[Ints, Floats]:
+    """For each training window, the combination that ranks first, and its score."""
+    panel, accounts = book.panel, 0
+    rows: list[list[dict[str, Floats]]] = [[] for _ in seams]
+    for accounts, account in enumerate(book, 1):
+        progress("Walking forward", accounts, len(panel.frames))
+        firsts = account.dates.searchsorted(panel.dates[starts])
+        lasts = account.dates.searchsorted(panel.dates[seams], side="right") - 1
+        for i in np.flatnonzero(lasts - firsts + 1 >= _LEAST_TRAINING):
+            rows[i].append(window_metrics(panel, account, firsts[i], lasts[i], ranking))
+    chosen, best = np.zeros(len(seams), np.int64), np.zeros(len(seams))
+    for i in np.flatnonzero([len(window) for window in rows]):
+        measured = _stacked(rows[i])
+        scores = ranking.scores(measured)
+        chosen[i] = ranking.order(measured, scores)[0]
+        best[i] = scores[chosen[i]] * len(rows[i]) / accounts  # a symbol not yet listed scores 0
+    return chosen, best
+
+
+def walk_forward(
+    book: Book, grid: Grid, plan: Schedule, ranking: Ranking, progress: Progress
+) -> WalkForward:
     """Each choice is made at a training window's last close, and trades from there."""
     panel, dates = book.panel, book.panel.dates
     seams = np.arange(plan.train - 1, len(dates) - 1, plan.test)
     starts = seams * 0 if plan.anchored else seams - plan.train + 1
-    scores = np.zeros((len(seams), grid.size))
-    for done, account in enumerate(book):
-        progress("Walking forward", done, len(panel.frames))
-        firsts = account.dates.searchsorted(dates[starts])
-        lasts = account.dates.searchsorted(dates[seams], side="right") - 1
-        weight = len(account.symbols) / len(panel.frames)
-        for i in np.flatnonzero(lasts - firsts + 1 >= _LEAST_TRAINING):
-            scores[i] += weight * _scores(panel, account, firsts[i], lasts[i], plan.metric)
-    chosen = scores.argmax(axis=1)
+    chosen, scores = _choices(book, starts, seams, ranking, progress)
     tried, columns = np.unique(chosen, return_inverse=True)
     stitched, steadies = [], []
     for account in book.runs(tried):
@@ -106,8 +119,8 @@ def walk_forward(book: Book, grid: Grid, plan: Schedule, progress: Progress) -> 
     levels = curves.reindex(dates).ffill().fillna(1.0).to_numpy()
     windows = pd.DataFrame(
         {"train_start": dates[starts], "train_end": dates[seams], "test_end": dates[ends]}
-    ).join(pd.DataFrame([grid.at(number) for number in chosen]))
-    windows["train_score"] = scores.max(axis=1)
+    ).join(_settings_of(grid, chosen))
+    windows["train_score"] = scores
     windows["test_return"], windows["buy_and_hold"] = gains_of(levels[[seams[0], *ends]]).T
     return WalkForward(
         windows=windows,
@@ -118,24 +131,12 @@ def walk_forward(book: Book, grid: Grid, plan: Schedule, progress: Progress) -> 
     )
 
 
-def _scores(panel: Panel, account: Account, first: int, last: int, metric: str) -> Floats:
-    """By run, the metric of joining it from flat. An undefined ratio counts 0, as in a ranking."""
-    dates, gains = account.dates[first : last + 1], account.gains[first:last].copy()
-    gains[0] = account.gains_joined(first, np.zeros(account.growth.shape))
-    totals = Totals(growth=1.0, gains=0.0, squares=0.0, loss_squares=0.0, lowest=1.0)
-    if metric in ("sharpe", "sortino"):
-        gains -= gains_of(panel.cash(dates))[:, None]
-        losses = np.minimum(gains, 0)
-        totals = totals._replace(
-            gains=gains.sum(axis=0),
-            squares=np.einsum("tk,tk->k", gains, gains),
-            loss_squares=np.einsum("tk,tk->k", losses, losses),
-        )
-    else:
-        equity = compounded(gains)
-        totals = totals._replace(growth=equity[-1], lowest=drawdowns(equity).min(axis=0) + 1)
-    scores = from_totals(totals, last - first, years_of(dates[[0, -1]]))[metric]
-    return np.where(np.isfinite(scores), scores, 0.0)
+def _settings_of(grid: Grid, numbers: Ints) -> pd.DataFrame:
+    columns = {name: grid.values_of(name, numbers) for name in grid.axes}
+    # With its own type, or pandas would turn None into NaN.
+    return pd.DataFrame(
+        {name: pd.Series(values, dtype=values.dtype) for name, values in columns.items()}
+    )
 
 
 def _stitched(account: Account, first: int, runs: Ints) -> tuple[Curve, Floats]:
@@ -146,6 +147,6 @@ def _stitched(account: Account, first: int, runs: Ints) -> tuple[Curve, Floats]:
     for place in np.flatnonzero(np.diff(runs)) + 1:
         held = account.exposure_at_close(steps[place])[:, [runs[place - 1]]]
         gains[place] = account.gains_joined(steps[place], held)[runs[place]]
-    shares = np.append(0.0, np.abs(account.shares[:, steps + 1, runs]).sum(axis=0))
-    curve = Curve(account.dates[first:], compounded(gains[:, None]), shares[:, None])
+    is_invested = np.append(False, account.shares[:, steps + 1, runs].any(axis=0))
+    curve = Curve(account.dates[first:], compounded(gains[:, None]), is_invested[:, None])
     return curve, account.exposure[:, steps, runs].mean(axis=1, keepdims=True)

@@ -2,15 +2,20 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from gc_backtrader.account.metrics import NOISE
 from gc_backtrader.engines.compiled.market import COST, PRICE, Market
 from gc_backtrader.engines.compiled.trading import Sides, paths_of
 from gc_backtrader.model.filters import Floats, Ints
+
+Flags: TypeAlias = NDArray[np.bool_]
+
+NO_SHARES = 5e-13  # of an account that starts with 1; less is what rounding leaves of a sale
 
 _MOST_EXPOSURE = 10.0  # a short's grows without limit as its account nears ruin
 
@@ -30,7 +35,7 @@ class Account:
 
     symbols: list[str]
     dates: pd.DatetimeIndex
-    own_steps: list[Ints]  # by symbol, those that end on a bar of its own
+    symbol_steps: list[Ints]  # by symbol, those that end on a bar of its own
     close: Floats
     fills: Floats  # where each step's market orders trade
     rates: Floats  # and what they cost
@@ -56,7 +61,7 @@ class Account:
         return cls(
             symbols=[symbol],
             dates=market.dates[market.start :],
-            own_steps=[np.arange(len(legs))],
+            symbol_steps=[np.arange(len(legs))],
             close=market.close[None, market.start :, None],
             fills=legs[None, :, PRICE, None],
             rates=legs[None, :, COST, None],
@@ -105,8 +110,9 @@ class Account:
 
     def gains_joined(self, step: int, held: Floats) -> Floats:
         """The runs' returns over a step, for one who comes to it with the exposures ``held``."""
-        own = self._to_fill(step, self.exposure_at_close(step))
-        factor = np.divide(self._to_fill(step, held), own, out=np.ones(own.shape), where=own > 0)
+        staying = self._to_fill(step, self.exposure_at_close(step))
+        joining = self._to_fill(step, held)
+        factor = np.divide(joining, staying, out=np.ones(staying.shape), where=staying > 0)
         return np.maximum((1 + self.gains[step]) * factor, 0) - 1
 
     def _to_fill(self, step: int, held: Floats) -> Floats:

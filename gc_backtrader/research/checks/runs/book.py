@@ -10,17 +10,18 @@ import pandas as pd
 
 from gc_backtrader.account.years import YEAR
 from gc_backtrader.engines.compiled.trading import Sides
-from gc_backtrader.model.filters import Floats
-from gc_backtrader.research.checks.runs.accounts import Account, gains_of
+from gc_backtrader.model.filters import Floats, Ints
+from gc_backtrader.research.checks.runs.accounts import Account, Flags, gains_of
 from gc_backtrader.research.checks.runs.panel import Panel
 
+_TWIN_DIGITS = 13
 _MOST_KEPT = 5_000_000  # bars times runs; more accounts than that are made afresh when needed
 
 
 class Curve(NamedTuple):
     dates: pd.DatetimeIndex
     equity: Floats  # by bar and run, from 1
-    shares: Floats | None = None  # where they are 0, it earns interest between its bars
+    is_invested: Flags | None = None  # where it is not, it earns interest between its bars
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,7 @@ class Book:
             for symbol, market in panel.markets.items():
                 yield Account.of_sides(symbol, market, sides[symbol])
 
-        if sum(own.size for own in sides.values()) > _MOST_KEPT:
+        if sum(wanted.size for wanted in sides.values()) > _MOST_KEPT:
             return cls(panel, accounts)
         return cls.of(panel, accounts())
 
@@ -55,7 +56,7 @@ class Book:
     @cached_property
     def equity(self) -> Floats:
         """The portfolio's, by date and run."""
-        curves = (Curve(own.dates, own.equity, np.abs(own.shares).sum(axis=0)) for own in self)
+        curves = (Curve(a.dates, a.equity, np.count_nonzero(a.shares, axis=0) > 0) for a in self)
         return combined(self.panel, self.panel.dates, curves)
 
     @cached_property
@@ -65,8 +66,30 @@ class Book:
     @cached_property
     def same_exposure(self) -> Floats:
         """The equity of holding, all the time, each run's mean exposure to each symbol."""
-        curves = (steady(self.panel, own, own.exposure.mean(axis=1)) for own in self)
+        curves = (steady(self.panel, a, a.exposure.mean(axis=1)) for a in self)
         return combined(self.panel, self.panel.dates, curves)
+
+    @cached_property
+    def first_twins(self) -> Ints:
+        """For each run, the number of the first that has the same equity on every date."""
+        firsts: dict[bytes, int] = {}
+        curves = (self.equity.round(_TWIN_DIGITS) + 0.0).T
+        return np.array([firsts.setdefault(curve.tobytes(), n) for n, curve in enumerate(curves)])
+
+    @cached_property
+    def is_ruined(self) -> Flags:
+        """By run, whether any of its accounts ever reaches zero."""
+        return np.any([(account.equity <= 0).any(axis=0) for account in self], axis=0)
+
+    @property
+    def symbols_held(self) -> list[str]:
+        """Those in which any of the runs takes a position."""
+        return [
+            symbol
+            for account in self
+            for place, symbol in enumerate(account.symbols)
+            if account.shares[place].any() or account.placed[place].any()
+        ]
 
     @property
     def curve(self) -> pd.Series:
@@ -88,8 +111,8 @@ def combined(panel: Panel, dates: pd.DatetimeIndex, curves: Iterable[Curve]) -> 
         equity = curve.equity[latest]
         if panel.execution.cash_rate is not None:
             is_idle = np.arange(len(dates))[:, None] < places[0]
-            if curve.shares is not None:
-                is_idle = is_idle | (curve.shares[latest] == 0)
+            if curve.is_invested is not None:
+                is_idle = is_idle | ~curve.is_invested[latest]
             since = (cash / cash[places[latest]])[:, None]
             equity = equity * cash[places[0]] * np.where(is_idle, since, 1.0)
         total, number = total + equity, number + 1
@@ -113,38 +136,3 @@ def compounded(gains: Floats) -> Floats:
     equity = np.ones((len(gains) + 1, gains.shape[1]))
     np.cumprod(np.maximum(1 + gains, 0), axis=0, out=equity[1:])
     return equity
-
-
-def pooled(sleeves: Book) -> Book:
-    """The sleeves as one account, for a strategy that moves money between its symbols."""
-    panel, accounts = sleeves.panel, list(sleeves)
-    dates, cash = panel.dates, panel.cash(panel.dates)
-    own_steps, close, fills, rates, sides, shares, placed = ([] for _ in range(7))
-    for own in accounts:
-        places = dates.searchsorted(own.dates)
-        latest = np.maximum(places.searchsorted(np.arange(len(dates)), side="right") - 1, 0)
-        steps, scale = places[1:] - 1, cash[places[0]] / len(accounts)
-        own_steps.append(steps)
-        close.append(own.close[0, latest])
-        sides.append(own.sides[0, latest])
-        shares.append(own.shares[0, latest] * scale)
-        # On its holidays a symbol stands still.
-        fills.append(close[-1][:-1].copy())
-        rates.append(np.zeros(fills[-1].shape))
-        placed.append(shares[-1][:-1].copy())
-        fills[-1][steps], rates[-1][steps] = own.fills[0], own.rates[0]
-        placed[-1][steps] = own.placed[0] * scale
-    account = Account(
-        symbols=list(panel.frames),
-        dates=dates,
-        own_steps=own_steps,
-        close=np.array(close),
-        fills=np.array(fills),
-        rates=np.array(rates),
-        equity=sleeves.equity,
-        growth=np.concatenate([own.growth for own in accounts]),
-        sides=np.array(sides),
-        shares=np.array(shares),
-        placed=np.array(placed),
-    )
-    return Book.of(panel, [account])

@@ -1,96 +1,178 @@
-"""One run through Cerebro, as a worker makes it and sends it back."""
+"""One run of any strategy, as a worker makes it and sends it back."""
 
-import io
 import random
-import threading
-from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext, redirect_stdout
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import backtrader as bt
 import numpy as np
 
-from gc_backtrader.account.execution import Execution
-from gc_backtrader.account.ledger import Sleeve
-from gc_backtrader.cerebro.feeds.clock import date_numbers
-from gc_backtrader.cerebro.feeds.roles import Traded
+from gc_backtrader.account.costs import Costs
+from gc_backtrader.account.fills import TOO_EARLY
+from gc_backtrader.account.ledger import Ledger
+from gc_backtrader.account.sizing import sizing_of
+from gc_backtrader.cerebro.brokers.overruling import Overruling
 from gc_backtrader.cerebro.recording.collector import Collector
-from gc_backtrader.cerebro.recording.order_log import Decision, LateFill, OrderLog
-from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, blamed_on
-from gc_backtrader.engines.setups.from_prices import PriceSetup
-from gc_backtrader.errors import GCError, Note, noted
-from gc_backtrader.model.filters import Floats
-from gc_backtrader.prices.read import Frames
+from gc_backtrader.cerebro.recording.line_guard import LineGuard, StrayReads
+from gc_backtrader.cerebro.recording.order_log import Decision, OrderLog, SignalLog
+from gc_backtrader.cerebro.strategies.params import is_ours
+from gc_backtrader.cerebro.types import Declared
+from gc_backtrader.engines.base import CannotRunError
+from gc_backtrader.engines.cerebro.engine import CerebroEngine, SkippedError, described
+from gc_backtrader.engines.setups.base import Params, Setup
+from gc_backtrader.engines.shipping.quiet import prints_dropped
+from gc_backtrader.errors import Note, PriceError, noted
+from gc_backtrader.research.checks.look_ahead.variables import series_among
+from gc_backtrader.research.checks.runs.panel import Panel
+from gc_backtrader.research.checks.runs.paths import Path, overspends, pooled_path, sleeve_paths
+from gc_backtrader.research.checks.runs.trader import Conduct, Orders, Rerun
+
+_Analyzers = list[tuple[type, dict[str, Any]]]
 
 
 @dataclass(frozen=True, eq=False)
-class Job:
-    frames: Frames
-    execution: Execution
-    strategy: type | StrategyFile
-    params: Mapping[str, Any]
-    traded: Traded
+class Bench:
+    """What all the runs of a batch share."""
+
+    setup: Setup
+    panel: Panel  # with the fill that was asked for, until a run has shown the real one
+    engine: CerebroEngine
     seed: int
-    keeps_decisions: bool = False
-
-
-class Path(NamedTuple):
-    """A sleeve that starts with 1, on its symbol's measured bars. See ``Account``."""
-
-    equity: Floats
-    shares: Floats
-    placed: Floats
+    is_pooled: bool | None  # None where each run shows whether its symbols share their cash
+    is_overruled: bool = False  # whether the strategy is kept from setting its own fill and costs
+    is_free: bool = False
 
 
 class Outcome(NamedTuple):
-    paths: dict[str, Path]
-    growth: float  # of the whole account
-    decisions: list[Decision]
-    notes: list[Note]
+    symbols: list[str]
+    paths: list[Path]
+    conduct: Conduct
+    notes: Sequence[Note]
 
 
-def run_job(number: int, job: Job) -> tuple[int, Outcome]:
-    frames, execution = job.frames, job.execution
-    setup = PriceSetup(job.strategy, execution, frames)
-    with (
-        noted() as notes,
-        _seeded(job.seed),
-        _quiet(),
-        blamed_on(job.strategy),
-        setup.cerebro(job.params) as cerebro,
-    ):
-        cerebro.addanalyzer(Collector, trade_from=execution.trade_from, traded=job.traded)
-        cerebro.addanalyzer(OrderLog)
-        collector, log = _finished(cerebro).analyzers[:2]
-    ledger = collector.ledger
-    paths = {own.holding.symbol: _path(own, log.late_fills) for own in ledger.sleeves}
-    decisions = log.decisions if job.keeps_decisions else []
-    return number, Outcome(paths, float(ledger.growth.iloc[-1]), decisions, notes)
+class Failure(NamedTuple):
+    error: str  # "" where the strategy skipped these params
 
 
-def _finished(cerebro: bt.Cerebro) -> bt.Strategy:
+class _VariableWatch(bt.Analyzer):
+    """Notes the time series among the strategy's attributes, once it has started."""
+
+    params: Declared = (("found", None),)
+    runs_on_lean = True
+
+    def start(self) -> None:
+        strategy, start = self.strategy, self.strategy.start
+
+        def watched_start() -> None:
+            start()
+            self.p.found.update(series_among(vars(strategy)))
+
+        strategy.start = watched_start
+
+
+def outcome_of(bench: Bench, params: Params, rerun: Rerun) -> Outcome | Failure:
+    reads = StrayReads()
     try:
-        return cerebro.run()[0]
-    except IndexError as error:
-        if "array assignment index" in str(error):
-            raise GCError(
-                "an indicator of the strategy needs more bars than a symbol has"
-            ) from error
-        is_late = any(2 * len(feed) > feed.buflen() for feed in cerebro.datas)
-        if not (is_late and "array index" in str(error)):
+        with noted() as notes:
+            collector = collected(bench, params, rerun, reads, [])
+    except SkippedError:
+        return Failure("")
+    except (CannotRunError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        if isinstance(error, PriceError) and rerun.change is None:  # no fault of these params
             raise
-        # Such a strategy never reaches the look-ahead check, so it is told here.
-        raise GCError(
-            "the strategy read past the last bar, so it seems to look ahead: in Backtrader "
-            "close[1] is the next bar's close, and close[-1] the one before"
-        ) from error
+        return Failure(described(error))
+    ledger = collector.ledger
+    panel = bench.panel.holding(_tradable(ledger))
+    paths = [] if bench.is_pooled else sleeve_paths(ledger, panel)
+    is_pooled = bench.is_pooled
+    if is_pooled is None:
+        is_pooled = len(paths) > 1 and any(map(overspends, paths, panel.markets.values()))
+    paths = [pooled_path(ledger, panel)] if is_pooled else paths
+    return Outcome(list(panel.frames), paths, _conduct(bench, collector, reads), notes)
 
 
-def _quiet() -> AbstractContextManager[object]:
-    """What a strategy prints would come dozens of times over. Threads share one stdout, though."""
-    is_alone = threading.current_thread() is threading.main_thread()
-    return redirect_stdout(io.StringIO()) if is_alone else nullcontext()
+def orders_of(bench: Bench, params: Params, rerun: Rerun) -> Orders:
+    reads, decisions, variables = StrayReads(), list[Decision](), dict[str, Any]()
+    log = SignalLog if is_ours(bench.setup.strategy) else OrderLog
+    analyzers: _Analyzers = [(log, {"decisions": decisions, "until": rerun.until})]
+    if rerun.keeps_variables:
+        analyzers.append((_VariableWatch, {"found": variables}))
+    try:
+        with noted():
+            collected(bench, params, rerun, reads, analyzers)
+    except (CannotRunError, MemoryError):
+        raise
+    except (Exception, SystemExit) as error:
+        return Orders(decisions, reads, described(error), variables)
+    return Orders(decisions, reads, None, variables)
+
+
+def collected(
+    bench: Bench, params: Params, rerun: Rerun, reads: StrayReads, analyzers: _Analyzers
+) -> Collector:
+    """Every run is made here. One that reads past its last bar is made again, to the end."""
+    setup = bench.setup if rerun.change is None else bench.setup.with_prices(rerun.change)
+    if bench.is_overruled:
+        terms = {"fills_at_close": setup.execution.fill == "close", "is_free": bench.is_free}
+        analyzers = [*analyzers, (Overruling, terms)]
+
+    def run(guards_end: bool) -> Collector:
+        engine, added = bench.engine, analyzers
+        if guards_end or rerun.unwrapped:
+            guard = {"reads": reads, "guards_start": rerun.unwrapped, "guards_end": guards_end}
+            added = [*analyzers, (LineGuard, guard)]
+        if not all(getattr(analyzer, "runs_on_lean", False) for analyzer, _ in added):
+            engine = CerebroEngine()
+        with _seeded(bench.seed + rerun.reseeded), prints_dropped():
+            return engine.collected(setup, params, added, keeps_indicators=False)
+
+    try:
+        return run(guards_end=False)
+    except IndexError as error:
+        try:
+            collector = run(guards_end=True)
+        except Exception:
+            raise error from None
+        if not reads.past_end:
+            raise
+        return collector
+
+
+def _tradable(ledger: Ledger) -> tuple[str, ...]:
+    """The holdings, without any untraded feed whose values can't be prices."""
+    symbols = []
+    for holding in ledger.holdings:
+        if (holding.close.to_numpy() > 0).all():
+            symbols.append(holding.symbol)
+        elif holding.blotters or len(ledger.holdings) == 1:
+            raise PriceError(
+                f"{holding.symbol} has prices at or below 0, so it has no returns, and none of a "
+                "validation's checks can be made; use prices that are adjusted by ratio"
+            )
+    return tuple(symbols)
+
+
+def _conduct(bench: Bench, collector: Collector, reads: StrayReads) -> Conduct:
+    ledger, terms, asked = collector.ledger, collector.terms, bench.setup.execution
+    if "close" not in (terms.fill, asked.fill):  # a user's broker calls any later fill the open
+        terms = replace(terms, fill=asked.fill)
+    blotters = [blotter for holding in ledger.holdings for blotter in holding.blotters]
+    fills = [(fill, blotter.multiplier) for blotter in blotters for fill in blotter.fills]
+    paid = sum(fill.closing_cost + fill.opening_cost for fill, _ in fills)
+    traded = sum(abs(fill.size * fill.price * multiplier) for fill, multiplier in fills)
+    return Conduct(
+        terms=terms,
+        sizing=sizing_of(ledger),
+        stopped=ledger.history.stopped,
+        has_costs=bool(paid or terms.slippage) if fills else asked.costs != Costs(),
+        commission_rate=paid / traded if traded else None,
+        refusals=sum(refusal.reason != TOO_EARLY for refusal in ledger.history.refusals),
+        reads_past_end=bool(reads.past_end),
+    )
 
 
 @contextmanager
@@ -104,14 +186,3 @@ def _seeded(seed: int) -> Iterator[None]:
     finally:
         random.setstate(plain)
         np.random.set_state(numeric)
-
-
-def _path(sleeve: Sleeve, late_fills: list[LateFill]) -> Path:
-    equity, growth = sleeve.equity.to_numpy(), sleeve.growth.to_numpy()
-    scale = np.divide(growth, equity, out=np.zeros(len(equity)), where=equity != 0)
-    shares = sleeve.position.to_numpy(dtype=float)
-    placed, numbers = shares.copy(), date_numbers(sleeve.equity.index)
-    for fill in late_fills:
-        if fill.symbol == sleeve.holding.symbol:
-            placed[np.abs(numbers - fill.when).argmin()] -= fill.size
-    return Path(growth, shares * scale, (placed * scale)[1:])

@@ -1,148 +1,175 @@
-"""Any strategy's runs, each with all the symbols in one Cerebro, as ``backtest`` makes them."""
+"""Any strategy's runs, each with all the symbols in one account, as ``backtest`` makes them."""
 
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
+from functools import cached_property
+from typing import Any, NoReturn, TypeVar
 
-import numpy as np
+import pandas as pd
 
-from gc_backtrader.account.execution import Execution
-from gc_backtrader.cerebro.feeds.roles import Traded
-from gc_backtrader.cerebro.recording.order_log import Decision
-from gc_backtrader.common.formatting import count, percent
+from gc_backtrader.account.costs import Costs
+from gc_backtrader.cerebro.recording.line_guard import StrayReads
+from gc_backtrader.cerebro.strategies.strategy_file import blamed_on
 from gc_backtrader.common.progress import Progress
-from gc_backtrader.engines.compiled.market import PRICE, Market
-from gc_backtrader.engines.search import Search
+from gc_backtrader.engines.base import warn_of
+from gc_backtrader.engines.grid import Grid
 from gc_backtrader.engines.workers import Workers
-from gc_backtrader.errors import warn
+from gc_backtrader.errors import GCError, SettingsError, noted
 from gc_backtrader.prices.read import Frames
-from gc_backtrader.research.checks.runs.accounts import Account
-from gc_backtrader.research.checks.runs.book import Book, pooled
-from gc_backtrader.research.checks.runs.cerebro_run import Job, Outcome, Path, run_job
-from gc_backtrader.research.checks.runs.panel import Panel
-from gc_backtrader.research.checks.runs.trader import Change, Params, Rerun
+from gc_backtrader.research.checks.runs.book import Book
+from gc_backtrader.research.checks.runs.cerebro_run import (
+    Bench,
+    Failure,
+    Outcome,
+    collected,
+    orders_of,
+    outcome_of,
+)
+from gc_backtrader.research.checks.runs.paths import book_of, reread
+from gc_backtrader.research.checks.runs.trader import (
+    Change,
+    Orders,
+    Params,
+    Rerun,
+    RunFailedError,
+    Searched,
+)
+from gc_backtrader.research.search.sweeping import without_failures
 
 _OTHER_RUNS = 46  # about as many as the ladder, the nudges and the look-ahead check take
-_MOST_NOTES = 5
 _SAY_EVERY = 15.0  # seconds
-_WHOLE_SLEEVE = 1.1  # with room for a gap between sizing an order and its fill
+_Found = TypeVar("_Found")
 
 
 class CerebroTrader:
-    def __init__(
-        self,
-        panel: Panel,
-        search: Search,
-        *,
-        workers: Workers,
-        traded: Traded,
-        seed: int,
-        progress: Progress,
-    ) -> None:
-        self.frames = panel.frames
-        self._panel, self._grid, self._progress = panel, search.grid, progress
-        self._workers = workers
-        self._job = Job(panel.frames, panel.execution, search.strategy, {}, traded, seed)
-        self._is_pooled = False
-        self._done, self._began = 0, time.monotonic()
+    def __init__(self, bench: Bench, workers: Workers, progress: Progress) -> None:
+        self._bench, self._workers, self._progress = bench, workers, progress
+        self._done, self._total, self._began = 0, _OTHER_RUNS, time.monotonic()
 
-    def grid(self) -> Book:
-        jobs = (replace(self._job, params=self._grid.at(n)) for n in range(self._grid.size))
-        outcomes = self._outcomes(jobs)
-        notes = list({message: kind for own in outcomes for message, kind in own.notes}.items())
-        for message, kind in notes[:_MOST_NOTES]:
-            warn(message, kind)
-        if len(notes) > _MOST_NOTES:
-            warn(f"the runs raised {count(len(notes) - _MOST_NOTES, 'more warning')}")
-        holdings = {symbol: self.frames[symbol] for symbol in outcomes[0].paths}
-        self._panel = replace(self._panel, frames=holdings)
-        book = self._book(self._panel, [own.paths for own in outcomes])
-        if not np.allclose(book.equity[-1, 0], outcomes[0].growth, 1e-4):
-            warn(
-                f"the symbols' sleeves, which are tested, return {percent(book.equity[-1, 0] - 1)}"
-                f", but the broker's account {percent(outcomes[0].growth - 1)}"
-            )
-        self._is_pooled = len(holdings) > 1 and any(map(_overspends, book))
-        return pooled(book) if self._is_pooled else book
+    @cached_property
+    def frames(self) -> Frames:
+        """The bars before any resampling, which is how a change meets them."""
+        sources: dict[str, list[pd.DataFrame]] = {}
 
-    def run(self, params: Params, execution: Execution) -> Book:
-        (outcome,) = self._outcomes([replace(self._job, params=params, execution=execution)])
-        return self._book(replace(self._panel, execution=execution), [outcome.paths])
+        def noted_as_it_is(name: str, frame: pd.DataFrame) -> pd.DataFrame:
+            sources.setdefault(name, []).append(frame)
+            return frame
+
+        try:
+            self._bench.setup.with_prices(noted_as_it_is)
+        except GCError:  # each check that changes prices will say so
+            return self._bench.setup.frames
+        return {name: _joined(parts) for name, parts in sources.items()}
+
+    def search(self, grid: Grid) -> Searched:
+        self._total += grid.size
+        found = self._runs(
+            outcome_of, self._bench, [(grid.at(n), Rerun()) for n in range(grid.size)]
+        )
+        errors = {n: run.error for n, run in enumerate(found) if isinstance(run, Failure)}
+        if len(errors) == grid.size:
+            self._raise_first_failure(grid, errors)
+        grid = without_failures(grid, errors)
+        outcomes = [run for run in found if isinstance(run, Outcome)]
+        warn_of(note for outcome in outcomes for note in outcome.notes)
+        panel = self._bench.panel.holding(tuple(outcomes[0].symbols))
+        is_pooled = any(len(outcome.paths) < len(panel.frames) for outcome in outcomes)
+        self._bench = replace(
+            self._bench, panel=panel, is_pooled=self._bench.is_pooled or is_pooled
+        )
+        # Where some combinations move money between symbols, all are judged as one account.
+        apart = [n for n, outcome in enumerate(outcomes) if is_pooled and len(outcome.paths) > 1]
+        pooled = self._outcomes(self._bench, [(grid.at(n), Rerun()) for n in apart])
+        for number, outcome in zip(apart, pooled, strict=True):
+            outcomes[number] = outcome
+        book = book_of(panel, [outcome.paths for outcome in outcomes])
+        return Searched(grid, book, [outcome.conduct for outcome in outcomes])
+
+    def with_real_fill(self, book: Book, fill: str) -> Book:
+        """For a strategy that sets a fill of its own. Later runs are read in the same way."""
+        panel = self._bench.panel.filled_at(fill)
+        self._bench = replace(self._bench, panel=panel)
+        return reread(book, panel)
+
+    def run(self, params: Params) -> Book:
+        return self._book(self._bench, [(params, Rerun())])
+
+    def refilled(self, params: Params, fill: str, is_free: bool = False) -> Book:
+        setup = self._bench.setup
+        terms = replace(
+            setup.execution, fill=fill, costs=Costs() if is_free else setup.execution.costs
+        )
+        try:
+            setup = setup.with_terms(terms)
+        except GCError as error:
+            raise RunFailedError(str(error)) from error
+        panel = replace(self._bench.panel, execution=terms)
+        bench = replace(self._bench, setup=setup, panel=panel, is_free=is_free)
+        (outcome,) = self._outcomes(bench, [(params, Rerun())])
+        if outcome.conduct.terms.fill != fill or (is_free and outcome.conduct.has_costs):
+            return self._book(replace(bench, is_overruled=True), [(params, Rerun())])
+        return book_of(panel, [outcome.paths])
 
     def disturbed(self, params: Params, changes: Sequence[Change]) -> Book:
-        jobs = (replace(self._job, params=params, frames=self._changed(own)) for own in changes)
-        runs = []
-        for change, outcome in zip(changes, self._outcomes(jobs), strict=True):
-            seen = Panel(self._changed(change), self._panel.execution).markets
-            real = self._panel.markets
-            runs.append({s: _repriced(own, seen[s], real[s]) for s, own in outcome.paths.items()})
-        return self._book(self._panel, runs)
+        return self._book(self._bench, [(params, Rerun(change)) for change in changes])
 
-    def decisions(self, params: Params, reruns: Sequence[Rerun]) -> list[list[Decision]]:
-        job = replace(self._job, params=params, keeps_decisions=True)
-        jobs = (
-            replace(job, frames=self._changed(own.change), seed=job.seed + own.reseeded)
-            for own in reruns
-        )
-        return [outcome.decisions for outcome in self._outcomes(jobs)]
+    def orders(self, params: Params, reruns: Sequence[Rerun]) -> list[Orders]:
+        return self._runs(orders_of, self._bench, [(params, rerun) for rerun in reruns])
 
-    def _changed(self, change: Change) -> Frames:
-        return {symbol: change(symbol, frame) for symbol, frame in self.frames.items()}
+    def _book(self, bench: Bench, jobs: list[tuple[Params, Rerun]]) -> Book:
+        return book_of(bench.panel, [outcome.paths for outcome in self._outcomes(bench, jobs)])
 
-    def _outcomes(self, jobs: Iterable[Job]) -> list[Outcome]:
-        found = {}
-        with closing(self._workers.run(run_job, enumerate(jobs), holds_gil=True)) as results:
-            for number, outcome in results:
-                found[number] = outcome
+    def _outcomes(self, bench: Bench, jobs: list[tuple[Params, Rerun]]) -> list[Outcome]:
+        outcomes = []
+        for run in self._runs(outcome_of, bench, jobs):
+            if isinstance(run, Failure):
+                raise RunFailedError(f"the run failed with {run.error or 'StrategySkipError'}")
+            outcomes.append(run)
+        return outcomes
+
+    def _runs(
+        self, function: Callable[..., _Found], bench: Bench, jobs: list[tuple[Params, Rerun]]
+    ) -> list[_Found]:
+        found, calls = {}, ((number, *job) for number, job in enumerate(jobs))
+        with closing(self._workers.map(_numbered, (function, bench), calls)) as results:
+            for number, result in results:
+                found[number] = result
                 self._tick()
         return [found[number] for number in range(len(found))]
 
     def _tick(self) -> None:
         self._done += 1
-        total = max(self._grid.size + _OTHER_RUNS, self._done + 1)
+        total = max(self._total, self._done + 1)
         left = (time.monotonic() - self._began) * (total / self._done - 1)
         wait = f"{left / 60:,.0f} min" if left > 90 else f"{max(left, 1):.0f} s"
-        self._progress(f"Running Cerebro {total:,} times, about {wait} left", self._done, total)
+        self._progress(
+            f"Running the strategy {total:,} times, about {wait} left", self._done, total
+        )
 
-    def _book(self, panel: Panel, runs: list[dict[str, Path]]) -> Book:
-        accounts = []
-        for symbol, market in panel.markets.items():
-            equity, shares, placed = map(
-                np.column_stack, zip(*(run[symbol] for run in runs), strict=True)
-            )
-            sides = np.sign(np.vstack([placed, placed[-1:]]).round(12)).astype(np.int8)
-            accounts.append(
-                Account.sleeve(
-                    symbol, market, equity=equity, sides=sides, shares=shares, placed=placed
-                )
-            )
-        book = Book.of(panel, accounts)
-        return pooled(book) if self._is_pooled else book
+    def _raise_first_failure(self, grid: Grid, errors: dict[int, str]) -> NoReturn:
+        """Run it again here, so that the user gets their own traceback."""
+        number = next((number for number, error in errors.items() if error), None)
+        if number is None:
+            raise SettingsError("the strategy raised StrategySkipError for every combination")
+        with noted(), blamed_on(self._bench.setup.strategy):
+            collected(self._bench, grid.at(number), Rerun(), StrayReads(), [])
+        raise GCError(f"every combination failed, the first with {errors[number]}")
 
 
-def _overspends(sleeve: Account) -> bool:
-    """Whether a position was ever entered with more than its sleeve had."""
-    shares, equity = np.abs(sleeve.shares[0]), sleeve.equity
-    is_too_large = shares[1:] * sleeve.close[0, 1:] > _WHOLE_SLEEVE * equity[1:]
-    was_too_large = shares[1:] * sleeve.fills[0] > _WHOLE_SLEEVE * np.maximum(
-        equity[:-1], equity[1:]
-    )
-    return bool(np.any((shares[1:] > shares[:-1] * (1 + 1e-9)) & is_too_large & was_too_large))
+def _numbered(shared: tuple[Callable[..., Any], Bench], number: int, *job: Any) -> tuple[int, Any]:
+    function, bench = shared
+    return number, function(bench, *job)
 
 
-def _repriced(path: Path, seen: Market, real: Market) -> Path:
-    """The same orders at the real prices, from the first measured bar."""
-    bars, missing = len(path.equity), len(real.close) - real.start - len(path.equity)
-    closes = real.close[-bars:] - seen.close[-bars:]
-    fills = real.legs[1 - bars :, PRICE] - seen.legs[1 - bars :, PRICE]
-    paid = np.append(0.0, np.cumsum(np.diff(path.shares) * fills))
-    return Path(
-        equity=np.pad(path.equity + path.shares * closes - paid, (missing, 0), constant_values=1),
-        shares=np.pad(path.shares, (missing, 0)),
-        placed=np.pad(path.placed, (missing, 0)),
-    )
+def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
+    """A chain of contracts is one feed with several sources."""
+    if len(parts) == 1:
+        return parts[0]
+    bars = pd.concat(parts).sort_index(kind="stable")
+    return bars[~bars.index.duplicated()]
 
 
 def progress_in_python() -> Progress:

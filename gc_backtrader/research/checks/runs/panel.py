@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.account.execution import Execution, has_opens
+from gc_backtrader.account.execution import Execution
 from gc_backtrader.account.metrics import equal_sleeves
 from gc_backtrader.account.years import years_of
+from gc_backtrader.cerebro.strategies.params import bars_needed
 from gc_backtrader.common.formatting import count
 from gc_backtrader.engines.compiled.market import Market
-from gc_backtrader.engines.grid import check_memory
-from gc_backtrader.engines.search import Search
-from gc_backtrader.engines.setups.from_prices import check_prices
+from gc_backtrader.engines.grid import Grid, check_memory
+from gc_backtrader.engines.setups.base import Setup
 from gc_backtrader.errors import PriceError
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.prices.read import Frames, shared_calendar
@@ -49,7 +50,20 @@ class Panel:
     @cached_property
     def held(self) -> Floats:
         """The growth of buy-and-hold in each symbol."""
-        return np.array([own.close[-1] / own.close[own.start] for own in self.markets.values()])
+        return np.array([m.close[-1] / m.close[m.start] for m in self.markets.values()])
+
+    def dates_of(self, symbol: str) -> pd.DatetimeIndex:
+        market = self.markets[symbol]
+        return market.dates[market.start :]
+
+    def holding(self, symbols: tuple[str, ...]) -> Self:
+        """With these symbols alone."""
+        if symbols == tuple(self.frames):
+            return self
+        return replace(self, frames={symbol: self.frames[symbol] for symbol in symbols})
+
+    def filled_at(self, fill: str) -> Self:
+        return replace(self, execution=replace(self.execution, fill=fill))
 
     def cash(self, dates: pd.DatetimeIndex) -> Floats:
         """The growth of idle cash."""
@@ -57,26 +71,27 @@ class Panel:
         return np.ones(len(dates)) if rate is None else rate.growth(dates)
 
 
-def checked_panel(frames: Frames, execution: Execution, search: Search) -> tuple[Panel, list[str]]:
-    """Also the symbols without opens, for which the next close stands in."""
-    lacking = []
-    if execution.fill == "next-open":
-        lacking = [symbol for symbol, frame in frames.items() if not has_opens(frame)]
-    if len(lacking) == len(frames):
-        execution = replace(execution, fill="next-close")
-    else:
-        frames = frames | {own: frames[own].assign(open=frames[own]["close"]) for own in lacking}
-    if search.is_compiled:
-        execution = replace(execution, lot=None)
-    panel = Panel(frames, execution)
+def checked_panel(setup: Setup, grid: Grid, is_compiled: bool) -> Panel:
+    """Of all the feeds. Raises if they are too short, or the grid too large, to validate."""
+    frames = {symbol: _with_usable_opens(frame) for symbol, frame in setup.frames.items()}
+    panel = Panel(frames, replace(setup.execution, lot=None) if is_compiled else setup.execution)
     for symbol, frame in frames.items():
-        execution.check(symbol, frame)
-    bars = len(panel.dates)
-    if bars < LEAST_BARS:
+        panel.execution.check(symbol, frame)
+    check_length(panel)
+    setup.check(bars_needed(setup.strategy, grid.axes) + 1)
+    bars, bytes_each = len(panel.dates), (1 if is_compiled else 100) * len(frames) + 150
+    check_memory(grid.size, bars * bytes_each, count(bars, "bar"))
+    return panel
+
+
+def check_length(panel: Panel) -> None:
+    if (bars := len(panel.dates)) < LEAST_BARS:
         raise PriceError(f"a validation takes at least {LEAST_BARS} bars, not {count(bars, 'bar')}")
-    for symbol, frame in frames.items():
-        check_prices(symbol, frame, execution, search.warm_up + 1)
-    bytes_each = (1 if search.is_compiled else 100) * len(frames) + 150
-    check_memory(search.grid.size, bars * bytes_each, count(bars, "bar"))
-    execution.warn_if_doubtful(panel.measured)
-    return panel, lacking
+
+
+def _with_usable_opens(frame: pd.DataFrame) -> pd.DataFrame:
+    """A user's feeds are not cleaned, and an open of 0 has no return."""
+    is_unusable = frame["open"] <= 0
+    if not is_unusable.any():
+        return frame
+    return frame.assign(open=frame["open"].mask(is_unusable, frame["close"]))

@@ -7,23 +7,26 @@ import numpy as np
 import pandas as pd
 
 from gc_backtrader.common.progress import Progress
-from gc_backtrader.research.checks.look_ahead.reruns import LookAhead, look_ahead
+from gc_backtrader.research.checks.look_ahead.findings import LookAhead
+from gc_backtrader.research.checks.look_ahead.reruns import look_ahead
 from gc_backtrader.research.checks.luck.search import SearchLuck, search_test
 from gc_backtrader.research.checks.luck.timing import Timing, timing_test
 from gc_backtrader.research.checks.performance import breakdown
-from gc_backtrader.research.checks.performance.fragility import fragility
+from gc_backtrader.research.checks.performance.fragility import Fragility, fragility
 from gc_backtrader.research.checks.performance.ladder import Ladder, cost_ladder
-from gc_backtrader.research.checks.performance.lead import RIVALS, lead_table
+from gc_backtrader.research.checks.performance.later_fill import LaterFill, later_fill
+from gc_backtrader.research.checks.performance.lead import LEVEL, RIVALS, lead_table
 from gc_backtrader.research.checks.performance.rivals import rival_curves, rival_table
+from gc_backtrader.research.checks.performance.size import PositionSize, position_size
 from gc_backtrader.research.checks.performance.walk_forward import (
     Schedule,
     WalkForward,
-    best_of,
     walk_forward,
+    whole_run_metrics,
 )
 from gc_backtrader.research.checks.plan import Plan
-from gc_backtrader.research.checks.runs.book import Book
-from gc_backtrader.research.checks.runs.trader import Trader
+from gc_backtrader.research.checks.runs.panel import Panel
+from gc_backtrader.research.checks.runs.trader import Conduct, RunFailedError, Searched, Trader
 from gc_backtrader.strategy import RideMood
 
 FRAGILE_SHARE = 0.05
@@ -35,19 +38,26 @@ _TIE = 1e-9  # of growth; two engines' rounding is within it
 @dataclass(frozen=True, eq=False)
 class Evidence:
     plan: Plan
+    panel: Panel
+    schedule: Schedule
+    conduct: Conduct
+    is_pooled: bool
     has_traded: bool
+    is_ruined: bool
+    size: PositionSize
     ladder: Ladder
+    later_fill: LaterFill | None  # where orders fill at the signal's close
     rivals: pd.DataFrame
     rival_curves: pd.DataFrame
     lead: pd.DataFrame
     walk_forward: WalkForward
     timing: Timing
     search: SearchLuck
-    fragility: pd.DataFrame
-    nudge: str
+    fragility: Fragility
     by_symbol: pd.DataFrame
     without_best: breakdown.WithoutBest | None
     look_ahead: LookAhead
+    not_made: dict[str, str]  # why, by the check that could not be made
 
     @property
     def rivals_ahead(self) -> dict[str, float]:
@@ -58,8 +68,8 @@ class Evidence:
     @property
     def later_rivals_ahead(self) -> dict[str, float]:
         walk = self.walk_forward
-        own, held = walk.metrics["total_return"]
-        return _ahead(own, dict(zip(RIVALS, (held, walk.same_exposure, walk.cash), strict=True)))
+        walked, held = walk.metrics["total_return"]
+        return _ahead(walked, dict(zip(RIVALS, (held, walk.same_exposure, walk.cash), strict=True)))
 
     @property
     def most_lead(self) -> float:
@@ -68,49 +78,79 @@ class Evidence:
         return -math.inf if is_wiped_out else float(self.lead["high"].min())
 
     @property
+    def needs_the_close(self) -> bool:
+        """Whether it fills at the signal's close, and shows no clear lead when it fills later."""
+        is_clear = self.later_fill is not None and self.later_fill.p_value <= LEVEL
+        return self.conduct.terms.fill == "close" and not is_clear
+
+    @property
+    def days_changed(self) -> float:
+        """The share on which nudged prices change the position; NaN if that can't be told."""
+        if not self.look_ahead.is_repeatable:  # its positions change anyway from run to run
+            return math.nan
+        return float(self.fragility.table["days_changed"].iloc[0])
+
+    @property
     def is_fragile(self) -> bool:
-        """Not of a strategy whose positions change anyway from run to run."""
-        changed = self.fragility["days_changed"].iloc[0]
-        return bool(changed > FRAGILE_SHARE) and self.look_ahead.is_repeatable
+        return self.days_changed > FRAGILE_SHARE
 
 
-def _ahead(own: float, rivals: dict[str, float]) -> dict[str, float]:
-    return {name: other for name, other in rivals.items() if not own > other + _TIE}
+def _ahead(total_return: float, rivals: dict[str, float]) -> dict[str, float]:
+    return {name: other for name, other in rivals.items() if not total_return > other + _TIE}
 
 
 def gather(
-    trader: Trader, grid: Book, plan: Plan, schedule: Schedule, seed: int, progress: Progress
+    trader: Trader, runs: Searched, plan: Plan, schedule: Schedule, seed: int, progress: Progress
 ) -> Evidence:
-    panel, search = grid.panel, plan.search
-    is_plain = search.is_compiled and search.strategy is RideMood  # which can't read a later bar
-    best = None if is_plain and plan.number is not None else best_of(grid, schedule.metric)
-    number = best if plan.number is None else plan.number
-    assert number is not None
-    plan, tested = plan.testing(number), grid.runs([number])
-    picked_from = grid if plan.is_picked else None
-    # The winner too, since it is what passes the search and the walk-forward.
-    suspects = [] if is_plain or best is None else list(dict.fromkeys([number, best]))
-    peeking = look_ahead(trader, [search.grid.at(own) for own in suspects])
-    ladder = cost_ladder(trader, plan.tested, tested)
-    curves = rival_curves(trader, plan, tested)
+    """``plan`` has the grid of ``runs``, and says by now which of them is under test."""
+    grid, number, conduct = runs.book, plan.number, runs.conducts[plan.number]
+    tested, schedule = grid.runs([number]), schedule.fitted_to(len(grid.panel.dates))
+    picked_from = grid if plan.is_picked and grid.first_twins.any() else None
+    peeking = _look_ahead(trader, runs, plan)
+    ladder = cost_ladder(trader, plan.tested, tested, conduct.has_costs)
     spread = fragility(trader, plan, tested, seed)
-    walk = walk_forward(grid, search.grid, schedule, progress)
+    later, not_made = None, ladder.not_made | spread.not_made
+    if conduct.terms.fill == "close":
+        try:
+            later = later_fill(trader, plan.tested, tested, seed)
+        except RunFailedError as error:
+            not_made["the run at a later fill"] = str(error)
+    curves = rival_curves(trader, plan, tested)
+    walk = walk_forward(grid, runs.grid, schedule, plan.ranking, progress)
     progress("Testing against luck", 0, 1)
     timing = timing_test(tested, spread.nudged, picked_from, seed)
     symbols = breakdown.by_symbol(tested, timing.by_symbol)
     return Evidence(
         plan=plan,
+        panel=grid.panel,
+        schedule=schedule,
+        conduct=conduct,
+        is_pooled=any(len(account.symbols) > 1 for account in tested),
         has_traded=not np.allclose(curves["strategy"], curves["cash"], 1e-11, 0),
+        is_ruined=bool(tested.equity.min() <= 0),
+        size=position_size(tested),
         ladder=ladder,
-        rivals=rival_table(curves, panel),
+        later_fill=later,
+        rivals=rival_table(curves, grid.panel),
         rival_curves=curves,
         lead=lead_table(tested, picked_from, seed),
         walk_forward=walk,
         timing=timing,
-        search=search_test(grid, seed),
-        fragility=spread.table,
-        nudge=spread.nudge,
+        search=search_test(grid, number, plan.is_picked, seed),
+        fragility=spread,
         by_symbol=symbols,
         without_best=breakdown.without_best(symbols),
         look_ahead=peeking,
+        not_made=not_made,
     )
+
+
+def _look_ahead(trader: Trader, runs: Searched, plan: Plan) -> LookAhead:
+    if plan.strategy is RideMood and plan.is_compiled:  # whose kernel can't read a later bar
+        return LookAhead()
+    # The winner too, since the walk-forward is likely to follow it.
+    winner = int(plan.ranking.order(whole_run_metrics(runs.book, plan.ranking))[0])
+    numbers = [plan.number, winner]
+    numbers += [n for n, conduct in enumerate(runs.conducts) if conduct.reads_past_end][:1]
+    suspects = [(runs.grid.at(n), runs.book.runs([n])) for n in dict.fromkeys(numbers)]
+    return look_ahead(trader, plan.strategy, suspects)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from gc_backtrader.research.checks.performance.lead import LEVEL
 from gc_backtrader.research.checks.verdict import wording
 from gc_backtrader.research.checks.verdict.evidence import FRAGILE_SHARE, WORTH_HAVING, Evidence
+from gc_backtrader.research.checks.verdict.questions import Answer, answers
 
 RULES = (
-    "The four checks: (costs) after costs, the settings beat buy-and-hold, holding at their own "
-    "mean exposure, and cash; (walk_forward) so do the walk-forward's choices; (timing) all its "
-    f"p-values are at most {LEVEL}; (search) so are both of SPA's. An edge takes all four, and no "
-    "look-ahead. With neither timing nor search there is no evidence of one; anything else is "
+    "An edge takes all four checks, and no look-ahead. costs: after costs, the strategy beats "
+    "buy-and-hold, holding at its own mean exposure, and cash. walk_forward: so it does on later "
+    f"data. timing: all three timing p-values are at most {LEVEL}. search: so are both p-values of "
+    "the lead. With neither timing nor search there is no evidence of an edge; anything else is "
     f"mixed. Short of an edge, a verdict is conclusive if a lead of {WORTH_HAVING:.0%} a year is "
     "ruled out. A result is fragile if nudged prices change the position on over "
     f"{FRAGILE_SHARE:.0%} of days."
@@ -22,9 +23,11 @@ class Verdict:
     outcome: str  # "edge", "mixed" or "no_edge"
     checks: dict[str, bool]
     is_fragile: bool
-    sentences: list[str]
+    sentences: list[str]  # the first is the outcome
     is_conclusive: bool
     looks_ahead: bool
+    answers: list[Answer]  # to the six questions
+    cautions: list[str]  # those of the sentences that limit what the answers mean
 
     def __str__(self) -> str:
         return " ".join(self.sentences)
@@ -38,18 +41,25 @@ def judge(found: Evidence) -> Verdict:
         "search": found.search.p_value <= LEVEL,
     }
     looks_ahead = found.look_ahead.is_found
-    if looks_ahead:  # then any of them can be passed without skill
+    if looks_ahead or found.is_ruined:  # a peek passes any of them, and ruin ends the account
         checks = dict.fromkeys(checks, False)
     outcome = "mixed" if checks["timing"] or checks["search"] else "no_edge"
-    if all(checks.values()) and found.look_ahead.is_repeatable:
+    if all(checks.values()) and not (found.look_ahead.is_in_doubt or found.needs_the_close):
         outcome = "edge"
-    can_tell = found.has_traded and not looks_ahead
+    can_tell = found.has_traded and not (looks_ahead or found.size.is_small)
     is_conclusive = outcome == "edge" or (can_tell and found.most_lead < WORTH_HAVING)
+    cautions = wording.cautions(found, outcome)
     return Verdict(
         outcome=outcome,
         checks=checks,
         is_fragile=found.is_fragile,
-        sentences=wording.sentences(found, outcome, checks, is_conclusive),
+        sentences=[
+            wording.headline(found, outcome, checks, is_conclusive),
+            *cautions,
+            *wording.details(found, outcome),
+        ],
         is_conclusive=is_conclusive,
         looks_ahead=looks_ahead,
+        answers=answers(found, checks),
+        cautions=cautions,
     )
