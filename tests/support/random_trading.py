@@ -166,6 +166,8 @@ class Whimsical(Witness):
     def __init__(self):
         draw = self.draw = random.Random(self.p.seed)
         self.watched = [draw.choice(INDICATORS)(draw.choice(self.datas)) for _ in range(2)]
+        if not self.env.p.runonce:
+            self.watched.append(bt.ind.HeikinAshi(self.data).ha_open)
         self.eagerness, self.curiosity = draw.choice([0.05, 0.15, 0.5]), draw.choice([0.1, 0.9])
         self.moves_cash, self.may_stop = draw.random() < 0.25, draw.random() < 0.15
         self.orders = []
@@ -312,7 +314,7 @@ def _frames(draw, are_clean):
     return frames
 
 
-def _feed(draw, frame):
+def _feed(draw, frame, may_filter):
     options = {"tz": "America/New_York"} if draw.random() < 0.15 else {}
     if draw.random() < 0.6:
         return gcb.PriceFeed(dataname=frame, **options)
@@ -322,15 +324,15 @@ def _feed(draw, frame):
     if draw.random() < 0.15:  # two bars share a stamp
         frame = frame.set_axis(frame.index.delete(21).insert(20, frame.index[20]))
     feed = draw.choice([bt.feeds.PandasData, WithSignal])(dataname=frame, **options)
-    if draw.random() < 0.1:
+    if may_filter and draw.random() < 0.1:
         feed.addfilter(bt.filters.HeikinAshi)
     return feed
 
 
 def _stock_broker(draw, cerebro, frames):
     for name, frame in frames.items():
-        feed = cerebro.adddata(_feed(draw, frame), name=name)
-    if draw.random() < 0.1:
+        feed = cerebro.adddata(_feed(draw, frame, cerebro.p.runonce), name=name)
+    if cerebro.p.runonce and draw.random() < 0.1:
         cerebro.adddata(feed.clone(), name="clone")
         if draw.random() < 0.5:
             cerebro.datas[-1].compensate(feed)
@@ -382,7 +384,7 @@ def random_run(seed):
     draw = random.Random(seed)
     flags = ("quicknotify", "cheat_on_open", "tradehistory")
     options = {flag: draw.random() < 0.25 for flag in flags}
-    cerebro = bt.Cerebro(stdstats=draw.random() < 0.1, **options)
+    cerebro = bt.Cerebro(stdstats=draw.random() < 0.1, runonce=draw.random() < 0.85, **options)
     is_ours = draw.random() < 0.25
     frames = _frames(draw, is_ours)
     trade_from = (_calendar_broker if is_ours else _stock_broker)(draw, cerebro, frames)

@@ -8,6 +8,7 @@ import datetime as dt
 import operator
 from collections import defaultdict
 from collections.abc import Callable
+from enum import Enum, auto
 from functools import lru_cache
 from typing import Any
 
@@ -19,6 +20,14 @@ from gc_backtrader.cerebro.lean.aside import step_aside
 _BINARY = ("lt", "le", "gt", "ge", "eq", "ne", "add", "sub", "mul", "truediv")
 _NUMBERS = (float, int)  # quicker to tell than a line is
 _REFLECTED = ("add", "sub", "mul", "truediv")
+
+
+class Ticks(Enum):
+    """The bars that Backtrader would copy to a feed's ``tick_open`` and its kin."""
+
+    NONE = auto()
+    ALL_BUT_THE_LAST = auto()
+    EVERY_BAR = auto()
 
 
 class Cursor:
@@ -146,9 +155,7 @@ def _line_class(base: type, is_price: bool, is_date: bool) -> type:
     return subclass_of(base, namespace)
 
 
-def _tick(name: str, line: str) -> property:
-    """Backtrader copies each bar but the last to ``tick_open`` and its kin."""
-
+def _tick(name: str, line: str, ticks: Ticks) -> property:
     def tick(feed: Any) -> float | None:
         values, cursor = getattr(feed.lines, line).gc_place
         if cursor.place < 0:
@@ -156,18 +163,19 @@ def _tick(name: str, line: str) -> property:
                 return vars(feed)[name]
             except KeyError:
                 raise AttributeError(name) from None
-        return values[cursor.place] if cursor.place + 1 < len(values) else None
+        is_copied = ticks is Ticks.EVERY_BAR or cursor.place + 1 < len(values)
+        return values[cursor.place] if is_copied else None
 
     return property(tick, _refuse_write)
 
 
 @lru_cache(maxsize=512)
-def _series_class(base: Any, has_ticks: bool) -> type:
+def _series_class(base: Any, ticks: Ticks) -> type:
     namespace = _reading(base)
-    if has_ticks:
+    if ticks is not Ticks.NONE:
         lines = {f"tick_{line}": line for line in base.lines.getlinealiases() if line != "datetime"}
         lines["tick_last"] = base.lines.getlinealiases()[0]
-        namespace |= {name: _tick(name, line) for name, line in lines.items()}
+        namespace |= {name: _tick(name, line, ticks) for name, line in lines.items()}
     return subclass_of(base, namespace)
 
 
@@ -189,12 +197,12 @@ def follow_line(
     line.__class__ = _line_class(kind, is_price, moments is not None)
 
 
-def follow_series(series: Any, has_ticks: bool = False) -> None:
+def follow_series(series: Any, ticks: Ticks = Ticks.NONE) -> None:
     """For a feed or an indicator whose lines already follow a cursor."""
     name_lines(series)
     series.gc_place = series.lines[0].gc_place
     kind: Any = type(series)
-    series.__class__ = _series_class(kind, has_ticks)
+    series.__class__ = _series_class(kind, ticks)
 
 
 def name_lines(series: Any) -> None:

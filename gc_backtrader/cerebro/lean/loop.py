@@ -15,7 +15,8 @@ _BAR_HOOKS = ("next", "prenext", "nextstart", "_next", "_prenext", "_nextstart")
 
 
 class Loop:
-    def __init__(self, strategy: Any, market: Market, teller: Teller) -> None:
+    def __init__(self, strategy: Any, market: Market, teller: Teller, in_advance: bool) -> None:
+        self._in_advance = in_advance
         self._strategy, self._market, self._teller = strategy, market, teller
 
     def _phases(self) -> list[int]:
@@ -30,7 +31,8 @@ class Loop:
         strategy, market = self._strategy, self._market
         cerebro, broker, strategies = strategy.env, strategy.broker, [strategy]
         cursors, clock, stragglers = market.cursors, market.clock, market.stragglers
-        feeds, book, teller = list(strategy.datas), broker.gc_book, self._teller
+        feeds, needs = list(strategy.datas), list(strategy._minperiods)
+        book, teller = broker.gc_book, self._teller
 
         is_alone = len(cursors) == 1
         cursor, indicator_cursor = cursors[0], cursors[0].for_indicators
@@ -46,7 +48,7 @@ class Loop:
             analyzer._children or redefined(analyzer, bt.Analyzer, _BAR_HOOKS)
             for analyzer in strategy.analyzers
         )
-        last_phase = None
+        in_advance, last_phase = self._in_advance, None
 
         steps = zip(market.timeline.numbers, movers, market.gaps(), self._phases(), strict=False)
         for step, (number, moving, has_gap, phase) in enumerate(steps):
@@ -101,6 +103,9 @@ class Loop:
             if other_lines:
                 for line in other_lines:
                     line.forward()
+            if not in_advance:
+                for indicator in strategy.getindicators():
+                    indicator._next()
 
             is_told = is_busy or book.is_awake or teller.is_needed_each_step
             if is_told:
@@ -114,18 +119,18 @@ class Loop:
             else:
                 strategy.nextstart()
             if has_watchers:
-                strategy._next_analyzers(phase, once=True)
-                strategy._next_observers(phase, once=True)
+                strategy._next_analyzers(phase, in_advance)
+                strategy._next_observers(phase, in_advance)
             if is_told and book.is_heard:
                 strategy.clear()
             if cerebro._event_stop:
                 break
-        self._check_end(feeds, pending)
+        self._check_end(feeds, needs, pending)
 
-    def _check_end(self, feeds: list[Any], pending: object) -> None:
+    def _check_end(self, feeds: list[Any], needs: list[int], pending: object) -> None:
         strategy, broker = self._strategy, self._strategy.broker
-        if list(map(id, strategy.datas)) != list(map(id, feeds)):
-            step_aside("the strategy changes its list of feeds during the run")
+        if list(map(id, strategy.datas)) != list(map(id, feeds)) or strategy._minperiods != needs:
+            step_aside("the strategy changes its feeds or their warm-up during the run")
         if not broker.gc_book.listings.keys() >= broker.positions.keys():
             step_aside("the strategy asks for a position in something that is not a feed")
         if broker is not strategy.env.broker or broker.pending is not pending:

@@ -10,6 +10,7 @@ from gc_backtrader.cerebro.lean.aside import step_aside
 from gc_backtrader.cerebro.lean.lines import (
     Cursor,
     Moments,
+    Ticks,
     cursor_of,
     follow_line,
     follow_series,
@@ -92,18 +93,19 @@ class Market:
                 gaps |= ~np.isfinite(self.shown_closes(feed))
         return gaps.tolist()
 
-    def follow(self, strategy: Any) -> None:
-        """Once the indicators are computed."""
+    def follow(self, strategy: Any, in_advance: bool) -> None:
+        """``in_advance`` says that the indicators have been computed, and can follow too."""
         for feed in self.feeds:
-            self._follow_feed(feed)
-        for indicator in strategy.getindicators():
-            self._follow_indicator(indicator)
-        if any(_has_overtaken(indicator, strategy) for indicator in self.stragglers):
-            step_aside("an indicator is made before the one that it depends on")
+            self._follow_feed(feed, in_advance)
+        if in_advance:
+            for indicator in strategy.getindicators():
+                self._follow_indicator(indicator)
+            if any(_has_overtaken(indicator, strategy) for indicator in self.stragglers):
+                step_aside("an indicator is made before the one that it depends on")
+            strategy.addindicator = lambda indicator: self._add_late(strategy, indicator)
         line = strategy.lines.datetime
         follow_line(line, self.clock, moments=self.remembered.moments(line._tz))
         name_lines(strategy)
-        strategy.addindicator = lambda indicator: self._add_late(strategy, indicator)
 
     def _add_late(self, strategy: Any, indicator: Any) -> None:
         """As ``self.data.close(-1)`` in ``next`` does, by mistake."""
@@ -112,7 +114,7 @@ class Market:
         type(strategy).addindicator(strategy, indicator)
         self.stragglers.append(indicator)
 
-    def _follow_feed(self, feed: Any) -> None:
+    def _follow_feed(self, feed: Any, in_advance: bool) -> None:
         cursor, lines = self.cursor(feed), feed.lines
         if not _can_follow(lines.lines):
             step_aside("a feed is not at its first bar, or shares its lines with another")
@@ -121,7 +123,11 @@ class Market:
             follow_line(line, cursor, True, moments if line is lines.datetime else None)
         arrays = (getattr(lines, name).array for name in _PRICE_LINES)
         feed.gc_bars = *arrays, cursor, moments.session_ends[type(feed), feed.p.sessionend]
-        follow_series(feed, has_ticks=type(feed).advance is not ArrayFeed.advance)
+        if not in_advance:
+            follow_series(feed, Ticks.EVERY_BAR)
+        else:
+            is_ours = type(feed).advance is ArrayFeed.advance
+            follow_series(feed, Ticks.NONE if is_ours else Ticks.ALL_BUT_THE_LAST)
 
     def _follow_indicator(self, indicator: Any) -> None:
         is_series = isinstance(indicator, bt.LineSeries)

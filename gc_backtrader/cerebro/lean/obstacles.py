@@ -31,6 +31,7 @@ _STRATEGY_STEPS = (
     "__len__",
 )
 _FEED_STEPS = ("advance_peek", "_tick_fill", "_tick_nullify", "__len__", "__getitem__")
+_FEED_LOADS = ("next", "load", "_check", "_last", "get_notifications")
 _FEED_ADVANCES = (bt.AbstractDataBase.advance, bt.DataClone.advance, ArrayFeed.advance)
 _BROKER_METHODS = {name for name, _ in inspect.getmembers(bt.BackBroker, inspect.isfunction)}
 _MAY_BE_WRAPPED = {"submit", "cancel", "next", "buy", "sell"}
@@ -69,9 +70,8 @@ def check_cerebro(cerebro: Any) -> None:
     for name in ("exactbars", "oldsync", "lookahead"):
         if getattr(options, name):
             step_aside(f"the Cerebro has {name} set")
-    for name in ("preload", "runonce"):
-        if not getattr(options, name):
-            step_aside(f"the Cerebro has {name}=False")
+    if not options.preload:
+        step_aside("the Cerebro has preload=False")
     if cerebro._dooptimize or not cerebro.datas:
         step_aside("the Cerebro has no single run to make")
     if cerebro.writers or options.writer:
@@ -124,3 +124,17 @@ def check_strategy(strategy: Any) -> None:
         step_aside("the broker has a history of orders or of a fund")
     for name in _replaced(broker) - _MAY_BE_WRAPPED:
         step_aside(f"the broker's {name} has been replaced")
+
+
+def check_bar_by_bar(strategy: Any) -> None:
+    """Without ``runonce``, Cerebro asks each feed for more even after its last preloaded bar."""
+    feeds = strategy.env.datas
+    for feed in feeds:
+        if feed._filters or feed._clone or redefined(feed, bt.AbstractDataBase, _FEED_LOADS):
+            step_aside("the indicators go bar by bar, and a feed is filtered or is a clone")
+        if feed.notifs:
+            step_aside("a feed sends notifications")
+    for name in redefined(strategy, bt.Strategy, ("_next", "_next_open", "_clk_update")):
+        step_aside(f"the strategy has its own {name}, which Backtrader calls")
+    if len(strategy.datas) != len(feeds):
+        step_aside("the strategy changes its list of feeds")

@@ -4,6 +4,7 @@
 the bars is replaced, and only on the instance.
 """
 
+from functools import partial
 from typing import Any
 
 from gc_backtrader.cerebro.arrays.store import IndicatorStore
@@ -12,7 +13,7 @@ from gc_backtrader.cerebro.lean.broker import LEAN_BROKERS
 from gc_backtrader.cerebro.lean.loop import Loop
 from gc_backtrader.cerebro.lean.market import Market, Remembered
 from gc_backtrader.cerebro.lean.notifications import Teller
-from gc_backtrader.cerebro.lean.obstacles import check_cerebro, check_strategy
+from gc_backtrader.cerebro.lean.obstacles import check_bar_by_bar, check_cerebro, check_strategy
 from gc_backtrader.cerebro.lean.recording import LeanRecording
 from gc_backtrader.cerebro.types import Strategy
 
@@ -51,8 +52,8 @@ class _Run:
         cerebro.broker.__dict__ = dict(vars(cerebro.broker))  # Python reads this form faster
         vars(cerebro).update(
             gc_recording_maker=self._record,
-            _runonce=self._loop,
-            _runnext=_refuse_next_mode,
+            _runonce=partial(self._loop, in_advance=True),
+            _runnext=partial(self._loop, in_advance=False),
             stop_writers=lambda strategies: None,  # it gathers their input even if there are none
         )
         return cerebro.run()
@@ -65,17 +66,18 @@ class _Run:
         self._recording = LeanRecording(strategy, keeps_details, self._the_market())
         return self._recording
 
-    def _loop(self, strategies: list[Any]) -> None:
+    def _loop(self, strategies: list[Any], in_advance: bool) -> None:
+        """Without ``runonce``, or with an indicator like HeikinAshi, indicators go bar by bar."""
         if len(strategies) > 1:
             step_aside("the Cerebro has several strategies")
         [strategy], market = strategies, self._the_market()
         check_strategy(strategy)
-        self._indicators.fill(strategy)
-        strategy.reset()
-        market.follow(strategy)
+        if in_advance:
+            self._indicators.fill(strategy)
+            strategy.reset()
+        else:
+            check_bar_by_bar(strategy)
+        market.follow(strategy, in_advance)
         strategy.broker.gc_book.begin(market.feeds)
-        Loop(strategy, market, Teller(strategy, self._recording, self._may_hush)).run()
-
-
-def _refuse_next_mode(strategies: object) -> None:
-    step_aside("an indicator, such as HeikinAshi, has to be computed bar by bar")
+        teller = Teller(strategy, self._recording, self._may_hush)
+        Loop(strategy, market, teller, in_advance).run()
