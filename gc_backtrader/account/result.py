@@ -68,7 +68,7 @@ class BacktestResult(Result):
     indicators : dict of list
         The strategy's other indicators by symbol, each with a ``name`` and its ``lines``.
     strategy, settings, index_name, engine
-        The strategy's name and params, the benchmark's name, and "cerebro" or "compiled".
+        The strategy's name and params, the benchmark's name, and the engine that ran.
 
     Examples
     --------

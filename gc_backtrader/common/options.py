@@ -12,7 +12,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 DEFAULT_CASH = 1_000_000.0
-ENGINES = ("auto", "cerebro", "compiled")
+ENGINES = ("auto", "cerebro", "lean", "compiled")
 
 
 class Option(NamedTuple):

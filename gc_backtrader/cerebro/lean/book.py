@@ -172,7 +172,9 @@ class Book:
         for feed, position in broker.positions.items():
             if size := position.size:
                 listing, price = self.listings[feed], position.price
-                is_plain = listing.sides[bool(size > 0)] and is_exact(price) and is_exact(size * price)
+                is_plain = (
+                    listing.sides[bool(size > 0)] and is_exact(price) and is_exact(size * price)
+                )
                 is_same = _terms_of(listing.scheme) == listing.terms
                 if not (is_plain and is_same and listing.cursor.place >= 0):
                     return False

@@ -1,9 +1,9 @@
 """Backtests and sweeps with a real Cerebro for each run."""
 
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Generator, Sequence
 from contextlib import closing
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import backtrader as bt
 import numpy as np
@@ -21,6 +21,7 @@ from gc_backtrader.engines.shipping.quiet import prints_dropped
 from gc_backtrader.engines.workers import Workers
 from gc_backtrader.errors import PriceError, SettingsError, noted
 
+Prepare: TypeAlias = Callable[[bt.Cerebro], object]
 _COLLECTOR = "gc_collector"
 
 
@@ -31,9 +32,11 @@ class SkippedError(SettingsError):
 class CerebroEngine:
     name = "cerebro"
 
-    def run(self, cerebro: bt.Cerebro) -> list[Any]:
-        """The strategies that ran."""
-        return cerebro.run()
+    def strategies(self, setup: Setup, params: Params, prepare: Prepare) -> list[Any]:
+        """Those of one finished run. ``prepare`` may add analyzers to its Cerebro."""
+        with setup.cerebro(params) as cerebro, explain_short_history(cerebro):
+            prepare(cerebro)
+            return cerebro.run()
 
     def collected(
         self,
@@ -43,15 +46,15 @@ class CerebroEngine:
         **collecting: Any,
     ) -> Collector:
         """The record of one run. ``analyzers`` are further ones to add, with their params."""
-        with setup.cerebro(params) as cerebro, explain_short_history(cerebro):
-            cerebro.addanalyzer(
-                Collector, _name=_COLLECTOR, **setup.collector_params(), **collecting
-            )
+
+        def prepare(cerebro: bt.Cerebro) -> None:
+            given = setup.collector_params() | collecting
+            cerebro.addanalyzer(Collector, _name=_COLLECTOR, **given)
             for analyzer, given in analyzers:
                 cerebro.addanalyzer(analyzer, **given)
-            strategies = self.run(cerebro)
+
         kind = strategy_class(setup.strategy)
-        for strategy in strategies:
+        for strategy in self.strategies(setup, params, prepare):
             if isinstance(strategy, kind):
                 return strategy.analyzers.getbyname(_COLLECTOR)
         raise SkippedError(
@@ -67,12 +70,16 @@ class CerebroEngine:
     def sweep(
         self, accounts: Sequence[Setup], grid: Grid, workers: Workers, progress: Progress
     ) -> Swept:
+        with closing(self.rows(accounts, grid, workers)) as results:
+            return gathered(results, (len(accounts), grid.size), self.name, progress)
+
+    def rows(
+        self, accounts: Sequence[Setup], grid: Grid, workers: Workers
+    ) -> Generator[list[Rows], None, None]:
         for setup in accounts:
             setup.collector_params()  # worked out once, before the set-up goes to the workers
-        shape = len(accounts), grid.size
-        results = workers.map(_swept, _Sweep(self, accounts, grid), np.ndindex(shape))
-        with closing(results):
-            return gathered(results, shape, self.name, progress)
+        calls = np.ndindex(len(accounts), grid.size)
+        return workers.map(_swept, _Sweep(self, accounts, grid), calls)
 
     def row(self, setup: Setup, params: Params) -> dict[str, float]:
         """The ROW_METRICS of one run."""

@@ -184,7 +184,7 @@ def test_a_short_that_is_wiped_out_is_left_to_cerebro_and_swept_as_it_trades(mon
     rising = closes(100 * 1.03 ** np.arange(60))
     with warnings.catch_warnings(action="ignore", category=gcb.OrderWarning):
         result = gcb.backtest(rising, strategy=Stubborn)
-    assert (result.engine, result.total_return < -1) == ("cerebro", True)
+    assert (result.engine, result.total_return < -1) == ("lean", True)
     row = gcb.sweep(rising, strategy=Stubborn)[list(SWEEP_METRICS)]
     np.testing.assert_allclose(
         row.astype(float), result.metrics[list(SWEEP_METRICS)][:1].astype(float), rtol=1e-9
@@ -244,7 +244,7 @@ def test_a_rule_that_does_not_compile_runs_through_cerebro_with_one_line():
     assert (len(caught), "\n" in str(caught[0].message), rows.attrs["engine"]) == (
         1,
         False,
-        "cerebro",
+        "lean",
     )
     assert rows["total_return"][1] == gcb.backtest(walk(), strategy=WithADict).total_return
     with pytest.raises(gcb.SettingsError, match="can't be compiled"):
@@ -298,7 +298,7 @@ def test_big_jobs_are_compiled_where_that_gives_the_same(monkeypatch, cli):
     assert gcb.backtest(walk()).engine == "cerebro"
     monkeypatch.setattr(choice, "BIG_JOB", 300)
     for options in ({"costs": "hk"}, {"lot": 100}, {"strategy": bt.strategies.MA_CrossOver}):
-        assert gcb.backtest(walk(), **options).engine == "cerebro"
+        assert gcb.backtest(walk(), **options).engine == "lean"
         with pytest.raises(gcb.SettingsError, match=r"Cerebro|can't be compiled"):
             gcb.backtest(walk(), engine="compiled", **options)
     assert "It ran on the compiled engine." in cli("--sample").words

@@ -1,0 +1,1 @@
+"""Any strategy, unchanged, without Cerebro's cost for each bar."""
