@@ -195,7 +195,7 @@ def test_a_feed_without_a_close_is_refused_by_name():
         params = (("bid", 1), ("ask", 2), ("dtformat", "%Y-%m-%d"))
 
     cerebro = bt.Cerebro(stdstats=False)
-    cerebro.adddata(Quotes(dataname=io.StringIO("date,bid,ask\n2021-03-01,1,2\n")), name="quotes")
+    cerebro.adddata(Quotes(dataname=io.StringIO("date,bid,ask\n2021-03-01,1,2\n"), name="quotes"))
     cerebro.addanalyzer(gcb.Report)
     with pytest.raises(gcb.PriceError, match="quotes: the feed has no close line"):
         cerebro.run()
