@@ -171,7 +171,7 @@ def test_a_short_that_owes_interest_is_reversed(coc, bar):
 
     short, covered, long = filled({1: Steps.sell, bar: reverse}, coc=coc, interest=0.5)
     assert (short, covered) == pytest.approx((-100, 100))
-    assert 94 < long < 100
+    assert 93 < long < 100  # less the interest so far, two more weeks of it, and the buffer
 
 
 def test_an_order_that_no_lot_fits_is_warned_of():

@@ -89,6 +89,41 @@ def names_in(code: CodeType) -> Names:
     return Names(tuple(used), frozenset(assigned), frozenset(words), tuple(imports))
 
 
+@lru_cache(maxsize=4096)
+def reads_and_writes(code: CodeType) -> tuple[frozenset[str], frozenset[str]]:
+    """The variables and attributes that the code reads, and those that it sets or adds to."""
+    read, written = set[str](), set[str]()
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for place, step in enumerate(steps):
+        if step.opname in ("STORE_ATTR", "STORE_GLOBAL", "STORE_DEREF"):
+            written.add(step.argval)
+        elif step.opname in ("LOAD_ATTR", "LOAD_METHOD", "LOAD_GLOBAL", "LOAD_DEREF", "LOAD_NAME"):
+            (written if _is_added_to(steps[place + 1 :]) else read).add(step.argval)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            inner_read, inner_written = reads_and_writes(constant)
+            read, written = read | inner_read, written | inner_written
+        elif isinstance(constant, str):  # as in getattr
+            read.add(constant)
+    return frozenset(read), frozenset(written)
+
+
+def _is_added_to(following: list[dis.Instruction]) -> bool:
+    """Whether the value just loaded is the ``x`` of ``x.append(...)`` or ``x[key] = ...``."""
+    if following[0].opname in ("LOAD_ATTR", "LOAD_METHOD"):
+        return following[0].argval in ("append", "extend", "add", "update")
+    depth = 0  # of the stack above it
+    for step in following:
+        if step.opname == "STORE_SUBSCR":
+            return depth == 1
+        depth += dis.stack_effect(
+            step.opcode, step.arg if step.opcode >= dis.HAVE_ARGUMENT else None
+        )
+        if depth < 1 or step.opcode in dis.hasjrel:
+            break
+    return False
+
+
 def modules_imported_by(code: CodeType, namespace: dict[str, Any]) -> list[str]:
     """The user's loaded modules that this code imports when it runs, with their packages."""
     names = names_in(code)

@@ -27,6 +27,7 @@ from gc_backtrader.engines.setups.base import Params, Setup
 from gc_backtrader.engines.setups.from_cerebro import CerebroSetup
 from gc_backtrader.engines.setups.from_prices import PriceSetup, as_strategy
 from gc_backtrader.engines.shipping.quiet import prints_dropped
+from gc_backtrader.engines.shipping.state import state_restored
 from gc_backtrader.engines.workers import Workers
 from gc_backtrader.errors import PriceError, SettingsError, noted
 from gc_backtrader.model.settings import check_names
@@ -240,9 +241,11 @@ class Study:
 
     def _compare_with_backtest(self, sweep: Sweep) -> None:
         """A strategy that looks across feeds gives rows that look right and aren't."""
+        params = sweep.grid.at(0)
         try:
-            with noted(), prints_dropped():  # the sweep has raised the same warnings
-                first = run_backtest(self.setup, sweep.grid.at(0))
+            # The sweep has raised the same warnings.
+            with noted(), prints_dropped(), state_restored(self.setup.strategy, params=params):
+                first = run_backtest(self.setup, params)
         except PriceError:  # as where its indicators are on the first feed, and that is short
             return
         sweep.warn_if_apart(first, 0, "the first combination")

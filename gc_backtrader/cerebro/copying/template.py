@@ -98,7 +98,7 @@ class Template:
         given = {name: self.studied.given[name] for name in self.studied.grid} | dict(params)
         # A value that the Cerebro was given is in the copy already, tied to the copy's feeds.
         changed = {
-            name: fresh_value(value, copy.datas)
+            name: unmarked(value, copy.datas)
             for name, value in given.items()
             if name in self.studied.grid or value is not self.studied.given.get(name, ...)
         }
@@ -127,14 +127,14 @@ def marked(value: Any) -> Any:
     return value
 
 
-def fresh_value(value: Any, feeds: list[Any]) -> Any:
-    """A param's value for one run, so that a list which a strategy changes starts anew."""
+def unmarked(value: Any, feeds: list[Any]) -> Any:
+    """A param's value for one run, with that run's feeds in place of marks and other feeds."""
     value = marked(value)
     if isinstance(value, FeedMark):
         return feeds[value.place]
-    if type(value) in (list, tuple):
-        return type(value)(fresh_value(item, feeds) for item in value)
-    return copy_of(value) if type(value) in (dict, set) else value
+    if type(value) in (list, tuple) and any(isinstance(item, FeedMark) for item in value):
+        return type(value)(unmarked(item, feeds) for item in value)
+    return value
 
 
 def _refuse_if_unrepeatable(cerebro: Any) -> None:

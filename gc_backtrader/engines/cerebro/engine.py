@@ -2,7 +2,7 @@
 
 import traceback
 from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from typing import Any, NamedTuple, TypeAlias
 
 import backtrader as bt
@@ -18,6 +18,7 @@ from gc_backtrader.engines.base import ROW_METRICS, CannotRunError, Rows, Run, S
 from gc_backtrader.engines.grid import Grid
 from gc_backtrader.engines.setups.base import Params, Setup
 from gc_backtrader.engines.shipping.quiet import prints_dropped
+from gc_backtrader.engines.shipping.state import state_kept
 from gc_backtrader.engines.workers import Workers
 from gc_backtrader.errors import PriceError, SettingsError, noted
 
@@ -63,7 +64,7 @@ class CerebroEngine:
 
     def backtest(self, setup: Setup, params: Params, progress: Progress = silent) -> Run:
         bars = max(map(len, setup.frames.values()))
-        with blamed_on(setup.strategy):
+        with blamed_on(setup.strategy), state_kept() if setup.keeps_effects else nullcontext():
             collector = self.collected(setup, params, progress=progress, bars=bars)
         return Run(collector.ledger, collector.indicators, collector.terms, self.name)
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
-from typing import Any, Self, TypeAlias
+from typing import Any, ClassVar, Self, TypeAlias
 
 import backtrader as bt
 import pandas as pd
@@ -28,6 +28,8 @@ class Setup(ABC):
     traded: list[str] | None  # the holdings, where they were named
     # Whether the strategy reads analyzers or observers, or one of them acts on the run.
     needs_observers: bool = False
+    # Whether a backtest leaves what it did to the user's variables, as ``cerebro.run()`` would.
+    keeps_effects: ClassVar[bool] = False
 
     @property
     def strategy_name(self) -> str:

@@ -152,8 +152,8 @@ class CerebroSetup(Setup):
             for name, value in params.items()
             if name not in defaults or value is not defaults[name]
         }
-        code = (*self.template.code, *params.values())
-        with self.template.cerebro(changed) as cerebro, state_restored(*code):
+        restored = state_restored(*self.template.code, params=changed)
+        with self.template.cerebro(changed) as cerebro, restored:
             index = self.benchmark if isinstance(self.benchmark, str) else None
             if self.traded is not None or index is not None:
                 cerebro.addanalyzer(StatedRoles, traded=self.traded, benchmark=index)

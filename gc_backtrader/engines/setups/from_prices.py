@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import backtrader as bt
 import pandas as pd
@@ -14,7 +14,6 @@ from gc_backtrader.account.costs import Costs
 from gc_backtrader.account.execution import Execution
 from gc_backtrader.cerebro.brokers.calendar_broker import CalendarBroker
 from gc_backtrader.cerebro.copying.blueprint import Blueprint
-from gc_backtrader.cerebro.copying.template import fresh_value
 from gc_backtrader.cerebro.feeds.roles import StatedRoles, names_the_index, traded_names
 from gc_backtrader.cerebro.strategies.params import all_params, overridden
 from gc_backtrader.cerebro.strategies.strategy_file import (
@@ -44,6 +43,7 @@ class PriceSetup(Setup):
     index: pd.Series | None = None
     traded: list[str] | None = None
     sizer: SizerMaker | None = None
+    keeps_effects: ClassVar[bool] = True
 
     @classmethod
     def of(
@@ -118,13 +118,12 @@ class PriceSetup(Setup):
     @contextmanager
     def cerebro(self, params: Params) -> Iterator[bt.Cerebro]:
         cerebro, kind = self._blueprint.build(), strategy_class(self.strategy)
-        values = {name: fresh_value(value, cerebro.datas) for name, value in params.items()}
-        cerebro.addstrategy(kind, **self.params(values))
+        cerebro.addstrategy(kind, **self.params(params))
         if self.sizer is None:
             cerebro.addsizer(default_sizer, cerebro, self.execution.lot)
         else:
             cerebro.addsizer(self.sizer)
-        with state_restored(kind, self.sizer, *params.values()), explain_missing_line(cerebro):
+        with state_restored(kind, self.sizer, params=params), explain_missing_line(cerebro):
             yield cerebro
 
     def collector_params(self) -> dict[str, Any]:

@@ -10,8 +10,9 @@ import random
 import sys
 import types
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from typing import Any
 
@@ -26,6 +27,7 @@ from gc_backtrader.common.user_code import (
     is_users_namespace,
     modules_imported_by,
     names_in,
+    reads_and_writes,
 )
 
 # Anything larger is taken for data that is only read, as copying it for each run would be slow.
@@ -34,31 +36,49 @@ _MOST_OBJECTS = 5_000
 _MOST_NUMBERS = 1_000_000  # in all arrays and frames together
 _IMMUTABLE = {type(None), bool, int, float, complex, str, bytes, range}
 _MISSING = object()
+_is_kept = ContextVar("is_kept", default=False)
 
 
 @contextmanager
-def state_restored(*roots: Any) -> Iterator[None]:
+def state_restored(*roots: Any, params: Mapping[str, Any] | None = None) -> Iterator[None]:
     """Afterwards, put back all that the user's code can reach from these classes and values.
 
     That is class attributes, defaults of params and arguments, globals, closures, and the random
     generators, of the classes themselves and of the user's classes and functions that they use.
+    What the code only writes, such as a list of results that it appends to, can't affect a later
+    run, and is left for the user to read.
     """
-    saved = _SavedState(roots)
+    saved = _SavedState(roots, params or {})
+    is_kept = False
     try:
         yield
+        is_kept = _is_kept.get()
     finally:
-        for restore in saved.restorers:
+        for restore in () if is_kept else saved.restorers:
             restore()
 
 
+@contextmanager
+def state_kept() -> Iterator[None]:
+    """Within this, a run that finishes leaves its effects, as a plain ``cerebro.run()`` does."""
+    token = _is_kept.set(True)
+    try:
+        yield
+    finally:
+        _is_kept.reset(token)
+
+
 class _SavedState:
-    def __init__(self, roots: Iterable[Any]) -> None:
+    def __init__(self, roots: Iterable[Any], params: Mapping[str, Any]) -> None:
         self.restorers: list[Callable[[], object]] = []
         self._numbers = 0
         self._words: set[str] = set()
+        self._read: set[str] = set()
+        self._written: set[str] = set()
+        self._named: list[tuple[str, Any]] = []  # containers that may only collect results
         self._modules: list[tuple[dict[str, Any], set[str]]] = []  # with the names saved so far
         seen: dict[int, Any] = {}
-        waiting = deque(roots)
+        waiting = deque([*roots, *self._held(params.items())])
         while waiting and len(seen) < _MOST_OBJECTS:
             value = waiting.popleft()
             if type(value) not in _IMMUTABLE and id(value) not in seen:
@@ -66,8 +86,26 @@ class _SavedState:
                 waiting += self._save(value)
             if not waiting:
                 waiting += self._save_module_attributes()
+                named = (found for name, found in self._named if not self._is_output(name))
+                waiting += (found for found in named if id(found) not in seen)
         if self._words:  # some of the user's code runs
             self._save(random)
+
+    def _is_output(self, name: str) -> bool:
+        return name in self._written and name not in self._read
+
+    def _held(self, named: Iterable[tuple[str, Any]]) -> list[Any]:
+        """The values, but containers wait until it is known whether any code reads them."""
+        held = []
+        for name, value in named:
+            if isinstance(value, dict | list | set | deque):
+                self._named.append((name, value))
+            else:
+                held.append(value)
+        return held
+
+    def _unless_output(self, name: str, restore: Callable[..., object], *arguments: Any) -> None:
+        self.restorers.append(lambda: self._is_output(name) or restore(*arguments))
 
     def _save(self, value: Any) -> Iterable[Any]:
         """Save the value's own state, and return what it holds."""
@@ -113,15 +151,13 @@ class _SavedState:
     def _save_class(self, cls: type) -> Iterable[Any]:
         if not is_users_module(cls.__module__):  # one that is made at run time may extend theirs
             return cls.__bases__ if isinstance(cls, bt.MetaParams) and _extends_users(cls) else ()
-        held = [
-            *cls.__bases__,
-            *(v for name, v in vars(cls).items() if name[:2] != "__" or callable(v)),
-        ]
-        self.restorers.append(partial(_restore_class, cls, dict(vars(cls))))
+        attributes = [(name, v) for name, v in vars(cls).items() if name[:2] != "__" or callable(v)]
+        self.restorers.append(partial(_restore_class, cls, dict(vars(cls)), self._is_output))
         if isinstance(cls, bt.MetaParams):
-            self.restorers.append(partial(_restore_class, cls.params, dict(vars(cls.params))))
-            held += declared_params(cls).values()
-        return held
+            params = dict(vars(cls.params))
+            self.restorers.append(partial(_restore_class, cls.params, params, self._is_output))
+            attributes += declared_params(cls).items()
+        return [*cls.__bases__, *self._held(attributes)]
 
     def _save_function(self, function: types.FunctionType) -> Iterable[Any]:
         namespace, code = function.__globals__, function.__code__
@@ -129,18 +165,22 @@ class _SavedState:
             return (vars(function).get("__wrapped__"),)
         names = names_in(code)
         self._words |= names.words
-        held = [namespace.get(name) for name in names.globals]
+        read, written = reads_and_writes(code)
+        self._read |= read
+        self._written |= written
+        held = self._held((name, namespace.get(name)) for name in names.globals)
         held += function.__defaults__, function.__kwdefaults__, vars(function) or None
         if names.imports:
             held += [sys.modules[name] for name in modules_imported_by(code, namespace)]
         for name in names.assigned:
             self._save_name(namespace, name)
-        for cell in function.__closure__ or ():
+        for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
             try:
-                held.append(cell.cell_contents)
+                contents = cell.cell_contents
             except ValueError:  # not set yet
                 continue
-            self.restorers.append(partial(setattr, cell, "cell_contents", held[-1]))
+            held += self._held([(name, contents)])
+            self._unless_output(name, setattr, cell, "cell_contents", contents)
         return held
 
     def _save_module_attributes(self) -> Iterator[Any]:
@@ -148,13 +188,13 @@ class _SavedState:
             for name in (self._words & namespace.keys()) - saved:
                 saved.add(name)
                 self._save_name(namespace, name)
-                yield namespace[name]
+                yield from self._held([(name, namespace[name])])
 
     def _save_name(self, namespace: dict[str, Any], name: str) -> None:
         if name in namespace:
-            self.restorers.append(partial(namespace.__setitem__, name, namespace[name]))
+            self._unless_output(name, namespace.__setitem__, name, namespace[name])
         else:
-            self.restorers.append(partial(namespace.pop, name, None))
+            self._unless_output(name, namespace.pop, name, None)
 
     def _save_container(self, container: Any) -> Iterable[Any]:
         items = list(container)
@@ -176,12 +216,13 @@ def _extends_users(cls: type) -> bool:
     return any(is_users_module(name) for name in {base.__module__ for base in cls.__mro__})
 
 
-def _restore_class(cls: type, saved: dict[str, Any]) -> None:
+def _restore_class(cls: type, saved: dict[str, Any], is_output: Callable[[str], bool]) -> None:
     now = vars(cls)
     for name in now.keys() - saved.keys():
-        type.__delattr__(cls, name)
+        if not is_output(name):
+            type.__delattr__(cls, name)
     for name, value in saved.items():
-        if now.get(name, _MISSING) is not value:
+        if now.get(name, _MISSING) is not value and not is_output(name):
             type.__setattr__(cls, name, value)
 
 

@@ -16,6 +16,7 @@ from gc_backtrader.engines.choice import run_backtest
 from gc_backtrader.engines.grid import Grid
 from gc_backtrader.engines.setups.base import Setup
 from gc_backtrader.engines.shipping.quiet import prints_dropped
+from gc_backtrader.engines.shipping.state import state_restored
 from gc_backtrader.errors import SettingsError, option
 from gc_backtrader.model.filters import Floats, Ints
 from gc_backtrader.research.search.ranking import Ranking, mean_scores
@@ -147,7 +148,7 @@ def ranked(
     is_approximate = sweep.engine == "compiled" and not setup.execution.is_proportional
     if engine == "compiled" and (is_approximate or len(setup.frames) != len(sweep.symbols)):
         engine = "auto"
-    with prints_dropped():
+    with prints_dropped(), state_restored(setup.strategy, params=grid.at(best)):
         winner = run_backtest(setup, grid.at(best), engine, progress)
     if sweep.is_apart and not is_approximate:
         sweep.warn_if_apart(winner, best, "the winner")
