@@ -5,15 +5,13 @@ from typing import Any
 from gc_backtrader.account.costs import Rate
 from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.cerebro.strategies.strategy_file import StrategyLike
-from gc_backtrader.common.options import SETUP_OPTIONS
+from gc_backtrader.common.options import FIRST_TERMS, SETUP_OPTIONS
 from gc_backtrader.prices.read import Prices
-from gc_backtrader.research.keywords import TRADING_COSTS, Keywords, default
+from gc_backtrader.research.keywords import Keywords, default
 
 BacktestResult.__module__ = __name__  # where it was first released
 
-_KEYWORDS = Keywords(
-    (*SETUP_OPTIONS, "engine"), ours=(*TRADING_COSTS, "cash", "lot"), has_grid=False
-)
+_KEYWORDS = Keywords((*SETUP_OPTIONS, "engine"), ours=(*FIRST_TERMS, "cash", "lot"), has_grid=False)
 _FILL, _COSTS = default("close"), default(0.0)
 
 

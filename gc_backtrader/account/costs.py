@@ -1,5 +1,6 @@
 """What a trade costs."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -37,17 +38,27 @@ class Costs:
         instrument: Instruments = None,
     ) -> Self:
         is_hong_kong = isinstance(costs, str) and costs.strip().lower() == HONG_KONG
+        if instrument is not None and not is_hong_kong:
+            raise SettingsError("instrument decides Hong Kong's stamp duty, so it needs costs hk")
         return cls(
             flat=0.0 if is_hong_kong else check_rate("costs", costs, other=HONG_KONG),
             hong_kong=is_hong_kong,
             brokerage=check_rate("brokerage", brokerage),
             slippage=check_rate("slippage", slippage),
-        ).with_instrument(instrument)
+            instrument=tariffs.check_instruments(instrument),
+        )
 
-    def with_instrument(self, instrument: Instruments) -> Self:
-        if instrument is not None and not self.hong_kong:
-            raise SettingsError("instrument decides Hong Kong's stamp duty, so it needs costs hk")
-        return replace(self, instrument=tariffs.check_instruments(instrument))
+    def changed(self, given: Mapping[str, Any]) -> Self:
+        """With these options, as users give them, in place of its own."""
+        changed = self.of(**{**self.as_dict(), "instrument": None, **given})
+        if changed.hong_kong and "instrument" not in given:
+            return replace(changed, instrument=self.instrument)
+        return changed
+
+    @property
+    def extras(self) -> dict[str, float]:
+        """The rates that are added to the costs, by name."""
+        return {"brokerage": self.brokerage, "slippage": self.slippage}
 
     @property
     def steady_rate(self) -> float:
@@ -76,15 +87,10 @@ class Costs:
             if proportional_only:
                 charges = f"the proportional part (no fixed fees, limits or rounding) of {charges}"
             parts.append(charges)
-        extras = {"brokerage": self.brokerage, "slippage": self.slippage}
-        parts += [f"{rate(value)} {name}" for name, value in extras.items() if value]
+        parts += [f"{rate(value)} {name}" for name, value in self.extras.items() if value]
         return f"Costs on each side: {' plus '.join(parts)}." if parts else "No trading costs."
 
     def as_dict(self) -> dict[str, Any]:
         costs = HONG_KONG if self.hong_kong else self.flat
-        found: dict[str, Any] = {
-            "costs": costs,
-            "brokerage": self.brokerage,
-            "slippage": self.slippage,
-        }
+        found: dict[str, Any] = {"costs": costs, **self.extras}
         return found if self.instrument is None else found | {"instrument": self.instrument}

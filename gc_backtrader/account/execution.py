@@ -1,17 +1,15 @@
 """How signals become trades: the fill, the costs, the cash, the lots and the interest."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-import numpy as np
 import pandas as pd
 
-from gc_backtrader.account.costs import Costs, Rate
-from gc_backtrader.account.interest import CashRate, YearlyRates, check_yearly_rate
-from gc_backtrader.account.tariffs import Instruments
-from gc_backtrader.common.formatting import assignments, date, rate
-from gc_backtrader.common.options import DEFAULT_CASH
+from gc_backtrader.account.costs import Costs
+from gc_backtrader.account.interest import CashRate, check_yearly_rate
+from gc_backtrader.common.formatting import date
+from gc_backtrader.common.options import COST_OPTIONS, DEFAULT_CASH
 from gc_backtrader.errors import PriceError, SettingsError, option, warn
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.model.settings import check_choice, check_number
@@ -54,20 +52,25 @@ class Execution:
     borrow_rate: float = 0.0
 
     @classmethod
-    def of(
-        cls,
-        fill: str = "close",
-        costs: Rate = 0.0,
-        brokerage: Rate = 0.0,
-        slippage: Rate = 0.0,
-        instrument: Instruments = None,
-        cash: float = DEFAULT_CASH,
-        lot: Lots = None,
-        **options: Any,
-    ) -> Self:
-        """From the options as users give them. The other ``options`` are ``with_options``'s."""
-        checked = Costs.of(costs, brokerage, slippage, instrument)
-        return cls(fill, checked, cash, lot).with_options(**options)
+    def of(cls, **options: Any) -> Self:
+        return cls().changed(options)
+
+    def changed(self, given: Mapping[str, Any]) -> Self:
+        """With these options, as users give them, in place of its own."""
+        readers: dict[str, Callable[[Any], Any]] = {
+            "trade_from": _first_date,
+            "cash_rate": CashRate.of,
+            "borrow_rate": lambda rate: check_yearly_rate(
+                "borrow_rate", 0 if rate is None else rate
+            ),
+        }
+        costs = self.costs.changed({name: given[name] for name in COST_OPTIONS if name in given})
+        others = {
+            name: readers[name](value) if name in readers else value
+            for name, value in given.items()
+            if name not in COST_OPTIONS
+        }
+        return replace(self, costs=costs, **others)
 
     @property
     def is_proportional(self) -> bool:
@@ -96,25 +99,6 @@ class Execution:
             f"{date(self.trade_from)}"
         )
 
-    def with_options(
-        self,
-        trade_from: DateLike = None,
-        cash_rate: YearlyRates = None,
-        borrow_rate: Rate | None = None,
-    ) -> Self:
-        """With these options as users give them."""
-        try:
-            start = Span.of(trade_from, None).start
-        except SettingsError:
-            problem = f"trade_from must be a date such as 2014-03-31, not {trade_from!r}"
-            raise SettingsError(problem) from None
-        return replace(
-            self,
-            trade_from=start,
-            cash_rate=CashRate.of(cash_rate),
-            borrow_rate=check_yearly_rate("borrow_rate", 0 if borrow_rate is None else borrow_rate),
-        )
-
     def warn_if_doubtful(self, measured: Mapping[str, pd.DataFrame]) -> None:
         """Of options that don't fit these symbols or their dates."""
         if self.cash_rate is not None:
@@ -134,41 +118,6 @@ class Execution:
         prices = frame["open" if self.fill == "next-open" else "close"].to_numpy()
         return prices[:-1] if self.fill == "close" else prices[1:]
 
-    def legs(self, frame: pd.DataFrame) -> Floats:
-        """What holding, entering and leaving multiply a sleeve by, from each close to the next."""
-        close, fills = frame["close"].to_numpy(), self.fill_prices(frame)
-        rates = self.costs.rates(frame)
-        rates = rates[:-1] if self.fill == "close" else rates[1:]
-        hold = close[1:] / close[:-1]
-        enter = close[1:] / (fills * (1 + rates))
-        leave = fills * (1 - rates) / close[:-1]
-        return np.column_stack([hold, enter, leave])
-
-    def describe(self, proportional_only: bool = False) -> list[str]:
-        shares = "fractional shares"
-        if self.lot is not None and not proportional_only:
-            sizes = assignments(self.lot) if isinstance(self.lot, Mapping) else f"{self.lot:g}"
-            shares = f"whole lots ({sizes})"
-        cash = "Cash" if proportional_only else f"Cash of {self.cash:,.12g}"
-        sentences = [
-            f"Orders fill at {FILLS[self.fill]}.",
-            self.costs.describe(proportional_only),
-            f"{cash} is split equally among the symbols and never rebalanced; {shares}; "
-            f"{self._interest()}. Buy-and-hold and the index pay no costs.",
-        ]
-        if self.trade_from is not None:
-            start = date(self.trade_from)
-            sentences.append(f"Trading and all figures start on {start}; earlier bars warm up.")
-        return sentences
-
-    def _interest(self) -> str:
-        parts = []
-        if self.cash_rate is not None:
-            parts.append(f"idle cash earns {self.cash_rate}, which is also the risk-free rate")
-        if self.borrow_rate:
-            parts.append(f"shorts pay {rate(self.borrow_rate)} a year")
-        return "; ".join(parts) or "no interest"
-
     def as_dict(self) -> dict[str, Any]:
         lot = dict(self.lot) if isinstance(self.lot, Mapping) else self.lot
         return {
@@ -186,3 +135,11 @@ class Execution:
             "borrow_rate": self.borrow_rate or None,
         }
         return {name: value for name, value in options.items() if value is not None}
+
+
+def _first_date(given: DateLike) -> pd.Timestamp | None:
+    try:
+        return Span.of(given, None).start
+    except SettingsError:
+        problem = f"trade_from must be a date such as 2014-03-31, not {given!r}"
+        raise SettingsError(problem) from None

@@ -6,13 +6,14 @@ from gc_backtrader.cli import flags as shared
 from gc_backtrader.cli.given import Flags
 from gc_backtrader.common.options import (
     CHECK_OPTIONS,
+    COST_OPTIONS,
     RANKING_OPTIONS,
     SEARCH_OPTIONS,
     SETUP_OPTIONS,
 )
 
 _DEFAULTS = {"fill": "next-open", "costs": "0.1%"}
-_TERMS = ("fill", "costs", "brokerage", "slippage", "instrument")  # in place of a script's
+_TERMS = ("fill", *COST_OPTIONS)  # in place of a script's
 
 
 @click.command(short_help="Test a result against costs, new data and chance.")

@@ -217,9 +217,12 @@ OPTIONS = {option.name: option for option in _TABLE}
 SETUP_OPTIONS = tuple(option.name for option in _TABLE if option.goes_to == "setup")
 # The set-up's options that say how trades are filled and what they cost.
 TERMS = tuple(name for name in SETUP_OPTIONS if name not in ("cash", "lot", "sizer", "traded"))
+COST_OPTIONS = ("costs", "brokerage", "slippage", "instrument")
 SEARCH_OPTIONS = ("constraint", "tries", "seed", "engine", "jobs", "scheduler")
 RANKING_OPTIONS = ("metric", "min_cycles")
 CHECK_OPTIONS = ("under_test", "train", "test", "anchored")
+# In the functions, these were released as ours even where a strategy has a param of the name.
+FIRST_TERMS = ("fill", "costs", "brokerage", "slippage")
 
 
 class Off(Enum):

@@ -18,9 +18,6 @@ from gc_backtrader.research.study import Study
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
-TRADING_COSTS = ("fill", "costs", "brokerage", "slippage")
-
-
 class StudyCall(NamedTuple):
     study: Study
     params: dict[str, Any]

@@ -4,9 +4,9 @@ from typing import Any
 
 from gc_backtrader.account.costs import Rate
 from gc_backtrader.cerebro.strategies.strategy_file import StrategyLike
-from gc_backtrader.common.options import SETUP_OPTIONS
+from gc_backtrader.common.options import FIRST_TERMS, SETUP_OPTIONS
 from gc_backtrader.prices.read import Prices
-from gc_backtrader.research.keywords import TRADING_COSTS, Keywords, default
+from gc_backtrader.research.keywords import Keywords, default
 from gc_backtrader.research.search.optimizing import OptimizeResult
 from gc_backtrader.research.study import OPTIMIZE_OPTIONS
 
@@ -14,7 +14,7 @@ OptimizeResult.__module__ = __name__  # where it was first released
 
 _KEYWORDS = Keywords(
     (*SETUP_OPTIONS, *OPTIMIZE_OPTIONS),
-    ours=(*TRADING_COSTS, "metric", "cash", "lot", "jobs", "scheduler"),
+    ours=(*FIRST_TERMS, "metric", "cash", "lot", "jobs", "scheduler"),
 )
 _FILL, _COSTS = default("close"), default(0.0)
 

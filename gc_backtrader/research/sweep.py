@@ -6,12 +6,12 @@ import pandas as pd
 
 from gc_backtrader.account.costs import Rate
 from gc_backtrader.cerebro.strategies.strategy_file import StrategyLike
-from gc_backtrader.common.options import SETUP_OPTIONS
+from gc_backtrader.common.options import FIRST_TERMS, SETUP_OPTIONS
 from gc_backtrader.prices.read import Prices
-from gc_backtrader.research.keywords import TRADING_COSTS, Keywords, default
+from gc_backtrader.research.keywords import Keywords, default
 from gc_backtrader.research.study import SWEEP_OPTIONS
 
-_KEYWORDS = Keywords((*SETUP_OPTIONS, *SWEEP_OPTIONS), ours=(*TRADING_COSTS, "jobs", "scheduler"))
+_KEYWORDS = Keywords((*SETUP_OPTIONS, *SWEEP_OPTIONS), ours=(*FIRST_TERMS, "jobs", "scheduler"))
 _FILL, _COSTS = default("close"), default(0.0)
 
 

@@ -4,18 +4,18 @@ from typing import Any
 
 from gc_backtrader.account.costs import Rate
 from gc_backtrader.cerebro.strategies.strategy_file import StrategyLike
-from gc_backtrader.common.options import SETUP_OPTIONS
+from gc_backtrader.common.options import FIRST_TERMS, SETUP_OPTIONS
 from gc_backtrader.prices.read import Prices
 from gc_backtrader.research.checks.result import ValidationResult
 from gc_backtrader.research.checks.terms import COSTS, FILL
-from gc_backtrader.research.keywords import TRADING_COSTS, Keywords, default, plain
+from gc_backtrader.research.keywords import Keywords, default, plain
 from gc_backtrader.research.study import VALIDATE_OPTIONS
 
 ValidationResult.__module__ = __name__  # where it was first released
 
 _KEYWORDS = Keywords(
     (*SETUP_OPTIONS, *VALIDATE_OPTIONS),
-    ours=(*TRADING_COSTS, "train", "test", "anchored", "metric", "seed"),
+    ours=(*FIRST_TERMS, "train", "test", "anchored", "metric", "seed"),
 )
 _FILL, _COSTS = default(FILL), default(COSTS)
 

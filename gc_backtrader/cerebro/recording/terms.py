@@ -95,7 +95,7 @@ def _charges(scheme: CommissionScheme, costs: Costs) -> bool:
         return _commission(scheme) == _proportional(costs.steady_rate)
     if not _is_our(scheme, "HongKongCommission"):
         return False
-    return (scheme.p.brokerage, scheme.p.slippage) == (costs.brokerage, costs.slippage)
+    return all(getattr(scheme.p, name) == rate for name, rate in costs.extras.items())
 
 
 def _commissions(schemes: dict[str, CommissionScheme]) -> str:

@@ -178,9 +178,8 @@ def charge(broker: Any, costs: Costs, frames: Frames) -> None:
     if not costs.hong_kong:
         broker.setcommission(commission=costs.steady_rate)
         return
-    extras = {"brokerage": costs.brokerage, "slippage": costs.slippage}
-    broker.addcommissioninfo(HongKongCommission(**extras, instrument="stock"))
+    broker.addcommissioninfo(HongKongCommission(**costs.extras, instrument="stock"))
     for symbol, frame in frames.items():
         if (instrument := costs.instrument_of(frame)) != "stock":
-            scheme = HongKongCommission(**extras, instrument=instrument)
+            scheme = HongKongCommission(**costs.extras, instrument=instrument)
             broker.addcommissioninfo(scheme, name=symbol)

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gc_backtrader.account.costs import HONG_KONG, Costs
+from gc_backtrader.account.costs import Costs
 from gc_backtrader.account.execution import Execution, has_opens
+from gc_backtrader.common.options import TERMS
 from gc_backtrader.engines.setups.base import Setup
 
 FILL, COSTS = "next-open", 0.001
-_OPTIONS = ("trade_from", "cash_rate", "borrow_rate")
 
 
 class Changes(NamedTuple):
@@ -42,23 +42,12 @@ def realistic(setup: Setup, given: Mapping[str, Any]) -> tuple[Setup, Changes]:
 
 
 def _terms(stated: Execution, given: Mapping[str, Any]) -> Execution:
-    usual = Costs(COSTS) if stated.costs == Costs() else stated.costs
-    costs = Costs.of(
-        given.get("costs", HONG_KONG if usual.hong_kong else usual.flat),
-        given.get("brokerage", usual.brokerage),
-        given.get("slippage", usual.slippage),
-        given.get("instrument"),
-    )
-    if costs.hong_kong and "instrument" not in given:
-        costs = replace(costs, instrument=usual.instrument)
-    options = {name: given[name] for name in _OPTIONS if name in given}
-    checked = stated.with_options(**options)
-    return replace(
+    usual = replace(
         stated,
-        fill=given.get("fill", FILL if stated.fill == "close" else stated.fill),
-        costs=costs,
-        **{name: getattr(checked, name) for name in options},
+        fill=FILL if stated.fill == "close" else stated.fill,
+        costs=Costs(COSTS) if stated.costs == Costs() else stated.costs,
     )
+    return usual.changed({name: given[name] for name in TERMS if name in given})
 
 
 def _opening_at_the_close(symbols: list[str], symbol: str, frame: pd.DataFrame) -> pd.DataFrame:
