@@ -1,0 +1,88 @@
+"""The commands on a Backtrader script, unedited."""
+
+import pytest
+from support.commands import python
+from support.market import walk
+
+SCRIPT = """
+import argparse
+import backtrader as bt
+
+class Cross(bt.Strategy):
+    params = dict(fast=3, slow=12)
+
+    def __init__(self):
+        fast, slow = bt.ind.SMA(period=self.p.fast), bt.ind.SMA(period=self.p.slow)
+        self.cross = bt.ind.CrossOver(fast, slow)
+
+    def next(self):
+        print("a line for each bar")
+        if self.cross > 0:
+            self.buy(size=cerebro.broker.getcash() * 0.9 // self.data.close[0])
+        elif self.cross < 0:
+            self.close()
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--fast", type=int, default=3)
+    parser.add_argument("--cash", type=float, default=20_000)
+    args = parser.parse_args()
+    cerebro = bt.Cerebro()
+    cerebro.adddata(bt.feeds.GenericCSVData(dataname="a.csv", dtformat="%Y-%m-%d", openinterest=-1))
+    cerebro.broker.setcash(args.cash)
+    cerebro.broker.setcommission(commission=0.002)
+    cerebro.addstrategy(Cross, fast=args.fast)
+    cerebro.run()
+    open("the rest ran", "w").close()
+    print(cerebro.broker.getvalue() / args.cash - 1)
+"""
+
+
+@pytest.fixture(autouse=True)
+def desk(tmp_path):
+    (tmp_path / "mine.py").write_text(SCRIPT)
+    walk(200, 1).to_csv(tmp_path / "a.csv")
+    walk(200, 2).to_csv(tmp_path / "index.csv")
+
+
+def test_run_and_optimize_give_what_the_script_prints(cli, tmp_path):
+    script = ["--script", "mine.py", "--json"]
+    arguments = ["--", "--cash", 5000]
+    (run,) = cli(*script, "--benchmark", "index.csv", *arguments, "--fast", 5).json()["runs"]
+    grid = ["--param", "fast=5:15:5", "--constraint", "fast < slow", "--jobs", 2]
+    search = cli("optimize", *script, *grid, *arguments).json()
+    assert not (tmp_path / "the rest ran").exists()
+    printed = float(python("mine.py", "--cash", 5000, "--fast", 5, cwd=tmp_path).out.split()[-1])
+    returns = {row["fast"]: row["total_return"] for row in search["ranking"]}
+    assert (run["total_return"], returns[5]) == pytest.approx((printed, printed), rel=1e-9)
+    assert (sorted(returns), run["index_return"] is not None) == ([5, 10], True)
+    assert search["settings"]["constraint"] == "fast < slow"
+
+
+def test_tries_min_cycles_and_a_formula_are_flags(cli):
+    flags = [
+        "--param",
+        "slow=10:60",
+        "--tries",
+        4,
+        "--min-cycles",
+        1,
+        "--metric",
+        "sharpe + calmar",
+    ]
+    found = cli("optimize", "--script", "mine.py", *flags, "--jobs", 1, "--json").json()
+    best = found["ranking"][0]
+    assert (found["combinations"], best["score"]) == (4, best["sharpe"] + best["calmar"])
+
+
+@pytest.mark.parametrize(
+    ("more", "says"),
+    [
+        (["--costs", "hk"], "--costs can't be combined with --script"),
+        (["--sample"], "--sample can't be combined with --script"),
+        (["a.csv"], "a.csv can't be combined with --script"),
+        (["--param", "quick=1"], "unknown setting 'quick'"),
+    ],
+)
+def test_what_the_script_decides_is_refused(cli, more, says):
+    assert says in cli("run", "--script", "mine.py", *more).error()
