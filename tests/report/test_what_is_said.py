@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import backtrader as bt
+import numpy as np
 import pytest
 from support.market import Scripted, calendars, cerebro_with, closes, walk
 from support.ordinary_strategies import Cross, RiskAndStop, TopMood
@@ -91,6 +92,34 @@ def test_a_users_sizer_is_named_only_if_it_was_asked():
 
     assert "PercentSizer(percents=10)" in said(bt.strategies.MA_CrossOver)
     assert "PercentSizer" not in said(Cross)
+
+
+def test_a_sizer_that_the_strategy_sets_is_the_one_stated():
+    class Weighted(bt.Sizer):
+        params = (("stake", 1), ("weights", None))
+
+        def _getsizing(self, comminfo, cash, data, isbuy):
+            return self.p.stake * self.p.weights.sum()
+
+    class Careful(bt.strategies.MA_CrossOver):
+        def __init__(self):
+            super().__init__()
+            self.setsizer(Weighted(stake=5, weights=np.ones(2)))
+
+    result = gcb.backtest(walk(), strategy=Careful, lot=100)
+    assert set(result.fills["shares"].abs()) == {10}
+    assert "sized by Weighted(stake=5" in assumptions(result)
+    assert "lot option therefore has no effect" in assumptions(result)
+
+
+@pytest.mark.parametrize("hook", ["getcommission", "_getcommission", "confirmexec"])
+def test_a_commission_class_is_named_whichever_method_it_overrides(hook):
+    cerebro = cerebro_with(walk())
+    cerebro.broker.addcommissioninfo(
+        type("Fee", (bt.CommissionInfo,), {hook: lambda *_, **__: 1})()
+    )
+    cerebro.addstrategy(Cross)
+    assert "Commission: Fee." in assumptions(gcb.Study(cerebro).backtest())
 
 
 def test_refused_orders_have_a_table():

@@ -12,7 +12,7 @@ from gc_backtrader.cerebro.brokers.queries import fills_at_close
 from gc_backtrader.cerebro.feeds.roles import Roles
 from gc_backtrader.cerebro.insides import declared_params
 from gc_backtrader.cerebro.types import Broker, CommissionScheme, Strategy
-from gc_backtrader.common.formatting import assignments, rate, some
+from gc_backtrader.common.formatting import assignments, label, rate, some
 
 _PLAIN_SCHEME = {"mult": 1, "margin": None, "automargin": False, "leverage": 1, "interest": 0}
 
@@ -75,13 +75,19 @@ def _sizer(strategy: Strategy) -> SizerUsed | None:
     for running in strategy.env.runningstrats:
         if getattr(vars(running).get("getsizing"), "was_asked", True):
             sizer = running.getsizer()  # type: ignore[attr-defined]
-            params = declared_params(sizer)
-            given = {name: getattr(sizer.p, name) for name in params}
-            shown = {k: v for k, v in given.items() if k == next(iter(params)) or v != params[k]}
             is_ours = _is_our(sizer, "SleeveSizer")
-            name = f"{type(sizer).__name__}({assignments(shown)})"
-            return SizerUsed(name, is_ours, given["lot"] if is_ours else None)
+            return SizerUsed(_with_params(sizer), is_ours, sizer.p.lot if is_ours else None)
     return None
+
+
+def _with_params(sizer: Any) -> str:
+    """Its class, with its first param and any other that was given."""
+    shown = {
+        name: label(getattr(sizer.p, name))
+        for place, (name, default) in enumerate(declared_params(sizer).items())
+        if place == 0 or getattr(sizer.p, name) is not default
+    }
+    return f"{type(sizer).__name__}({assignments(shown)})"
 
 
 def _is_our(instance: object, name: str) -> bool:
@@ -111,8 +117,8 @@ def _proportional(share: float) -> str:
 
 def _commission(scheme: CommissionScheme) -> str:
     # How the commission is counted is decided in private, from several params.
-    charge = getattr(type(scheme), "_getcommission", None)
-    if charge is not bt.CommInfoBase._getcommission:
+    hooks = ("getcommission", "_getcommission", "confirmexec")
+    if any(getattr(type(scheme), hook) is not getattr(bt.CommInfoBase, hook) for hook in hooks):
         commission = type(scheme).__name__
     elif scheme._commtype == bt.CommInfoBase.COMM_PERC or not scheme.p.commission:  # type: ignore[attr-defined]
         commission = _proportional(scheme.p.commission)

@@ -23,10 +23,14 @@ def findings_of(runs: Runs) -> list[str]:
     traded = {name: run for name, run in runs.items() if not run.cycles.empty}
     idle = " or ".join(name for name in runs if name not in traded)
     findings = [_headline(runs), *cautions]
-    if traded:
+    if traded and not _is_ruin(runs):
         findings += [f"With {idle} it made no trades."] if idle else []
         findings += [_invested(traded), _symbols(traded), _LUCK]
     return [finding for finding in findings if finding]
+
+
+def _is_ruin(runs: Runs) -> bool:
+    return all(run.metrics["is_ruined"].iloc[-1] for run in runs.values())
 
 
 def _headline(runs: Runs) -> str:
@@ -36,7 +40,7 @@ def _headline(runs: Runs) -> str:
         rivals += f" and {percent(index)} for {first.index_name}"
     if all(run.cycles.empty for run in runs.values()):
         return f"{first.strategy} made no trades: it returned {_returns(runs)}, against {rivals}."
-    if all(run.metrics["is_ruined"].iloc[-1] for run in runs.values()):
+    if _is_ruin(runs):
         return f"{first.strategy} lost all its money on the way to a return of {_returns(runs)}."
     return f"{first.strategy} returned {_returns(runs)}, against {rivals}."
 
