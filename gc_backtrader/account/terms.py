@@ -27,6 +27,7 @@ class Terms:
     slippage: str = ""  # the broker's, in words
     checks_submitted: bool = False  # whether the broker checks the cash as an order is placed
     execution: Execution | None = None  # what was asked for, where we built the Cerebro
+    is_proportional: bool = False  # whether only the proportional part of its costs was charged
 
     @classmethod
     def of(cls, execution: Execution) -> Self:
@@ -37,8 +38,7 @@ class Terms:
     @classmethod
     def compiled(cls, execution: Execution) -> Self:
         """For a compiled sweep, which knows neither lots nor fixed fees."""
-        terms = cls.of(replace(execution, lot=None))
-        return replace(terms, commission=execution.costs.describe(proportional_only=True))
+        return replace(cls.of(replace(execution, lot=None)), is_proportional=True)
 
     @property
     def cash_rate(self) -> CashRate | None:
@@ -73,9 +73,8 @@ class Terms:
     def _costs(self) -> str:
         if self.execution is None:
             return f"Commission: {self.commission}."
-        asked = self.execution.costs
-        if self.commission in (None, asked.describe(proportional_only=True)):
-            return self.commission or asked.describe()
+        if self.commission is None:
+            return self.execution.costs.describe(self.is_proportional)
         return f"Commission, which the strategy set itself: {self.commission}."
 
     def _sizes(self, symbols: int, sizing: Sizing) -> str:
