@@ -145,3 +145,11 @@ def test_a_brief_says_what_it_cut_from_a_large_table():
     shown = text.render_brief(replace(document, brief=Brief(["Found."], table, ["Assumed."])))
     assert len(shown.splitlines()) == 40
     assert "--all shows 70 more rows and 5 more columns." in shown
+
+
+def test_a_brief_drops_its_last_assumptions_before_any_row_of_a_short_table():
+    table = Table("Short", ["Question"], [[f"row {row}"] for row in range(8)], [True])
+    brief = Brief(["Found."], table, [f"Assumed {number}." for number in range(50)])
+    shown = text.render_brief(replace(present.describe(gcb.backtest(walk())), brief=brief))
+    assert len(shown.splitlines()) == 40
+    assert [part in shown for part in ("row 7", "Assumed 0.", "Assumed 49.")] == [True, True, False]

@@ -12,7 +12,8 @@ from gc_backtrader.report.documents.document import Brief, Document, Table, ques
 
 SCREEN_LINES, SCREEN_COLUMNS = 40, 100
 _GAP = "  "
-_LEAST_ROWS, _LEAST_ASSUMPTIONS = 5, 3  # that a brief keeps, even if it then overflows
+_USUAL_ROWS = 10  # that matter more than a brief's last assumptions
+_LEAST_ROWS, _LEAST_ASSUMPTIONS = 6, 3  # that it keeps, even if it then overflows
 
 
 def render(document: Document, with_page_tables: bool = False) -> str:
@@ -37,7 +38,7 @@ def render(document: Document, with_page_tables: bool = False) -> str:
 def render_brief(document: Document, closing: str = "", lines: int = SCREEN_LINES) -> str:
     """The findings, one table and the main assumptions, in ``lines`` if they can be.
 
-    The table loses rows first, and then the last assumptions go. No finding is ever left out.
+    A long table's last rows go first, and then the last assumptions. No finding is left out.
     """
     width = min(_terminal_width(), SCREEN_COLUMNS)
     brief = document.brief or Brief.of(document)
@@ -48,11 +49,12 @@ def render_brief(document: Document, closing: str = "", lines: int = SCREEN_LINE
     while True:
         table = _table(_cut(brief.table, rows, width), width) if brief.table else ""
         text = _joined([*opening, table, _bullets(assumptions, width), ending])
-        is_too_long = text.count("\n") >= lines
-        if is_too_long and rows > _LEAST_ROWS:
-            rows -= 1
-        elif is_too_long and len(assumptions) > _LEAST_ASSUMPTIONS:
+        if text.count("\n") < lines:
+            return text
+        if rows <= _USUAL_ROWS and len(assumptions) > _LEAST_ASSUMPTIONS:
             assumptions = assumptions[:-1]
+        elif rows > _LEAST_ROWS:
+            rows -= 1
         else:
             return text
 
