@@ -14,8 +14,12 @@ _OF_A_RUN = ("runningstrats", "runwriters", "_timers", "_timerscheat")
 _BROKERS_BOOKS = ("orders", "pending", "submitted", "notifs", "_toactivate", "_pchildren")
 
 
-def not_to_copy(cerebro: Any) -> dict[int, None]:
-    """The ids of what belongs to an earlier run."""
+class _Gone:
+    """Marks an attribute that a fresh feed doesn't have."""
+
+
+def not_to_copy(cerebro: Any) -> dict[int, Any]:
+    """By id, what belongs to an earlier run, with what is to stand in for it."""
     strategies = [*getattr(cerebro, "runningstrats", ())]
     for run in getattr(cerebro, "runstrats", ()):
         strategies += run
@@ -24,13 +28,20 @@ def not_to_copy(cerebro: Any) -> dict[int, None]:
     books = [getattr(cerebro.broker, name) for name in _BROKERS_BOOKS]
     # Backtrader's way of copying an indicator's values into a line.
     bindings = [line.bindings for feed in cerebro.datas for line in feed.lines if line.bindings]
-    return dict.fromkeys(map(id, [*strategies, *leftovers, *books, *bindings]))
+    # Strategies often keep a feed's indicators and orders on the feed itself.
+    kinds = (bt.Indicator, bt.LineActions, bt.OrderBase, bt.Trade)
+    kept = [v for feed in cerebro.datas for v in vars(feed).values() if isinstance(v, kinds)]
+    left_out: dict[int, Any] = dict.fromkeys(map(id, [*strategies, *leftovers, *books, *bindings]))
+    return left_out | dict.fromkeys(map(id, kept), _Gone)
 
 
 def tidy_cerebro(copy: Any) -> None:
     """On a copy that was made without ``not_to_copy``."""
     for name in (*_OF_A_RUN, "runstrats", "stcount"):
         vars(copy).pop(name, None)
+    for feed in copy.datas:
+        for name in [name for name, value in vars(feed).items() if value is _Gone]:
+            delattr(feed, name)
     # A strategy adds its timers again in each run.
     copy._pretimers = [timer for timer in copy._pretimers if timer.p.owner is copy]
     bt.brokers.BackBroker.init(copy.broker)

@@ -237,7 +237,56 @@ def order_history(fast, folder):
     return with_cross(cerebro, fast)
 
 
+def direct_and_frugal(fast, folder):
+    frame = B.assign(openinterest=0)
+    return with_cross(base(bt.feeds.PandasDirectData(dataname=frame), exactbars=1), fast)
+
+
+def yahoo_file_newest_first(fast, folder):
+    frame = B.assign(adjusted=B["close"] * 0.9)[
+        ["open", "high", "low", "close", "adjusted", "volume"]
+    ]
+    frame[::-1].to_csv(folder / "yahoo.csv")
+    feed = bt.feeds.YahooFinanceCSVData(dataname=str(folder / "yahoo.csv"), reverse=True)
+    return with_cross(base(feed, lookahead=2), fast)
+
+
+def state_on_feeds_and_class(fast, folder):
+    class Spread(bt.Strategy):
+        params = (("fast", 0),)
+
+        def __init__(self):
+            for feed in self.datas:
+                feed.mean = bt.ind.SMA(feed, period=self.p.fast)
+
+        def next(self):
+            for feed in self.datas:
+                if not hasattr(feed, "order") and feed[0] > feed.mean[0] * 1.01:
+                    feed.order = self.buy(feed, size=10)
+
+    class Mine(bt.Cerebro):
+        def __init__(self):
+            super().__init__()
+            self.broker.setcash(5000)
+
+    cerebro = Mine()
+    for name, frame in (("A", A), ("B", B[20:])):
+        cerebro.adddata(gcb.PriceFeed(dataname=frame), name=name)
+    cerebro.addstrategy(Spread, fast=fast)
+    return cerebro
+
+
+def renko_beside_candles(fast, folder):
+    cerebro = base()
+    bricks = cerebro.datas[0].clone()
+    bricks.addfilter(bt.filters.Renko, size=0.5)
+    cerebro.adddata(bricks, name="bricks")
+    cerebro.addcalendar(bt.TradingCalendar(holidays=[dt.date(2020, 1, 20)]))
+    return with_cross(cerebro, fast)
+
+
 SET_UPS = [
+    *(direct_and_frugal, yahoo_file_newest_first, state_on_feeds_and_class, renko_beside_candles),
     *(extra_line, open_file, zone_and_dates, feed_with_a_count, chained, rolled_over, weekly),
     *(filter_with_arguments, timers, signals, reads_the_script, reads_analyzers),
     *(analyzer_that_acts, own_broker, order_history),
