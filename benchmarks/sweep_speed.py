@@ -92,9 +92,9 @@ def beside_vectorbt(frame: pd.DataFrame, name: str, title: str) -> None:
     ours = partial(gcb.sweep, frame, strategy=strategy, filter=name, jobs=1, **grid)
     peer = partial(with_vectorbt, frame["close"], is_long, ~is_long)
     gap = np.abs(ours()["total_return"].to_numpy() - peer().to_numpy()).max()
-    own, other = best_seconds(ours, peer, rounds=7)
-    each = own / is_long.size * 1e9
-    print(f"  {title}: {other / own:.1f} times vectorbt ({each:.1f} ns a step, gap {gap:.0e})")
+    our_time, other = best_seconds(ours, peer, rounds=7)
+    each = our_time / is_long.size * 1e9
+    print(f"  {title}: {other / our_time:.1f} times vectorbt ({each:.1f} ns a step, gap {gap:.0e})")
 
 
 def beside_the_others(frame: pd.DataFrame, name: str) -> None:
@@ -104,9 +104,9 @@ def beside_the_others(frame: pd.DataFrame, name: str) -> None:
         partial(with_optstrategy, frame, name),
         partial(with_backtesting, frame, pd.DataFrame(moods)),
     )
-    own, *others = np.array(seconds) / [len(LAMS), len(FEW), len(FEW)]
+    our_time, *others = np.array(seconds) / [len(LAMS), len(FEW), len(FEW)]
     for peer_name, other in zip(("optstrategy", "backtesting.py"), others, strict=True):
-        print(f"  1,000 lam: {other / own:,.0f} times {peer_name}")
+        print(f"  1,000 lam: {other / our_time:,.0f} times {peer_name}")
 
 
 def first_call_seconds(name: str) -> list[float]:

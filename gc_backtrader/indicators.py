@@ -82,7 +82,7 @@ class MoodFilter(FilledAtOnce):
             self._has_warned = True
             warn(
                 f"{self._source()}: skipped bar {bar + 1}, whose value {value} is no price, "
-                "and any later ones like it",
+                "and any later ones like it; the filter's lines keep their last values there",
                 PriceWarning,
             )
 

@@ -115,6 +115,6 @@ def test_backtraders_own_chart_has_dates_and_both_fills(tmp_path):
     mood = figure.axes[-1]
     dates = [label.get_text() for label in mood.get_xticklabels() if label.get_visible()]
     assert pd.to_datetime([date for date in dates if date]).year.unique().tolist() == [2020]
-    fills = {tuple(own.get_facecolor()[0][:3].round(1)) for own in mood.collections}
+    fills = {tuple(area.get_facecolor()[0][:3].round(1)) for area in mood.collections}
     assert fills == {(0, 0.5, 0), (1, 0, 0)}
     assert (tmp_path / "chart.png").read_bytes().startswith(b"\x89PNG")

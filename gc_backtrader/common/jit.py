@@ -39,9 +39,9 @@ def inlined(*functions: Callable[..., Any]) -> None:
 
 
 def pick(condition: bool, yes: float, no: float) -> float:
-    """For state that may keep its value.
+    """``yes if condition else no``, for updating state where one choice is its old value.
 
-    Without the sum, LLVM stores only the lanes that change, which is very slow on AMD's AVX2.
+    Without the + 0.0, LLVM stores only the lanes that change, which is very slow on AMD's AVX2.
     """
     return (yes if condition else no) + 0.0
 
@@ -83,7 +83,7 @@ def _loads_or_compiles(dispatcher: Any, signature: str) -> bool:
 
 @cache
 def _fingerprint(folder: Path) -> str:
-    """Of all that a kernel written in ``folder`` may call: its neighbours, and the model."""
+    """A hash of the code that a kernel in ``folder`` may call: that folder's and the model's."""
     here = Path(__file__)
     files = [here, *sorted(folder.glob("*.py")), *sorted(here.parents[1].glob("model/*.py"))]
     sources = [file.read_bytes() for file in files]

@@ -22,8 +22,8 @@ def _by_order(function: Callable[[int, Floats], Floats], x: ArrayLike, q: ArrayL
     values, orders = np.broadcast_arrays(np.asarray(x, dtype=float), q)
     result = np.empty(values.shape)
     for order in np.unique(orders):
-        own = orders == order
-        result[own] = function(int(order), values[own])
+        has_order = orders == order
+        result[has_order] = function(int(order), values[has_order])
     return result
 
 
@@ -126,8 +126,8 @@ class GaussianChain(stats.rv_continuous):
         """The order, location and scale, from the median and the mean and variance of ln|x - loc|.
 
         A likelihood fit is degenerate, since the density is infinite at ``loc``. Exact zeros
-        (unchanged prices) and values equal to ``loc`` have no logarithm to offer: they are left
-        out with a warning. They stand for the smallest moves, so many of them bias the order down.
+        (unchanged prices) and values equal to ``loc`` have no logarithm, so they are left out
+        with a warning. They are really the smallest moves, so many of them bias the order down.
         ``fq``, ``floc`` and ``fscale`` fix a parameter. Starting guesses are not needed.
         """
         check_names(fixed, ("fq", "f0", "fix_q", "floc", "fscale", "loc", "scale"))
@@ -140,10 +140,13 @@ class GaussianChain(stats.rv_continuous):
         if logs.size < 10:
             raise GCError(f"a fit takes at least 10 values apart from 0 and loc, not {logs.size}")
         left_out = values.size - logs.size
-        # The median of an odd count is one of the values, which is no news.
+        # The median of an odd count is itself one of the values, and needs no warning.
         expected = 1 if moved.size == values.size and "floc" not in fixed else 0
         if left_out > expected:
-            warn(f"the fit left out {count(left_out, 'value')} of exactly 0 or loc")
+            warn(
+                f"the fit left out {count(left_out, 'value')} of exactly 0 or loc, such as days "
+                "with an unchanged price; if they are many, the fitted order is too low"
+            )
         given = [fixed[name] for name in ("fq", "f0", "fix_q") if name in fixed]
         q = (
             check_whole("q", given[0], 1)

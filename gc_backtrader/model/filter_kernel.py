@@ -31,9 +31,9 @@ from gc_backtrader.model.step import (
     residual,
 )
 
-MOOD, A1, A2, SIGMA = range(4)  # the planes that the filter fills: the first, or all
+MOOD, A1, A2, SIGMA = range(4)  # planes of the output: MOOD alone, or all four
 _VECTOR = 8  # floats in the widest register
-_TILE = 1024  # sums that stay in the nearest cache
+_TILE = 1024  # sums at a time, few enough to stay in the processor's first cache
 
 inlined(residual, cubic_constant, guess_root, newton_step, noise_variances)
 inlined(next_strength, next_variance)
@@ -63,7 +63,7 @@ def filter_kernel(filter_name: str) -> Any:
         floor: Floats,
         out: Floats,
     ) -> None:
-        """A lane reads one row of r and one of x, and means nothing before its ``start``."""
+        """Each lane reads one row of r and one of x. Ignore its output before its ``start``."""
         a1, a2, b1, b2, c, sigma2 = 0, LANES, 2 * LANES, 3 * LANES, 4 * LANES, 5 * LANES
         lams, floors, rs, xs = 6 * LANES, 7 * LANES, 8 * LANES, 9 * LANES
         e, k, z, v2, u2 = 10 * LANES, 11 * LANES, 12 * LANES, 13 * LANES, 14 * LANES
@@ -90,7 +90,7 @@ def filter_kernel(filter_name: str) -> Any:
                     lane = np.uint64(min(i, used - 1))
                     state[rs + i] = r[np.uint64(r_row[lane]), t]
                     state[xs + i] = x[np.uint64(x_row[lane]), t]
-            # filter_step, a stage at a time: while one lane waits for a division, others work.
+            # This is filter_step, split into stages so that the lanes' divisions overlap.
             for i in range(lanes):
                 buyers, sellers = state[a1 + i], state[a2 + i]
                 acting = sellers if state[xs + i] > 0.0 else buyers
@@ -167,7 +167,8 @@ def _log_kernel() -> Any:
 class WindowSums:
     """Sums of ever longer windows along the first axis, by the row at which each starts.
 
-    A longer window adds to a shorter one's sum, so it is added oldest first, as the indicators do.
+    A longer window's sum extends a shorter one's. That adds the oldest value first, as the
+    indicators do, so the rounding is the same.
     """
 
     def __init__(self, values: Floats) -> None:
@@ -193,18 +194,21 @@ class Filter:
         self._r_rows: dict[int, int] = {}  # by series
         self._x_rows: dict[tuple[int, int], int] = {}  # by series and period
         self._r = self._x = np.empty((0, 0))
-        self._room = np.empty(0)
+        self._buffer = np.empty(0)
 
     def lines(self, runs: Sequence[FilterRun], planes: int) -> Floats:
-        """By plane, bar and run, until the next call. A run's first value is on bar ``period``."""
+        """An array by plane, bar and run, which the next call overwrites.
+
+        A run's first value is on bar ``period``.
+        """
         series, periods, lams, floors = zip(*runs, strict=True)
         keys = list(zip(series, periods, strict=True))
         if set(keys) != self._x_rows.keys():
             self._prepare(sorted(set(keys)))
         shape = planes, self._r.shape[1], len(runs)
-        if self._room.size < math.prod(shape):  # new memory costs as much as the filter's work
-            self._room = np.empty(math.prod(shape))
-        out = self._room[: math.prod(shape)].reshape(shape)
+        if self._buffer.size < math.prod(shape):  # reused, as allocating is as slow as filtering
+            self._buffer = np.empty(math.prod(shape))
+        out = self._buffer[: math.prod(shape)].reshape(shape)
         self._kernel(
             self._r,
             self._x,

@@ -24,22 +24,22 @@ _DEGREE = 20
 _FAR = 1e6  # beyond this x^(2/q), the leading asymptotic terms are as good as a float
 
 
-class Curve(Enum):
+class Quantity(Enum):
     DENSITY = 0
     UPPER = 1  # P(Y > y)
     LOWER = -1  # P(Y < y)
 
 
 def log_density(q: int, y: Floats) -> Floats:
-    return _interpolated(q, Curve.DENSITY, y)
+    return _interpolated(q, Quantity.DENSITY, y)
 
 
 def log_upper(q: int, y: Floats) -> Floats:
     """ln P(Y > y), from whichever tail is the smaller."""
     is_low = y < q * LOG_MEAN
     logs = np.empty(y.shape)
-    logs[is_low] = np.log1p(-np.exp(_interpolated(q, Curve.LOWER, y[is_low])))
-    logs[~is_low] = _interpolated(q, Curve.UPPER, y[~is_low])
+    logs[is_low] = np.log1p(-np.exp(_interpolated(q, Quantity.LOWER, y[is_low])))
+    logs[~is_low] = _interpolated(q, Quantity.UPPER, y[~is_low])
     return logs
 
 
@@ -47,13 +47,13 @@ def upper_quantile(q: int, p: Floats) -> Floats:
     """The y with P(Y > y) = p, for p strictly between 0 and 1."""
     y = np.empty(p.shape)
     is_low = p > 0.6
-    y[is_low] = _solve(q, Curve.LOWER, np.log1p(-p[is_low]), np.full(is_low.sum(), q * LOG_MEAN))
+    y[is_low] = _solve(q, Quantity.LOWER, np.log1p(-p[is_low]), np.full(is_low.sum(), q * LOG_MEAN))
     target = np.log(p[~is_low])
-    y[~is_low] = _solve(q, Curve.UPPER, target, q / 2 * np.log1p(-2 * target / q))
+    y[~is_low] = _solve(q, Quantity.UPPER, target, q / 2 * np.log1p(-2 * target / q))
     return y
 
 
-def _solve(q: int, tail: Curve, target: Floats, y: Floats) -> Floats:
+def _solve(q: int, tail: Quantity, target: Floats, y: Floats) -> Floats:
     """Newton's method, which can't fail here: Y's density, and so each tail, is log-concave."""
     for _ in range(60):
         logs = _interpolated(q, tail, y)
@@ -64,16 +64,16 @@ def _solve(q: int, tail: Curve, target: Floats, y: Floats) -> Floats:
     return y
 
 
-def _interpolated(q: int, curve: Curve, y: Floats) -> Floats:
-    """The logarithm of a curve."""
+def _interpolated(q: int, quantity: Quantity, y: Floats) -> Floats:
+    """The logarithm of the density or of a tail."""
     near = np.minimum(y, _far_end(q))
     panels = np.floor(np.arcsinh((near - q * LOG_MEAN) / math.sqrt(q * LOG_VARIANCE)) / _PANEL)
     smooth = np.empty(y.shape)
     for panel in np.unique(panels):
         inside = panels == panel
-        smooth[inside] = _panel(q, curve, int(panel))(near[inside])
+        smooth[inside] = _panel(q, quantity, int(panel))(near[inside])
     beyond = (y - near) / q
-    return smooth + (beyond if curve is Curve.DENSITY else -beyond) - _steep_part(q, y)
+    return smooth + (beyond if quantity is Quantity.DENSITY else -beyond) - _steep_part(q, y)
 
 
 def _far_end(q: int) -> float:
@@ -87,30 +87,30 @@ def _steep_part(q: int, y: Floats) -> Floats:
 
 
 @lru_cache(maxsize=4096)
-def _panel(q: int, curve: Curve, number: int) -> Chebyshev:
+def _panel(q: int, quantity: Quantity, number: int) -> Chebyshev:
     edges = q * LOG_MEAN + math.sqrt(q * LOG_VARIANCE) * np.sinh(
         _PANEL * np.array([0, 1]) + _PANEL * number
     )
 
     def smooth(nodes: Floats) -> Floats:
-        return np.array([_inverted(q, curve, y) for y in nodes]) + _steep_part(q, nodes)
+        return np.array([_inverted(q, quantity, y) for y in nodes]) + _steep_part(q, nodes)
 
     return Chebyshev.interpolate(smooth, _DEGREE, [edges[0], min(edges[1], _far_end(q) + 1e-3)])
 
 
-def _inverted(q: int, curve: Curve, y: float) -> float:
-    """The logarithm of a curve at one point, by Mellin inversion."""
-    pole = abs(curve.value)  # a tail's integrand has another factor 1/s
+def _inverted(q: int, quantity: Quantity, y: float) -> float:
+    """The logarithm of the density or of a tail at one point, by Mellin inversion."""
+    pole = abs(quantity.value)  # a tail's integrand has another factor 1/s
 
     def exponent(s: Any) -> Any:
         moment = s * math.log(2) / 2 + special.loggamma((s + 1) / 2) - math.log(math.pi) / 2
-        return q * moment - s * y - (np.log(curve.value * s) if pole else 0)
+        return q * moment - s * y - (np.log(quantity.value * s) if pole else 0)
 
     def slope(c: float) -> float:
         return q * (math.log(2) + special.digamma((c + 1) / 2)) / 2 - y - (1 / c if pole else 0)
 
-    low = 1e-12 if curve is Curve.UPPER else -1 + 1e-12
-    high = -1e-12 if curve is Curve.LOWER else 10 + 4 * math.exp(2 * y / q)
+    low = 1e-12 if quantity is Quantity.UPPER else -1 + 1e-12
+    high = -1e-12 if quantity is Quantity.LOWER else 10 + 4 * math.exp(2 * y / q)
     saddle = optimize.brentq(slope, low, high, xtol=1e-9)
     curvature = q * special.polygamma(1, (saddle + 1) / 2) / 4 + (saddle**-2 if pole else 0)
     nearest_pole = min(saddle + 1, abs(saddle) if pole else math.inf)

@@ -15,9 +15,10 @@ from gc_backtrader.model.settings import Settings
 from gc_backtrader.model.step import INITIAL_VARIANCE, KINDS, filter_step
 
 LINES = ("a1", "a2", "mood", "mood_ma", "sigma")
-WORTH_COMPILING = 200_000  # bars, which take plain Python as long as loading the compiled code
+# Plain Python filters this many bars in the time that it takes to load the compiled code.
+WORTH_COMPILING = 200_000
 
-# A smaller x is the rounding of a flat window's mean, and a = r/x would explode on it.
+# On flat prices x should be 0, but the mean's rounding leaves a tiny x, and a = r/x would explode.
 LEAST_DEVIATION = 1e-12
 
 _Summand = TypeVar("_Summand", float, Floats)
@@ -148,7 +149,7 @@ def lines_of_any_values(values: Floats, settings: Settings, bars_in_all: int) ->
 
 
 def mood_lines(close: Floats, settings: Settings, bars_in_all: int) -> dict[str, Floats]:
-    """The five lines of prices. A job of many ``bars_in_all`` is worth compiling for."""
+    """The five lines for valid prices. ``bars_in_all`` is the job's size; a large job compiles."""
     if bars_in_all >= WORTH_COMPILING and len(close) > settings.period:
         from gc_backtrader.model import filter_kernel
 

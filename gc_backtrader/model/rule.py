@@ -1,4 +1,4 @@
-"""Trading rules, ours and a user's, as Cerebro and the compiled engine share them."""
+"""RideMood's trading rule and a user's rule, in the form that every engine reads."""
 
 import inspect
 import numbers
@@ -23,16 +23,19 @@ Remembered: TypeAlias = float | bool
 
 
 class Memory:
-    """What a rule remembers. A value keeps the type that it has in compiled code."""
+    """What a rule remembers. Each value stays a float or a bool, as it does in compiled code."""
 
     def __init__(self, values: Mapping[str, Remembered]) -> None:
         vars(self).update(values)
 
     def __setattr__(self, name: str, value: Remembered) -> None:
-        own = vars(self)
-        if name not in own:
-            raise AttributeError(f"the rule sets memory.{name}, which its class's memory lacks")
-        own[name] = type(own[name])(value)
+        values = vars(self)
+        if name not in values:
+            raise AttributeError(
+                f"the rule sets memory.{name}, which is not declared; give it a first value in "
+                f"the class, as in memory = {{{name!r}: 0.0}}"
+            )
+        values[name] = type(values[name])(value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,20 +55,27 @@ class Rule:
             raise SettingsError(f"{title} needs a function rule(bar, p, memory), without self")
         for kind, declared in (("memory", memory), ("inputs", inputs)):
             if not isinstance(declared, Mapping) or not all(map(_is_name, declared)):
-                raise SettingsError(f"{title}.{kind} must be a dict whose keys are plain names")
+                raise SettingsError(
+                    f"{title}.{kind} must be a dict whose keys are plain names, such as 'peak', "
+                    "since the rule reads them as attributes"
+                )
         for name, value in memory.items():
             if not isinstance(value, numbers.Real):
                 raise SettingsError(f"{title}.memory[{name!r}] must be a number, True or False")
         for name, build in inputs.items():
             if name in BAR_FIELDS:
-                raise SettingsError(f"{title}.inputs[{name!r}] has the name of a field of the bar")
+                raise SettingsError(
+                    f"{title}.inputs[{name!r}] has the name of a field that every bar has; "
+                    "give the input another name"
+                )
             if not _takes(build, 3):
                 raise SettingsError(
                     f"{title}.inputs[{name!r}] must be a function of feed, mood and p, as in "
                     "lambda feed, mood, p: bt.ind.SMA(feed, period=50)"
                 )
         values = {
-            k: value if isinstance(value, bool) else float(value) for k, value in memory.items()
+            name: value if isinstance(value, bool) else float(value)
+            for name, value in memory.items()
         }
         return cls(function, values, dict(inputs))
 
@@ -86,7 +96,7 @@ def _takes(function: object, arguments: int) -> bool:
     if not inspect.isfunction(function):
         return False
     parameters = list(inspect.signature(function).parameters.values())
-    needed = [own for own in parameters if own.default is own.empty]
+    needed = [parameter for parameter in parameters if parameter.default is parameter.empty]
     return len(needed) <= arguments <= len(parameters) and parameters[0].name != "self"
 
 

@@ -1,8 +1,10 @@
 """The filters' arithmetic, written once as plain Python on floats.
 
 The indicators call these functions as they are, and Numba compiles the same ones for sweeps.
-``gc2`` amplifies last-bit differences, so only + - * / and sqrt may round: they do so alike
-everywhere. Numbers in brackets are equations of arXiv:1405.2220.
+``gc2`` amplifies a difference in the last bit, so the code uses only + - * / and sqrt, which round
+the same on every machine. Numbers in brackets are equations of arXiv:1405.2220, and the letters
+are the paper's: r is the return, ed the excess demand, a the strength, e the residual, b and c the
+weights so far of a and of σ², and lam the forgetting factor.
 """
 
 import math
@@ -87,26 +89,6 @@ def next_variance(u2: float, sigma2: float, c: float, lam: float) -> tuple[float
     return (sigma2 if sigma2 > LEAST_VARIANCE else LEAST_VARIANCE), c
 
 
-def finish_step(
-    kind: int,
-    e: float,
-    k: float,
-    z: float,
-    ed: float,
-    a: float,
-    b: float,
-    sigma2: float,
-    c: float,
-    lam: float,
-    floor: float,
-) -> tuple[float, float, float, float]:
-    """The new a, b, σ² and c, from the residual and, where there is a cubic, its k and root."""
-    v2, u2 = noise_variances(kind, e * e, k, z, sigma2, floor)
-    a, b = next_strength(e, ed, v2, a, b, lam)
-    sigma2, c = next_variance(u2, sigma2, c, lam)
-    return a, b, sigma2, c
-
-
 def filter_step(
     kind: int,
     r: float,
@@ -127,4 +109,7 @@ def filter_step(
     if kind in CUBIC_KINDS:
         k = cubic_constant(kind, e, sigma2)
         z = cubic_root(k)
-    return finish_step(kind, e, k, z, ed, a, b, sigma2, c, lam, floor)
+    v2, u2 = noise_variances(kind, e * e, k, z, sigma2, floor)
+    a, b = next_strength(e, ed, v2, a, b, lam)
+    sigma2, c = next_variance(u2, sigma2, c, lam)
+    return a, b, sigma2, c

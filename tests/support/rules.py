@@ -57,7 +57,7 @@ def random_rule(seed):
     class Random(gcb.RuleStrategy):
         params = (("days", 12), ("level", 0.5), ("mood_word", "bold"))
         memory = {"bars": 0, "peak": 0, "was_up": False}
-        inputs = {name: own for name, own in INPUTS.items() if f"bar.{name}" in "".join(lines)}
+        inputs = {name: build for name, build in INPUTS.items() if f"bar.{name}" in "".join(lines)}
         rule = scope["rule"]
 
     return Random

@@ -90,7 +90,7 @@ def as_float(number: Any) -> float:
     return float(number)
 
 
-class Span:
+class NodeBars:
     """The bars that a node computes: from the end of its warm-up to the last."""
 
     def __init__(self, node: Node) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from backtrader import functions, linebuffer
 
 from gc_backtrader.cerebro.arrays.memo import Memo
-from gc_backtrader.cerebro.arrays.nodes import Node, NoFormulaError, Span, as_float
+from gc_backtrader.cerebro.arrays.nodes import Node, NodeBars, NoFormulaError, as_float
 from gc_backtrader.cerebro.arrays.sums import weighted_sums
 from gc_backtrader.model.filters import Floats
 
@@ -28,9 +28,9 @@ _SAME_IN_NUMPY = {
 }
 
 
-def _binary(node: Node, span: Span, memo: Memo) -> Any:
-    left = span.of(node.a) if node.bline or not node.r else as_float(node.a)
-    right = span.of(node.b) if node.bline or node.r else as_float(node.b)
+def _binary(node: Node, bars: NodeBars, memo: Memo) -> Any:
+    left = bars.of(node.a) if node.bline or not node.r else as_float(node.a)
+    right = bars.of(node.b) if node.bline or node.r else as_float(node.b)
     operation = node.operation
     if operation in _SAME_IN_NUMPY or (operation is operator.truediv and np.all(right)):
         return operation(left, right)
@@ -48,50 +48,50 @@ def _in_python(operation: Callable[[float, float], float], left: Any, right: Any
         raise NoFormulaError from None
 
 
-def _unary(node: Node, span: Span, memo: Memo) -> Any:
+def _unary(node: Node, bars: NodeBars, memo: Memo) -> Any:
     if node.operation is bool:
-        return span.of(node.a) != 0
+        return bars.of(node.a) != 0
     if node.operation in (operator.abs, operator.neg):
-        return node.operation(span.of(node.a))
+        return node.operation(bars.of(node.a))
     raise NoFormulaError
 
 
-def _delay(node: Node, span: Span, memo: Memo) -> Any:
+def _delay(node: Node, bars: NodeBars, memo: Memo) -> Any:
     if type(node.a) is linebuffer.PseudoArray:
-        return span.operand(node.a)
-    return span.windows(node.a, 1 - node.ago)[: span.end - span.start]
+        return bars.operand(node.a)
+    return bars.windows(node.a, 1 - node.ago)[: bars.end - bars.start]
 
 
-def _divide_or_default(node: Node, span: Span, memo: Memo) -> Any:
-    top, bottom = span.of(node.a), span.of(node.b)
+def _divide_or_default(node: Node, bars: NodeBars, memo: Memo) -> Any:
+    top, bottom = bars.of(node.a), bars.of(node.b)
     return np.where(bottom != 0, top / bottom, as_float(node.zero))
 
 
-def _divide_or_two_defaults(node: Node, span: Span, memo: Memo) -> Any:
-    top, bottom = span.of(node.a), span.of(node.b)
+def _divide_or_two_defaults(node: Node, bars: NodeBars, memo: Memo) -> Any:
+    top, bottom = bars.of(node.a), bars.of(node.b)
     default = np.where(top == 0, as_float(node.dual), as_float(node.single))
     return np.where(bottom != 0, top / bottom, default)
 
 
-def _compare(node: Node, span: Span, memo: Memo) -> Any:
-    left, right = span.operand(node.a), span.operand(node.b)
+def _compare(node: Node, bars: NodeBars, memo: Memo) -> Any:
+    left, right = bars.operand(node.a), bars.operand(node.b)
     return 1.0 * (left > right) - 1.0 * (left < right)
 
 
-def _compare_and_pick(node: Node, span: Span, memo: Memo) -> Any:
+def _compare_and_pick(node: Node, bars: NodeBars, memo: Memo) -> Any:
     left, right, below, level, above = map(
-        span.operand, (node.a, node.b, node.r1, node.r2, node.r3)
+        bars.operand, (node.a, node.b, node.r1, node.r2, node.r3)
     )
     return np.where(left < right, below, np.where(left > right, above, level))
 
 
-def _pick(node: Node, span: Span, memo: Memo) -> Any:
-    return np.where(span.operand(node.cond) != 0, span.operand(node.a), span.operand(node.b))
+def _pick(node: Node, bars: NodeBars, memo: Memo) -> Any:
+    return np.where(bars.operand(node.cond) != 0, bars.operand(node.a), bars.operand(node.b))
 
 
-def _combine(node: Node, span: Span, memo: Memo) -> Any:
+def _combine(node: Node, bars: NodeBars, memo: Memo) -> Any:
     """And, Or, Max, Min, Sum, Any and All. NaN is true, and wins a Max only if it comes first."""
-    function, operands = node.flogic, [span.operand(operand) for operand in node.args]
+    function, operands = node.flogic, [bars.operand(operand) for operand in node.args]
     if type(function) is functools.partial and function.func is functools.reduce:
         if function.keywords or len(operands) < 2:
             raise NoFormulaError
@@ -103,7 +103,7 @@ def _combine(node: Node, span: Span, memo: Memo) -> Any:
         beats = operator.gt if function is max else operator.lt
         return functools.reduce(lambda best, new: np.where(beats(new, best), new, best), operands)
     if function is math.fsum:
-        columns = [np.broadcast_to(operand, span.end - span.start) for operand in operands]
+        columns = [np.broadcast_to(operand, bars.end - bars.start) for operand in operands]
         return weighted_sums(columns, [1.0] * len(columns))
     raise NoFormulaError
 

@@ -7,7 +7,7 @@ import backtrader as bt
 import numpy as np
 
 from gc_backtrader.cerebro.arrays.memo import Memo
-from gc_backtrader.cerebro.arrays.nodes import Node, NoFormulaError, Span, as_float
+from gc_backtrader.cerebro.arrays.nodes import Node, NodeBars, NoFormulaError, as_float
 from gc_backtrader.cerebro.arrays.smoothing import smoothed
 from gc_backtrader.cerebro.arrays.sums import weighted_sums, window_counts, window_sums
 from gc_backtrader.model.filters import Floats, Ints
@@ -17,8 +17,8 @@ def _means(values: Floats, period: int) -> Floats:
     return window_sums(values, period) / period
 
 
-def _average(node: Node, span: Span, memo: Memo) -> Floats:
-    return memo.shared(_means, span.windows(node.data, node.p.period), int(node.p.period))
+def _average(node: Node, bars: NodeBars, memo: Memo) -> Floats:
+    return memo.shared(_means, bars.windows(node.data, node.p.period), int(node.p.period))
 
 
 def _weighted_windows(values: Floats, weights: Floats) -> Floats:
@@ -26,8 +26,8 @@ def _weighted_windows(values: Floats, weights: Floats) -> Floats:
     return weighted_sums(list(columns), weights.tolist())
 
 
-def _weighted_average(node: Node, span: Span, memo: Memo) -> Floats:
-    values, weights = span.windows(node.data, node.p.period), node.p.weights
+def _weighted_average(node: Node, bars: NodeBars, memo: Memo) -> Floats:
+    values, weights = bars.windows(node.data, node.p.period), node.p.weights
     if not isinstance(weights, tuple | list | np.ndarray) or len(weights) != node.p.period:
         raise NoFormulaError
     sums = memo.shared(_weighted_windows, values, np.array([as_float(w) for w in weights]))
@@ -62,8 +62,8 @@ def _bars_since_extreme(values: Floats, period: int, sign: float, is_newest: boo
     return offsets[::-1] if is_newest else period - 1 - offsets
 
 
-def _window_function(node: Node, span: Span, memo: Memo) -> Any:
-    values, period = span.windows(node.data, node.p.period), int(node.p.period)
+def _window_function(node: Node, bars: NodeBars, memo: Memo) -> Any:
+    values, period = bars.windows(node.data, node.p.period), int(node.p.period)
     function = getattr(node.func, "__func__", node.func)
     if function is math.fsum:
         return memo.shared(window_sums, values, period)
@@ -78,27 +78,27 @@ def _window_function(node: Node, span: Span, memo: Memo) -> Any:
     raise NoFormulaError
 
 
-def _smoothing(node: Node, span: Span, memo: Memo) -> Floats:
-    values = span.windows(node.data, node.p.period)
+def _smoothing(node: Node, bars: NodeBars, memo: Memo) -> Floats:
+    values = bars.windows(node.data, node.p.period)
     return memo.shared(
         smoothed, values, int(node.p.period), as_float(node.alpha), as_float(node.alpha1)
     )
 
 
-def _dynamic_smoothing(node: Node, span: Span, memo: Memo) -> Floats:
+def _dynamic_smoothing(node: Node, bars: NodeBars, memo: Memo) -> Floats:
     """Backtrader's first value is a plain average here too."""
-    values = span.windows(node.data, node.p.period)
+    values = bars.windows(node.data, node.p.period)
     return memo.shared(
-        smoothed, values, int(node.p.period), span.of(node.alpha), span.of(node.alpha1)
+        smoothed, values, int(node.p.period), bars.of(node.alpha), bars.of(node.alpha1)
     )
 
 
-def _running_sum(node: Node, span: Span, memo: Memo) -> Floats:
-    return np.cumsum(np.append(as_float(node.p.seed), span.of(node.data)))[1:]
+def _running_sum(node: Node, bars: NodeBars, memo: Memo) -> Floats:
+    return np.cumsum(np.append(as_float(node.p.seed), bars.of(node.data)))[1:]
 
 
-def _last_nonzero_difference(node: Node, span: Span, memo: Memo) -> Floats:
-    differences = span.of(node.data0) - span.of(node.data1)
+def _last_nonzero_difference(node: Node, bars: NodeBars, memo: Memo) -> Floats:
+    differences = bars.of(node.data0) - bars.of(node.data1)
     if differences.all():
         return differences
     return differences[np.maximum.accumulate((differences != 0) * np.arange(len(differences)))]

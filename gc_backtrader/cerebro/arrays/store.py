@@ -11,8 +11,8 @@ from gc_backtrader.cerebro.arrays.memo import MOST_BYTES, Memo
 from gc_backtrader.cerebro.arrays.nodes import (
     Methods,
     Node,
+    NodeBars,
     NoFormulaError,
-    Span,
     children,
     compute_tree,
     once_methods,
@@ -20,7 +20,7 @@ from gc_backtrader.cerebro.arrays.nodes import (
 )
 
 # By the methods and not the class, so that a subclass counts only if it computes in the same way.
-_FORMULAS: dict[Methods, Callable[[Node, Span, Memo], Any]] = {
+_FORMULAS: dict[Methods, Callable[[Node, NodeBars, Memo], Any]] = {
     (kind.preonce, kind.oncestart, kind.once): formula
     for kind, formula in (operations.FORMULAS | primitives.FORMULAS).items()
     if kind.once.__globals__["__name__"].startswith("backtrader.")  # not patched by the user
@@ -78,11 +78,11 @@ class IndicatorStore:
         else:
             run_own_code(node)
 
-    def _apply(self, formula: Callable[[Node, Span, Memo], Any], node: Node) -> bool:
+    def _apply(self, formula: Callable[[Node, NodeBars, Memo], Any], node: Node) -> bool:
         try:
-            span = Span(node)
+            bars = NodeBars(node)
             with np.errstate(all="ignore"):  # Python's floats overflow in silence too
-                span.of(node.lines[0])[:] = formula(node, span, self.memo)
+                bars.of(node.lines[0])[:] = formula(node, bars, self.memo)
         except (NoFormulaError, ArithmeticError, ValueError):  # its own code raises these again
             return False
         return True

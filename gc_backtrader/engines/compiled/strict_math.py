@@ -1,6 +1,6 @@
 """``math``'s functions for compiled rules, raising an error where Python's do.
 
-Numba's own return NaN or infinity, so a rule that fails through Cerebro would go on trading.
+Numba's versions return NaN or infinity, so a rule that fails in Python would go on trading.
 """
 
 import math

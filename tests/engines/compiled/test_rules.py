@@ -38,17 +38,19 @@ SEEDS = int(os.environ.get("GC_TEST_RULES", either(3, 12)))
 
 def assert_same_results(found, expected):
     for name in TABLES:
-        own, other = getattr(found, name), getattr(expected, name)
-        pd.testing.assert_frame_equal(own, other, rtol=1e-9, atol=1e-9, check_freq=False, obj=name)
+        table, other = getattr(found, name), getattr(expected, name)
+        pd.testing.assert_frame_equal(
+            table, other, rtol=1e-9, atol=1e-9, check_freq=False, obj=name
+        )
     np.testing.assert_allclose(found.equity, expected.equity, rtol=1e-9)
     for symbol, lines in expected.moods.items():
         np.testing.assert_array_equal(found.moods[symbol], lines)
         pairs = zip(
             found.indicators.get(symbol, ()), expected.indicators.get(symbol, ()), strict=True
         )
-        for own, other in pairs:
-            assert (own.name, own.panel) == (other.name, other.panel)
-            np.testing.assert_array_equal(own.lines, other.lines)
+        for plotted, other in pairs:
+            assert (plotted.name, plotted.panel) == (other.name, other.panel)
+            np.testing.assert_array_equal(plotted.lines, other.lines)
 
 
 def random_terms(draw):
@@ -86,10 +88,10 @@ def test_both_engines_agree_on_a_random_rule(seed, monkeypatch):
             )
             assert (expected.engine, found.engine) == ("cerebro", "compiled")
             assert_same_results(found, expected)
-            own = rows[(rows[list(grid)].astype(object) == pd.Series(chosen)).all(axis=1)]
+            chosen_rows = rows[(rows[list(grid)].astype(object) == pd.Series(chosen)).all(axis=1)]
             names = [*SWEEP_METRICS, "buy_and_hold"]
             np.testing.assert_allclose(
-                own[names].astype(float),
+                chosen_rows[names].astype(float),
                 expected.metrics[names][:3].astype(float),
                 rtol=1e-8,
                 atol=1e-9,
@@ -102,9 +104,12 @@ def test_both_engines_agree_on_ride_mood(seed):
     if seed % 3 == 0:
         hours = pd.Series(pd.date_range("2020-03-05", periods=260, freq="h"), walk(260).index)
         prices = {
-            name: own.set_axis(pd.DatetimeIndex(hours[own.index])) for name, own in prices.items()
+            name: frame.set_axis(pd.DatetimeIndex(hours[frame.index]))
+            for name, frame in prices.items()
         }
-    found, expected = (gcb.backtest(prices, engine=own, **terms) for own in ("compiled", "cerebro"))
+    found, expected = (
+        gcb.backtest(prices, engine=name, **terms) for name in ("compiled", "cerebro")
+    )
     assert_same_results(found, expected)
 
 
