@@ -10,6 +10,8 @@ from urllib.request import url2pathname
 import pytest
 from support.market import walk
 
+from gc_backtrader.report import present
+
 SMALL = ["--sample", "--period", "2,3", "--jobs", "1"]
 
 
@@ -69,7 +71,8 @@ def test_many_warnings_about_prices_are_counted_and_not_listed(on_terminal, tmp_
     assert "5 more warnings" in brief.err
 
 
-def test_the_first_run_fits_too(on_terminal):
+def test_the_first_run_fits_too(on_terminal, monkeypatch):
+    monkeypatch.setattr(present, "save_document", lambda _, out, *more: Path(out, "report.html"))
     lines = on_terminal().out.splitlines()
     assert (len(lines) <= 38, max(map(len, lines)) <= 100) == (True, True)
     assert "Saved gc-report/report.html.".replace("/", os.sep) in lines
