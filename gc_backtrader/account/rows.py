@@ -2,19 +2,16 @@
 
 import numpy as np
 
-from gc_backtrader.account.history import History
 from gc_backtrader.account.interest import CashRate
 from gc_backtrader.account.ledger import Ledger
 from gc_backtrader.account.metrics import curve_metrics, is_ruin
 
 
-def account_row(history: History, cash_rate: CashRate | None = None) -> dict[str, float]:
+def account_row(ledger: Ledger, cash_rate: CashRate | None = None) -> dict[str, float]:
     """SWEEP_METRICS and ``buy_and_hold``, as in the last row of a backtest's ``metrics``."""
-    closes = [holding.close.to_numpy() for holding in history.holdings]
+    closes = [holding.close.to_numpy() for holding in ledger.holdings]
     held = [close[-1] / close[0] if close[0] > 0 else np.nan for close in closes]
-    return portfolio_metrics(Ledger(history), cash_rate) | {
-        "buy_and_hold": sum(held) / len(held) - 1
-    }
+    return portfolio_metrics(ledger, cash_rate) | {"buy_and_hold": sum(held) / len(held) - 1}
 
 
 def portfolio_metrics(ledger: Ledger, cash_rate: CashRate | None) -> dict[str, float]:

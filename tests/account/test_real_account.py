@@ -22,7 +22,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::gc_backtrader.GCWarning")
 
 class Row(Recorder):
     def finish(self, ledger):
-        self.row = account_row(ledger.history)
+        self.row = account_row(ledger)
 
 
 class Books(bt.Analyzer):

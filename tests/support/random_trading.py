@@ -1,5 +1,6 @@
 """Random strategies and set-ups that the lean engine should run, and all that they see in a run."""
 
+import copy
 import datetime as dt
 import random
 
@@ -210,6 +211,10 @@ class Whimsical(Witness):
         in_days = dt.timedelta(days=draw.randint(1, 9))
         ends = [in_days, bt.Order.DAY, feed.datetime.datetime(0) + in_days, feed.datetime[0] + 5]
         valid = draw.choice([None, None, None, *ends])
+        if draw.random() < 0.02:  # a scheme that differs in its commission alone
+            scheme = copy.deepcopy(self.broker.getcommissioninfo(feed))
+            scheme.p.commission += 0.001
+            self.broker.addcommissioninfo(scheme, feed._name)
         if way == "close":
             self.orders.append(self.close(feed))
         elif way == "target":

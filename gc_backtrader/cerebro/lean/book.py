@@ -44,6 +44,10 @@ class Listing:
         self.terms, self.leverage = _terms_of(self.scheme), self.scheme.p.leverage
         self.sides = plain_sides(self.scheme, book.broker.p.shortcash)
 
+    def is_plain(self) -> bool:
+        """Whether it is so on both sides, and its terms are as they were."""
+        return self.sides == (True, True) and _terms_of(self.scheme) == self.terms
+
     @property
     def passed_place(self) -> int:
         """That of the bar that the broker saw last."""
@@ -139,16 +143,15 @@ class Book:
             not self.is_resting or self.is_disturbed or broker._toactivate or broker.submitted
         )
 
-    def wake(self) -> None:
-        """Before a pass."""
-        self.check()
-        for _, _, listing, position in self.stocks:
-            position.adjbase = listing.closes[listing.cursor.for_indicators.place]
+    def restore_positions(self) -> None:
+        """Before Backtrader's own pass, which may close one and so fix these for good."""
+        for _, _, _, position in self.stocks:
+            position.adjbase = position.adjbase
 
     def check(self) -> None:
         """The skipped steps are valued on the book as the last pass left it."""
         broker, stocks = self.broker, self.stocks
-        is_same = (broker.comminfo, broker.p.shortcash) == self._settings
+        is_same = (broker.comminfo, broker.p.shortcash) == self._settings or self._adopt_schemes()
         for size, price, listing, position in stocks:
             is_same &= position.size == size and position.price == price
             is_same &= _terms_of(listing.scheme) == listing.terms
@@ -159,12 +162,29 @@ class Book:
         if not is_same or held != len(stocks):
             step_aside("the strategy changes a position or the broker's terms during the run")
 
+    def _adopt_schemes(self) -> bool:
+        """New commission schemes, if they value positions just as the first ones did."""
+        broker = self.broker
+        schemes = {
+            listing: broker.getcommissioninfo(feed) for feed, listing in self.listings.items()
+        }
+        is_alike = broker.p.shortcash == self._settings[1] and all(
+            _terms_of(scheme) == listing.terms and has_standard_values(scheme)
+            for listing, scheme in schemes.items()
+        )
+        if is_alike:
+            for listing, scheme in schemes.items():
+                listing.scheme = scheme
+            self._settings = dict(broker.comminfo), broker.p.shortcash
+        return is_alike
+
     def rest(self) -> bool:
         """At the end of a pass, in place of valuing the account. False if the broker can't."""
         broker = self.broker
         if not self._may_rest or self.has_gap or broker._cash_addition:
             return False
-        if (broker.comminfo, broker.p.shortcash) != self._settings:
+        if (broker.comminfo, broker.p.shortcash) != self._settings and not self._adopt_schemes():
+            self._may_rest = False
             return False
         if not (broker._fundshares and is_exact(broker.cash)):
             return False
@@ -181,7 +201,11 @@ class Book:
                 stocks.append((size, price, listing, position))
         for _, _, listing, position in stocks:
             position.gc_listing = listing
-            del position.adjbase, position.datetime
+            attributes = position.__dict__
+            if "adjbase" in attributes:
+                del attributes["adjbase"]
+            if "datetime" in attributes:
+                del attributes["datetime"]
         if self.is_disturbed or not self.is_resting:
             for name in FIGURES:
                 vars(broker).pop(name, None)

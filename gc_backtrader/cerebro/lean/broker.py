@@ -1,4 +1,4 @@
-"""The classes that a lean run's broker is given. Every fill is made by the class that it had."""
+"""The classes that a lean run's broker is given."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +9,7 @@ from gc_backtrader.cerebro.brokers.calendar_broker import CalendarBroker
 from gc_backtrader.cerebro.lean.aside import step_aside
 from gc_backtrader.cerebro.lean.book import Book
 from gc_backtrader.cerebro.lean.orders import copy_of, new_order
+from gc_backtrader.cerebro.lean.shortcuts import ShortcutBroker
 
 _PARTIAL, _COMPLETED, _MARGIN = bt.Order.Partial, bt.Order.Completed, bt.Order.Margin
 
@@ -86,10 +87,7 @@ def _placer(kind: type) -> Callable[..., Any]:
     return place
 
 
-class LeanBroker(bt.brokers.BackBroker):
-    waits_for_own_bar = False
-    gc_book: Book
-
+class LeanBroker(ShortcutBroker):
     _value = _WhileResting(lambda self: self.gc_book.figures()[0])
     _valuemktlever = _WhileResting(lambda self: self.gc_book.figures()[1])
     _valuemkt = _WhileResting(lambda self: self.gc_book.figures()[2])
@@ -146,7 +144,7 @@ class LeanBroker(bt.brokers.BackBroker):
             step_aside("the strategy calls the broker's next itself")
         if book.is_awake:
             if book.is_resting:
-                book.wake()
+                book.check()
             book.is_passing = True
             super().next()
             book.is_passing = book.is_disturbed = False
@@ -167,7 +165,7 @@ class LeanBroker(bt.brokers.BackBroker):
         return super()._get_value(datas, lever)
 
 
-class LeanCalendarBroker(LeanBroker, CalendarBroker):
+class LeanCalendarBroker(LeanBroker, CalendarBroker, ShortcutBroker):
     waits_for_own_bar = True
 
     def now(self) -> float:

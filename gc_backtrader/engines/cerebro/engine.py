@@ -85,7 +85,7 @@ class CerebroEngine:
     def row(self, setup: Setup, params: Params) -> dict[str, float]:
         """The ROW_METRICS of one run."""
         collector = self.collected(setup, params, keeps_indicators=False)
-        return account_row(collector.ledger.history, collector.terms.cash_rate)
+        return account_row(collector.ledger, collector.terms.cash_rate)
 
 
 class _Sweep(NamedTuple):
