@@ -107,26 +107,36 @@ class BarTape:
         return np.array(self._rows)
 
     @cached_property
-    def _table(self) -> pd.DataFrame:
+    def _columns(self) -> dict[str, Any]:
+        """From the first close on."""
         rows = self.row_array()
-        columns = ["step", "count", "number", "close", *_DETAILS][: rows.shape[1]]
-        table = pd.DataFrame(rows, columns=columns)
-        return table.astype({"step": np.int64, "count": np.int64}).dropna(subset="close")
+        names = ["step", "count", "number", "close", *_DETAILS]
+        columns = dict(zip(names, rows[~np.isnan(rows[:, 3])].T, strict=False))
+        return columns | {name: columns[name].astype(np.int64) for name in ("step", "count")}
+
+    def read_clock(self, numbers: Floats) -> tuple[Clock, pd.DatetimeIndex]:
+        clock = Clock.of(self.feed, numbers).checked(self.feed, self.name, numbers)
+        return clock, clock.stamps(numbers)
 
     @cached_property
+    def _dated(self) -> tuple[Clock, pd.DatetimeIndex]:
+        return self.read_clock(self._columns["number"])
+
+    @property
     def clock(self) -> Clock:
-        numbers = self._table["number"].to_numpy()
-        return Clock.of(self.feed, numbers).checked(self.feed, self.name, numbers)
+        return self._dated[0]
 
     @cached_property
     def bars(self) -> pd.DataFrame:
         """After the run: by local date, from the first close. A missing one repeats the last."""
-        stamps = self.clock.stamps(self._table["number"].to_numpy())
-        if self.clock.is_daily:
-            days = pd.DatetimeIndex(np.maximum.accumulate(stamps.to_numpy()), name="date")
-            bars = self._table.set_axis(days)[~days.duplicated(keep="last")]
+        clock, stamps = self._dated
+        if clock.is_daily:
+            days = np.maximum.accumulate(stamps.to_numpy())
+            is_last = np.append(days[1:] != days[:-1], True)
+            columns = {name: column[is_last] for name, column in self._columns.items()}
+            bars = pd.DataFrame(columns, pd.DatetimeIndex(days[is_last], name="date"))
         else:
-            bars = self._table.set_axis(strictly_rising(stamps))
+            bars = pd.DataFrame(self._columns, strictly_rising(stamps))
         if zone := self.clock.zone_name(self.feed):
             bars.attrs[ZONE] = zone
         return bars
@@ -140,15 +150,16 @@ class BarTape:
     def since(self, start: pd.Timestamp | None) -> tuple[pd.Series, Ints]:
         """The closes that the run reached from ``start`` on, and their steps."""
         if start not in self.memo:
-            bars = self.seen.loc[start:] if self.has_prices else _NO_BARS
+            bars = self.seen if self.has_prices else _NO_BARS
+            bars = bars if start is None else bars.loc[start:]
             self.memo[start] = bars["close"].rename(self.name), bars["step"].to_numpy()
         return self.memo[start]
 
     def dates_of(self, numbers: list[float]) -> Any:
         """``clock.stamps`` as an array. Those of its own bars are looked up, which is quicker."""
         if "dates" not in self.memo:
-            known = np.unique(self._table["number"].to_numpy())
-            self.memo["dates"] = known, self.clock.stamps(known).to_numpy()
+            known, places = np.unique(self._columns["number"], return_index=True)
+            self.memo["dates"] = known, self._dated[1].to_numpy()[places]
         known, dates = self.memo["dates"]
         places = np.minimum(known.searchsorted(numbers), len(known) - 1)
         return (
@@ -170,4 +181,4 @@ class BarTape:
 
     @property
     def steps_back(self) -> int:
-        return int((np.diff(self._table["number"].to_numpy()) < 0).sum())
+        return int((np.diff(self._columns["number"]) < 0).sum())

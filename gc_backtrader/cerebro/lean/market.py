@@ -30,6 +30,7 @@ class Remembered:
     def __init__(self) -> None:
         self._dates: list[bytes] = []
         self._moments: dict[Any, Moments] = {}
+        self.clocks: dict[str, tuple[bytes, Any]] = {}  # by feed name, with their date numbers
         self.tapes: dict[str, tuple[Any, dict[Any, Any]]] = {}  # by feed name, with their keys
 
     def timeline(self, dates: list[bytes]) -> Timeline:

@@ -17,6 +17,7 @@ _MARKET, _SUBMITTED, _ACCEPTED = bt.Order.Market, bt.Order.Submitted, bt.Order.A
 class ShortcutBroker(bt.brokers.BackBroker):
     """Commission is asked for where ``order`` is a local name, as ``occasion`` expects."""
 
+    cash: float
     gc_book: Book
     waits_for_own_bar = at_next_close = False
 

@@ -13,11 +13,22 @@ from gc_backtrader.cerebro.recording.positions import Executed, PositionTape
 from gc_backtrader.cerebro.types import Feed
 from gc_backtrader.model.filters import Floats, Ints
 
-_SHARED = ("_table", "clock", "bars", "seen", "memo")
+
+def _shared(name: str) -> Any:
+    """One of ``BarTape``'s tables, kept in the ``memo`` that the runs of a search share."""
+
+    def table(tape: "LeanBarTape") -> Any:
+        if name not in tape.memo:
+            tape.memo[name] = vars(BarTape)[name].func(tape)
+        return tape.memo[name]
+
+    return property(table)
 
 
 class LeanBarTape(BarTape):
     """It follows no bars, as the timeline has the step of each."""
+
+    _columns, _dated, bars, seen = map(_shared, ("_columns", "_dated", "bars", "seen"))
 
     def __init__(self, feed: Feed, name: str, keeps_details: bool, market: Market) -> None:
         super().__init__(feed, name, keeps_details)
@@ -50,8 +61,18 @@ class LeanBarTape(BarTape):
             return
         known, key = self._market.remembered.tapes, self._market.key(self.feed)
         if known.get(self.name, (None,))[0] != key:
-            known[self.name] = key, {name: getattr(self, name) for name in _SHARED}
-        vars(self).update(known[self.name][1])
+            known[self.name] = key, {}
+        self.memo = known[self.name][1]
+
+    def read_clock(self, numbers: Floats) -> Any:
+        """It serves later runs on other prices too. A run on fewer bars doesn't displace it."""
+        clocks, key = self._market.remembered.clocks, numbers.tobytes()
+        known, dated = clocks.get(self.name, (b"", None))
+        if known != key:
+            dated = super().read_clock(numbers)
+            if len(key) >= len(known):
+                clocks[self.name] = key, dated
+        return dated
 
     def read_ahead(self) -> None:
         self._read = len(self._steps)

@@ -169,11 +169,14 @@ def _known_calendar(tapes: list[BarTape], start: pd.Timestamp | None) -> pd.Seri
 
 def _calendar(tapes: list[BarTape], start: pd.Timestamp | None) -> pd.Series:
     """Every date on which a holding has a bar, with the step that ends it."""
-    bars = pd.concat([tape.seen.loc[start:, ["step", "number"]] for tape in tapes])
     intraday = [tape.clock for tape in tapes if not tape.clock.is_daily]
     if not intraday:
+        closes, steps = zip(*(tape.since(start) for tape in tapes), strict=True)
+        dates = pd.DatetimeIndex(np.concatenate([close.index for close in closes]), name="date")
+        last_steps = pd.Series(np.concatenate(steps), dates, name="step").groupby(level=0).max()
         # A resampled bar comes after its date, when later days have begun.
-        return bars["step"].groupby(level=0).max()[::-1].cummin()[::-1]
+        return last_steps[::-1].cummin()[::-1]
+    bars = pd.concat([tape.seen.loc[start:, ["step", "number"]] for tape in tapes])
     # On one clock, in the order in which the broker met them.
     numbers = bars.groupby("step")["number"].max()
     return pd.Series(numbers.index, strictly_rising(intraday[0].stamps(numbers.to_numpy())))
@@ -181,7 +184,7 @@ def _calendar(tapes: list[BarTape], start: pd.Timestamp | None) -> pd.Series:
 
 def _faults_of_bars(tape: BarTape) -> Iterator[str]:
     close = tape.bars["close"]
-    if (close <= 0).any():
+    if (close.to_numpy() <= 0).any():
         yield (
             f"{tape.name}: has {count((close <= 0).sum(), 'close')} at or below 0, the first on "
             f"{date(close.index[close <= 0][0])}. They count, as they do for the broker, and leave "

@@ -119,7 +119,7 @@ class PositionTape:
         return {name: Stairs(steps, marks[:, i]) for i, name in enumerate(_Mark._fields) if i}
 
     def blotter(self) -> Blotter:
-        numbers = [event.bit.dt for event in self._events if isinstance(event, Executed)]
+        numbers = [fill.bit.dt for fill in self.fills]
         dates = iter(self.bars.dates_of(numbers))
         events = [
             event if isinstance(event, Charge) else _fill(event, next(dates))
@@ -129,9 +129,12 @@ class PositionTape:
         return Blotter(events, ending, self._broker.getcommissioninfo(self.bars.feed).p.mult)
 
     @property
+    def fills(self) -> list[Executed]:
+        return [event for event in self._events if isinstance(event, Executed)]
+
+    @property
     def has_priceless_fills(self) -> bool:
-        fills = (event for event in self._events if isinstance(event, Executed))
-        return any(math.isnan(fill.bit.price) for fill in fills)
+        return any(math.isnan(fill.bit.price) for fill in self.fills)
 
 
 def _fill(executed: Executed, date: np.datetime64) -> Fill:

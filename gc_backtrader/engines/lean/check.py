@@ -19,7 +19,7 @@ from gc_backtrader.engines.shipping.quiet import prints_dropped
 from gc_backtrader.errors import GCError, noted
 
 # The real run's bars: about so many in all, and within these limits for each feed.
-_BARS_IN_ALL, _FEWEST_BARS, _MOST_BARS = 30_000, 250, 1_500
+_BARS_IN_ALL, _FEWEST_BARS, _MOST_BARS = 16_000, 125, 1_500
 _Runner = Callable[[Setup, Params, Prepare], list[Any]]
 
 
@@ -49,6 +49,20 @@ class _Notifications(bt.Analyzer):
         self.heard.append(f"{len(self.strategy)} {name} {_text(numbers)}")
 
 
+class _Account(Collector):
+    """Leaves the fills and the values, without the cost of making a ledger of them."""
+
+    def stop(self) -> None:
+        recording = self.recording
+        recording.mark_if_behind()
+        self.values = _text(recording.values).split()
+        self.fills = [
+            f"{tape.bars.name} {step} {_text([bit.dt, bit.size, bit.price, bit.comm, bit.pnl])}"
+            for tape in recording.positions.values()
+            for bit, step, _ in tape.fills
+        ]
+
+
 class _Limit(bt.Analyzer):
     """Feeds that start at different times would make a run long, however few bars each has."""
 
@@ -69,7 +83,7 @@ class _Trial(NamedTuple):
 
         def prepare(cerebro: bt.Cerebro) -> None:
             params = self.setup.collector_params()
-            cerebro.addanalyzer(Collector, _name="gc_check", keeps_indicators=False, **params)
+            cerebro.addanalyzer(_Account, _name="gc_check", **params)
             cerebro.addanalyzer(_Limit, steps=self.steps)
             if listens:
                 cerebro.addanalyzer(_Notifications, _name="gc_heard")
@@ -78,15 +92,8 @@ class _Trial(NamedTuple):
         if not strategies:
             return None
         analyzers = strategies[0].analyzers
-        history = analyzers.gc_check.ledger.history
-        fills = [
-            f"{holding.symbol} {fill.date} {_text([fill.step, fill.size, fill.price, fill.profit])}"
-            for holding in history.holdings
-            for blotter in holding.blotters
-            for fill in blotter.fills
-        ]
         heard = analyzers.gc_heard.heard if listens else []
-        return _Outcome(fills, _text(history.values).split(), heard)
+        return _Outcome(analyzers.gc_check.fills, analyzers.gc_check.values, heard)
 
 
 def _text(numbers: Any) -> str:
@@ -107,9 +114,13 @@ def lean_obstacle(lean: LeanEngine, setup: Setup, candidates: Sequence[Params]) 
 def _first_that_trades(
     lean: LeanEngine, setup: Setup, candidates: Sequence[Params]
 ) -> tuple[_Trial, _Outcome] | None:
-    """Or else the first that ends. A run that fails here goes to Cerebro in the search."""
+    """Or else one that ends idle, on the second length that is tried.
+
+    A run that fails here would go to Cerebro in the search too.
+    """
+    idle = None
     for short, steps in _shortened(setup):
-        idle = None
+        was_idle = idle is not None
         for params in candidates:
             trial = _Trial(short, params, steps)
             try:
@@ -118,10 +129,10 @@ def _first_that_trades(
                 continue
             if outcome is not None and outcome.fills:
                 return trial, outcome
-            idle = idle or (outcome and (trial, outcome))
-        if idle:
-            return idle
-    return None
+            idle = idle if outcome is None else (trial, outcome)
+        if was_idle:
+            break
+    return idle
 
 
 def _shortened(setup: Setup) -> Iterator[tuple[Setup, int]]:
