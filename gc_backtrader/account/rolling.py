@@ -145,7 +145,9 @@ def _deviation(windows: Rolling) -> pd.Series:
 
 
 def _returns(levels: pd.Series) -> pd.Series:
-    return pd.Series(returns_of(levels.to_numpy(dtype=float)), levels.index[1:])
+    """They end with the loss that ruins an account, even if Backtrader lets it recover."""
+    solvent = levels.mask((levels <= 0).cummax().shift(fill_value=False))
+    return pd.Series(returns_of(solvent.to_numpy(dtype=float)), levels.index[1:])
 
 
 def histogram(samples: list[Floats]) -> tuple[Floats, list[Ints]]:

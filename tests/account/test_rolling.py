@@ -88,7 +88,7 @@ def test_flat_days_do_not_dilute_the_shortfall():
 
 
 def test_the_first_bars_loss_counts_and_nothing_after_ruin_does():
-    curve = pd.Series([0.8, 0.4, -0.2, 0.3], pd.bdate_range("2024-01-01", periods=4))
+    curve = pd.Series([0.8, 0.4, -0.2, 0.01, 0.3], pd.bdate_range("2024-01-01", periods=5))
     assert Returns(curve).known == pytest.approx([-0.2, -0.5, -1.5])
 
 

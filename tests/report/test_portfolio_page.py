@@ -180,14 +180,14 @@ def test_a_phone_shows_the_chart_at_once_and_follows_dark_mode(read, result, tmp
 
     def lightness():
         page = reader.page.evaluate("getComputedStyle(document.body).backgroundColor")
-        line = reader.plotted("plot.data[0].line.color")
+        line = reader.plotted("plot.data.find(trace => trace.name === 'TopMood').line.color")
         return int(page[4:].split(",")[0]), int(line[3:5], 16)
 
     page, line = lightness()
     assert page > 240 > 100 > line
     reader.page.emulate_media(color_scheme="dark")
     reader.page.wait_for_function(
-        "() => document.querySelector('.plot').data[0].line.color !== '#1a4d94'"
+        "() => document.querySelector('.plot').data.every(({line}) => line?.color !== '#1a4d94')"
     )
     page, line = lightness()
     assert page < 40 < 150 < line
@@ -205,7 +205,7 @@ def test_the_stills_show_contributions_and_stack_shorts_downwards(tmp_path):
     cerebro.addstrategy(Pair)
     cerebro.addanalyzer(gcb.Report)
     result = cerebro.run()[0].analyzers.report.result
-    holdings, bars = result.plot(tmp_path / "a.png", chart="holdings-Pair").axes
+    holdings, bars = result.plot(tmp_path / "a.png", chart="holdings").axes
     levels = np.concatenate([area.get_paths()[0].vertices[:, 1] for area in holdings.collections])
     assert (levels.min(), levels.max()) == (result.weights["B"].min(), result.weights["A"].max())
     gain = cerebro.broker.getvalue() / cerebro.broker.startingcash - 1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from gc_backtrader.common.formatting import percent
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 _COLOURS = ("#4c7fc4", "#eda544", "#4db3a4", "#a273bd", "#df7f76", "#9bb85a", "#8fc4e8", "#a58a6f")
 _MOST_BARS = 16  # the best half and the worst half
+_MOST_LEVERAGE = 10
 _MOST_STEPS = 600  # beyond that, bars are averaged in groups
 
 
@@ -40,6 +42,9 @@ def _draw_weights(axes: Axes, weights: pd.DataFrame) -> None:
         means = side.groupby(groups).mean().fillna(0).to_numpy().T
         axes.stackplot(weights.index[::size], means, labels=names, colors=_COLOURS, step="post")
     axes.set_ylabel("Share of the account" + (f"\n(means of {size:,} bars)" if size > 1 else ""))
+    if weights.isna().any(axis=None):  # near ruin, weights grow without limit
+        axes.set_ylim(*np.clip(axes.get_ylim(), -_MOST_LEVERAGE, _MOST_LEVERAGE))
+        axes.set_xlabel("A weight is undefined while the account is below 0; peaks are cut off")
     canvas.show_percent(axes.yaxis)
     canvas.show_dates(axes)
     canvas.legend(axes)

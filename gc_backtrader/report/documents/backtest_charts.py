@@ -63,17 +63,17 @@ def winner_chart(winner: BacktestResult) -> Chart:
 def account_charts(runs: dict[str, BacktestResult]) -> list[Chart]:
     """The holdings of a portfolio that traded, and the section on risk."""
     holdings = [
-        _holdings_chart(name, run)
+        _holdings_chart(name, run, f"holdings-{safe_name(name)}" if len(runs) > 1 else "holdings")
         for name, run in runs.items()
         if len(run.prices) > 1 and run.weights.any(axis=None)
     ]
     return [*holdings, *risk_section(runs)]
 
 
-def _holdings_chart(name: str, run: BacktestResult) -> Chart:
+def _holdings_chart(name: str, run: BacktestResult, file_name: str) -> Chart:
     title = f"Holdings and contributions with {name}"
     return Chart(
-        name=f"holdings-{safe_name(name)}",
+        name=file_name,
         caption="What the account held over time, and what each symbol added to its return.",
         draw=partial(holdings_chart, title, run.weights, run.contributions["contribution"]),
         is_fallback=True,

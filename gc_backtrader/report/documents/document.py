@@ -124,7 +124,8 @@ def table_of(
         for row in frame.astype(object).itertuples(index=False)
     ]
     is_text = [
-        all(isinstance(value, str) for value in values.dropna()) for _, values in frame.items()
+        all(isinstance(value, str) for value in values.dropna()) and any(values.dropna())
+        for _, values in frame.items()
     ]
     headings = [printable(heading) for heading, _ in specs]
     return Table(

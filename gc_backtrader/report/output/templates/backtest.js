@@ -108,7 +108,7 @@ class BacktestView {
     const remark = account.remark ? element("p", { class: "note" }, account.remark) : "";
     this.headline.textContent = "";
     this.tables.replaceChildren(...this.portfolioTables[this.run], remark);
-    const panels = [...equityPanels(account.portfolio.curves, [290, 75]), ...holdingsPanels(account.symbols, run)];
+    const panels = [...equityPanels(account.portfolio.curves, [290, 75]), ...holdingsPanels(this.titled("Holdings"), account.symbols, run)];
     return this.chart.show({ times: account.portfolio.times, panels });
   }
 

@@ -17,7 +17,7 @@ function bulkReach(values) {
 function scaleOf(panel, values, wantsLog) {
   const known = values.filter(Number.isFinite);
   if (panel.hasZero || !known.length) known.push(0);
-  const reach = panel.hasOutliers ? bulkReach(known) : Infinity;
+  const reach = panel.hasOutliers ? bulkReach(known) : (panel.reach ?? Infinity);
   const isCut = known.some((value) => Math.abs(value) > reach);
   const isLog = Boolean(wantsLog && panel.canLog) && known.every((value) => value > 0);
   const position = isLog ? Math.log10 : (value) => value;
@@ -44,6 +44,7 @@ function drawnPanel(whole, frame, { wantsLog, visibility, content }) {
   const cycles = cyclesIn(panel.cycles ?? [], frame);
   const tracesOf = (series) => SERIES_KINDS[series.kind].traces(series, frame, isCrowd(cycles, frame));
   const traces = stacked(panel.series.flatMap(tracesOf));
+  if (panel.series.every(({ kind }) => kind === "line")) traces.reverse(); // the strategy in front
   const values = traces.flatMap(valuesOf);
   const entries = listed.filter((series) => series.name && !series.isUnlisted);
   let marks = [];

@@ -2,6 +2,7 @@
 
 const MOST_STACKED = 8; // colours in the stack of holdings
 const MOST_HOLDINGS_TOLD = 10;
+const MOST_LEVERAGE = 10; // drawn for a ruined account
 const WEIGHT_PIXELS = 2;
 
 function stackedSeries(name, colourName, values) {
@@ -31,21 +32,23 @@ function colouredSeries(holdings) {
 }
 
 function weightPanel(title, height, series) {
-  const hint = "as a share of the account";
-  return { title, hint, height, series, tickFormat: "~%", hasZero: true, isTitledInReadout: true };
+  // As an account nears zero its weights grow without limit, and below zero it has none.
+  const isRuined = series.some(({ values }) => values.some((weight, bar) => Number.isNaN(weight) && values[bar - 1]));
+  const hint = `as a share of the account${isRuined ? ", while that is above 0" : ""}`;
+  return { title, hint, reach: isRuined ? MOST_LEVERAGE : undefined, height, series, tickFormat: "~%", hasZero: true, isTitledInReadout: true };
 }
 
-function holdingsPanels(symbols, { weights, contributions }) {
+function holdingsPanels(title, symbols, { weights, contributions }) {
   const holdings = symbols.map((name, symbol) => ({ name, symbol, values: weights[symbol] })).filter(({ values }) => values.some(Boolean));
   if (!holdings.length) return [];
   const isFew = holdings.length <= MOST_STACKED;
   const series = isFew ? colouredSeries(holdings) : largestAndOthers(holdings, contributions.weight);
-  const stack = { ...weightPanel("Holdings", isFew ? 130 : 105, series), rows: (bar) => holdingRows(holdings, series, bar) };
+  const stack = { ...weightPanel(title, isFew ? 130 : 105, series), rows: (bar) => holdingRows(holdings, series, bar) };
   if (isFew) return [stack];
   const count = {
     kind: "line",
     name: "Symbols held",
-    values: summed(weights, (weight) => (weight ? 1 : 0)),
+    values: summed(weights, (weight) => (weight === 0 ? 0 : 1)),
     style: { ...LINE_STYLES[0], width: 1.1 },
     write: FORMATS.amount,
     isUnlisted: true,
@@ -96,7 +99,7 @@ function stacked(traces) {
 
 // The largest holdings on a bar, and their total.
 function holdingRows(holdings, series, bar) {
-  const held = holdings.filter(({ values }) => values[bar]);
+  const held = holdings.filter(({ values }) => values[bar] !== 0);
   held.sort((a, b) => Math.abs(b.values[bar]) - Math.abs(a.values[bar]));
   const rows = held.slice(0, MOST_HOLDINGS_TOLD).map(({ name, values }) => ({
     name,

@@ -1,7 +1,7 @@
 // For each kind of series: its Plotly traces for a frame, and its readout for a group of bars.
 
-function lineTrace(points, { style, isFilled }) {
-  const trace = { type: "scatter", mode: "lines", ...points, line: { ...lineOf(style), simplify: false } };
+function lineTrace(points, { name, style, isFilled }) {
+  const trace = { type: "scatter", mode: "lines", name, ...points, line: { ...lineOf(style), simplify: false } };
   if (isFilled) Object.assign(trace, { fill: "tozeroy", fillcolor: `${colour(style.colour)}26` });
   // A signal that has a value on single bars would otherwise draw nothing.
   const isKnown = (place) => Number.isFinite(points.y[place]);
