@@ -16,7 +16,9 @@ from gc_backtrader.report.documents.curves import curves_chart
 from gc_backtrader.report.documents.document import Chart, subject
 from gc_backtrader.report.documents.risk import risk_section
 
-_WINNERS_BARS = 25_000  # in all the price charts of an optimisation's page
+# An optimisation's page has room for about 2 MB of price charts.
+_WINNERS_NUMBERS = 270_000
+_NUMBERS_IN_A_BAR = 11  # its date, prices, volume, curves and mood
 
 
 def run_name(run: BacktestResult) -> str:
@@ -43,10 +45,9 @@ def main_chart(runs: dict[str, BacktestResult]) -> Chart:
 
 def winner_chart(winner: BacktestResult) -> Chart:
     """An optimisation's winner, with all its trades and as many symbols' charts as fit the page."""
-    runs = {"Winner (in-sample)": winner}
     by_size = winner.contributions["contribution"].abs().sort_values(ascending=False).index
-    bars = np.cumsum([len(winner.prices[symbol]) for symbol in by_size])
-    charted = list(by_size[bars <= _WINNERS_BARS])
+    numbers = np.cumsum([_numbers_in_chart(winner, symbol) for symbol in by_size])
+    charted = sorted(by_size[numbers <= _WINNERS_NUMBERS], key=list(winner.prices).index)
     remark = ""
     if len(charted) < len(by_size):
         which = (
@@ -54,10 +55,16 @@ def winner_chart(winner: BacktestResult) -> Chart:
         )
         remark = (
             f"To keep this page small, it has a price chart for {which}. "
-            "A backtest with the winner's settings has them all."
+            "A backtest with the winner's params has them all."
         )
-    live = Live("backtest", partial(backtest_blocks, runs, charted, remark))
-    return replace(equity_chart(runs), live=live, heading="The winner's trades")
+    live = Live("backtest", partial(backtest_blocks, {run_name(winner): winner}, charted, remark))
+    still = equity_chart({"Winner (in-sample)": winner})
+    return replace(still, live=live, heading="The winner's trades")
+
+
+def _numbers_in_chart(run: BacktestResult, symbol: str) -> int:
+    lines = sum(indicator.lines.shape[1] for indicator in run.indicators.get(symbol, []))
+    return len(run.prices[symbol]) * (_NUMBERS_IN_A_BAR + lines)
 
 
 def account_charts(runs: dict[str, BacktestResult]) -> list[Chart]:

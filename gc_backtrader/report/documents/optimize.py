@@ -8,10 +8,11 @@ import pandas as pd
 
 from gc_backtrader.account.metric_table import METRIC_TABLE
 from gc_backtrader.common.formatting import assignments, count, label, number, percent, some
-from gc_backtrader.engines.grid import Grid, is_numeric
-from gc_backtrader.report.charts import research_charts
+from gc_backtrader.engines.grid import Grid
+from gc_backtrader.report.charts.heat_map import heat_map
 from gc_backtrader.report.charts.live import Live
 from gc_backtrader.report.charts.live_heat_map import heat_map_blocks
+from gc_backtrader.report.charts.score_map import ScoreMap
 from gc_backtrader.report.documents.assumptions import assumptions_of, key_assumptions
 from gc_backtrader.report.documents.backtest import ENGINE_WORDS, run_data, run_files
 from gc_backtrader.report.documents.backtest_charts import winner_chart
@@ -67,7 +68,7 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
             best,
             comparison_table({"Winner": winner.comparison}, winner.index_name, 0, winner.sizing),
         ],
-        charts=[*_heat_map(result), winner_chart(winner)],
+        charts=[*_heat_map(result, best), winner_chart(winner)],
         files={"sweep": grid.readable(result.rows), "ranking": grid.readable(ranking)}
         | ({"failures": result.failures} if len(result.failures) else {})
         | run_files({"winner": winner}),
@@ -215,23 +216,19 @@ def _ranking_table(result: OptimizeResult, top: pd.DataFrame) -> Table:
     )
 
 
-def _heat_map(result: OptimizeResult) -> list[Chart]:
-    if not len(result.surface):
+def _heat_map(result: OptimizeResult, best: Table) -> list[Chart]:
+    if not result.grid.varied:
         return []
-    grid, (name, show) = result.grid, _metric_words(result)
-    place = dict(zip(grid.axes, grid.place_of(result.best_number), strict=True))
-    shown = list(result.surface.index.names)
-    fixed = {axis: grid.labels[axis][place[axis]] for axis in grid.varied if axis not in shown}
+    scores, (name, show) = ScoreMap(result), _metric_words(result)
     heading = name[0].upper() + name[1:]
-    title = f"{heading} by param" + (f", at {assignments(fixed)}" if fixed else "")
-    best = {
-        axis: (values if is_numeric(values) else grid.labels[axis])[place[axis]]
-        for axis, values in grid.axes.items()
-    }
     scale = f"Mean {name}" if _is_a_mean(result) else heading
-    draw = partial(research_charts.heat_map, title, result.surface, best, scale, show)
-    caption = "A winner among similar neighbours is on a plateau; a lone one is likely luck."
+    scope = "as a mean over the symbols" if _is_a_mean(result) else "of the account"
     mapped = (_SCORE if result.metric == CUSTOM else {}) | _MAPPED
-    return [
-        Chart("heat-map", caption, draw, Live("heatMap", partial(heat_map_blocks, result, mapped)))
-    ]
+    chart = Chart(
+        name="heat-map",
+        caption="A winner among similar neighbours is on a plateau; a lone one is likely luck.",
+        draw=partial(heat_map, scores, heading, scale, show),
+        live=Live("heatMap", partial(heat_map_blocks, scores, mapped, scope)),
+        table=best,
+    )
+    return [chart]

@@ -59,12 +59,14 @@ def report_page(document: Document, pictures: Mapping[str, bytes]) -> str:
         if chart.live
         for place, block in enumerate(chart.live.blocks())
     ]
+    beside_charts = [chart.table for chart in document.charts]
+    tables = [*document.tables, *document.page_tables, *map(_bounded, document.details)]
     return (
         _templates(document)
         .get_template("report.html")
         .render(
             document=document,
-            tables=[*document.tables, *document.page_tables, *map(_bounded, document.details)],
+            tables=[table for table in tables if table not in beside_charts],
             pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
             blocks=blocks,
             scripts=assets.scripts(with_charts=bool(blocks)),

@@ -105,9 +105,8 @@ class BacktestView {
       contributionsSection(this.titled("Contributions"), run, account, (symbol) => this.visit(symbol)),
       allTradesSection(this.titled("All trades"), this.cycles[this.run], account, (cycle) => this.visit(cycle.symbol, cycle.number)),
     ];
-    const remark = account.remark ? element("p", { class: "note" }, account.remark) : "";
     this.headline.textContent = "";
-    this.tables.replaceChildren(...this.portfolioTables[this.run], remark);
+    this.tables.replaceChildren(...this.portfolioTables[this.run]);
     const panels = [...equityPanels(account.portfolio.curves, [290, 75]), ...holdingsPanels(this.titled("Holdings"), account.symbols, run)];
     return this.chart.show({ times: account.portfolio.times, panels });
   }

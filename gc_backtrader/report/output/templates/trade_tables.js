@@ -30,14 +30,14 @@ function tradeNotes(cycles, invitation) {
   return ["Each row is a cycle: a position from its first fill until it is flat again, at average prices.", open, invitation];
 }
 
-function allTradesSection(title, cycles, { symbols, blockOf }, onChoice) {
+function allTradesSection(title, cycles, { symbols, blockOf, remark }, onChoice) {
   const byExit = [...cycles].sort((a, b) => a.isOpen - b.isOpen || a.exit.time - b.exit.time);
   const writeTime = timeFormat(cycles.flatMap(({ entry, exit }) => [entry.time, exit.time]));
   const columns = [textColumn("Symbol", (cycle) => symbols[cycle.symbol]), ...cycleColumns(cycles, writeTime), totalColumn(byExit)];
   const labelOf = (cycle) => blockOf[cycle.symbol] && `Show cycle ${cycle.number} of ${symbols[cycle.symbol]}`;
   const table = cycles.length ? rowTable(byExit, columns, { labelOf, onChoice }) : "";
   const invitation = blockOf.some(Boolean) && "Click a trade to see it on its symbol's chart.";
-  return titledSection("trades", title, tradeNotes(cycles, invitation), table);
+  return titledSection("trades", title, [...tradeNotes(cycles, invitation), remark], table);
 }
 
 // Returns compound into the symbol's return only where each entry takes its whole sleeve.
