@@ -2,7 +2,7 @@
 
     python benchmarks/report_size.py [CHECKOUT]
 
-With another checkout of the project, it also times that one's save() of the same backtests.
+With another checkout of the project, it also compares that one's page size and time to save.
 Opening needs Playwright and Chromium.
 """
 
@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,15 +20,19 @@ import pandas as pd
 from timing import best_seconds, real_file, simulated
 
 import gc_backtrader as gcb
-from gc_backtrader.account.result import SideBySide
+
+try:
+    from gc_backtrader.account.result import SideBySide
+except ImportError:  # in the checkout of an earlier release
+    from gc_backtrader.runner import SideBySide
 
 
-def stocks(name: str, symbols: int, bars: int) -> SideBySide:
+def stocks(file: str, symbols: int, bars: int) -> SideBySide:
     """With both filters, as the command runs them."""
-    path = real_file(name)
+    path = real_file(file)
     prices = gcb.read_many(path) if path else {f"S{i}": simulated(bars, i) for i in range(symbols)}
     index = prices.pop("HSI", None)
-    return SideBySide([gcb.backtest(prices, index, filter=own) for own in ("gc2", "gc3")])
+    return SideBySide([gcb.backtest(prices, index, filter=name) for name in ("gc2", "gc3")])
 
 
 def minutes(bars: int = 500_000) -> gcb.BacktestResult:
@@ -83,7 +88,7 @@ def time_browsing(reports: dict[str, Path]) -> None:
         page = browser.new_page()
 
         def drawn() -> None:
-            page.wait_for_function("() => document.querySelector('[aria-busy=false]')")
+            page.wait_for_function("() => document.querySelector('.live').ariaBusy == 'false'")
 
         def opened(report: Path) -> None:
             page.goto("about:blank")
@@ -92,10 +97,10 @@ def time_browsing(reports: dict[str, Path]) -> None:
 
         def zoomed() -> None:
             for key in "+-":
-                page.locator(".stage").press(key)
+                page.locator(".stage").first.press(key)
                 drawn()
 
-        times = best_seconds(*(lambda own=own: opened(own) for own in reports.values()))
+        times = best_seconds(*(partial(opened, report) for report in reports.values()))
         for (case, report), seconds in zip(reports.items(), times, strict=True):
             opened(report)
             print(f"{case}: opens in {seconds:.1f} s, zooms in {best_seconds(zoomed)[0] / 2:.2f} s")
@@ -109,7 +114,8 @@ def main(others: list[str]) -> None:
             print(f"{case}: {report.stat().st_size / 1e6:.1f} MB, saved in {seconds:.2f} s")
             for other in others:
                 theirs = saving(Path(other), case, Path(scratch, "other"))
-                print(f"  {seconds / theirs:.2f} times the {theirs:.2f} s of {other}")
+                size = report.stat().st_size / Path(scratch, "other", report.name).stat().st_size
+                print(f"  {size:.2f} times the size and {seconds / theirs:.2f} the time of {other}")
         time_browsing(reports)
 
 

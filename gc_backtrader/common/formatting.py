@@ -88,6 +88,8 @@ def p_value(probability: float) -> str:
 
 def label(value: object) -> str:
     """A param's value as text: a class or a function by its name, with no address in memory."""
+    if isinstance(value, float):  # 3 * 0.1 is 0.3
+        return str(float(f"{value:.14g}"))
     if isinstance(value, dict):
         return "{" + ", ".join(f"{label(key)}: {label(item)}" for key, item in value.items()) + "}"
     if type(value) in (list, tuple):

@@ -59,7 +59,7 @@ def heat_map(scores: ScoreMap, heading: str, scale: str, show: Callable[[Any], s
 
 def _draw_line(axes: Axes, places: Ints, values: Floats, states: Ints, is_ordered: bool) -> None:
     """Combinations that aren't ranked are marked along the bottom."""
-    style = canvas.STRATEGY_STYLES[0] | ({} if is_ordered else {"linestyle": ""})
+    style: dict[str, Any] = canvas.STRATEGY_STYLES[0] | ({} if is_ordered else {"linestyle": ""})
     axes.plot(places, values, marker="o" if len(values) < 100 else ".", markersize=4, **style)
     for state, (name, colour) in _UNRANKED.items():
         if len(marked := places[states == state]):

@@ -32,12 +32,7 @@ class ScoreMap:
         for name in self.grid.varied:
             places = self.grid.places_of(name, np.arange(self.grid.size))
             ran, self.positions[name] = np.unique(places, return_inverse=True)
-            self.labels[name] = [self._label(name, place) for place in ran]
-
-    def _label(self, name: str, place: int) -> str:
-        """Without the rounding error of a value such as 3 * 0.1."""
-        value = self.grid.axes[name][place]
-        return f"{value:.12g}" if isinstance(value, float) else self.grid.labels[name][place]
+            self.labels[name] = [self.grid.labels[name][place] for place in ran]
 
     @cached_property
     def states(self) -> Ints:

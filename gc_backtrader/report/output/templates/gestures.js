@@ -5,6 +5,8 @@ const LEAST_DRAG = 5; // pixels
 const GESTURE_HELP =
   "Drag to zoom in, then to pan. Pinch, Ctrl+wheel or Shift+drag to zoom further; double-click for all. " +
   "Click a legend's entry or title to hide it. Keys: ← → read, + − zoom, Page Up and Down pan, 0 shows all.";
+const TOUCH_HELP = "Tap to read. Drag or pinch to zoom in, then drag to pan. Tap a legend's entry or title to hide it.";
+const HAS_MOUSE = !window.matchMedia("(pointer: coarse)").matches;
 
 function pointIn(stage, event) {
   const box = stage.getBoundingClientRect();

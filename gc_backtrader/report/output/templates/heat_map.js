@@ -1,9 +1,10 @@
 // A search's scores over any two params, or a line over its only one.
 
-const MAP_HEIGHT = 430; // where the map doesn't open the page
+const LINE_HEIGHT = 400;
 const LIGHT_FROM = 0.43; // of the colour scale; Plotly's default labels are faint on its greens
 const SMALLEST_CELL = 7; // pixels; a sample with smaller cells is drawn as dots
 const LETTER_WIDTH = 6.5;
+const LABEL_GAP = 14;
 // By a cell's state in charts/score_map.py. Only the first is on the colour scale.
 const CELL_STATES = [
   null,
@@ -214,15 +215,16 @@ class HeatMap {
     this.status.textContent = this.description(name);
 
     this.width = this.stage.clientWidth;
-    const letters = this.width < 600 ? 10 : 26;
+    const letters = Math.floor(this.width / 4 / LETTER_WIDTH); // in a label on the left
     this.margin = { l: 38 + LETTER_WIDTH * (up ? longestOf(up.labels, letters) : 5), r: up ? 76 : RIGHT_MARGIN, t: 10, b: 46 };
     const room = window.innerHeight - this.stage.getBoundingClientRect().top - window.scrollY - 4;
-    const height = Math.min(up ? 120 + 70 * up.labels.length : MAP_HEIGHT, clamp(room, 330, 620));
+    const height = Math.min(up ? 120 + 70 * up.labels.length : LINE_HEIGHT, clamp(room, 330, 480));
     this.size = [this.width - this.margin.l - this.margin.r, height - this.margin.t - this.margin.b];
 
     const tickformat = format === "percent" ? "~%" : "";
     const layout = { ...baseLayout(), width: this.width, height, margin: { ...this.margin, autoexpand: false } };
-    layout.xaxis = paramAxis(across, this.size[0], 14 + LETTER_WIDTH * longestOf(across.labels, letters), letters);
+    const lettersAcross = Math.max(10, Math.floor((this.cellSize[0] - LABEL_GAP) / LETTER_WIDTH));
+    layout.xaxis = paramAxis(across, this.size[0], LABEL_GAP + LETTER_WIDTH * longestOf(across.labels, lettersAcross), lettersAcross);
     if (up) {
       layout.yaxis = paramAxis(up, this.size[1], 22, letters);
       layout.shapes = this.winnersBox();

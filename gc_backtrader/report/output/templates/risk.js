@@ -16,7 +16,7 @@ async function startRolling(section) {
       return { ...curve, kind: "line", style: { ...style, width: Math.min(style.width, 1.4) }, write: FORMATS[format] };
     }),
   }));
-  await new TimeChart(section, { hasHelp: false }).show({ times, panels });
+  await new TimeChart(section).show({ times, panels });
 }
 
 class Histogram {

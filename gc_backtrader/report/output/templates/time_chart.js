@@ -3,7 +3,7 @@
 const FEWEST_BARS = 5;
 
 class TimeChart {
-  constructor(section, { hasHelp = true } = {}) {
+  constructor(section) {
     this.section = section;
     this.ranges = element("div", { class: "ranges", role: "group", "aria-label": "Range and scale" });
     this.controls = element("div", { class: "controls" }, this.ranges);
@@ -15,7 +15,8 @@ class TimeChart {
     const role = { tabindex: 0, role: "application", "aria-label": `Chart. ${GESTURE_HELP}` };
     this.stage = element("div", { class: "stage", ...role }, this.plot, this.legends, this.dates, this.crosshair);
     this.readout = new Readout(this.stage);
-    section.append(this.controls, this.stage, this.status, hasHelp ? element("p", { class: "note" }, GESTURE_HELP) : "");
+    section.append(this.controls, this.stage, this.status);
+    if (!document.querySelector(".help")) section.append(element("p", { class: "note help" }, HAS_MOUSE ? GESTURE_HELP : TOUCH_HELP));
 
     this.content = null;
     this.frame = null;
