@@ -27,7 +27,6 @@ class OrderLog(bt.Analyzer):
     """
 
     params: Declared = (("decisions", None), ("until", math.inf))
-    runs_on_lean = True
 
     def start(self) -> None:
         self.p.decisions.clear()  # of an attempt that another engine gave up

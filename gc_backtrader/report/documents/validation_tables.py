@@ -109,7 +109,7 @@ def _fragility(result: ValidationResult) -> Table:
         frame,
         {name: (heading, _rough) for name, heading in headings.items()} | {"change": ("", str)},
         f"Signals from {nudges} sets of prices nudged by {result.nudge}, or from a start up to "
-        f"{max(fragility.DELAYS)} bars later, traded at the real prices.",
+        f"{count(max(fragility.DELAYS), 'bar')} later, traded at the real prices.",
         keys=2 if "floor" in frame else 1,
     )
 

@@ -7,7 +7,7 @@ from gc_backtrader.common.formatting import count
 from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.engines.base import CannotRunError, Engine
 from gc_backtrader.engines.cerebro.engine import CerebroEngine
-from gc_backtrader.engines.choice import on_first_able
+from gc_backtrader.engines.choice import candidates_in, on_first_able
 from gc_backtrader.engines.compiled.engine import check_set_up, compiled_search, stepping_aside
 from gc_backtrader.engines.setups.from_prices import PriceSetup
 from gc_backtrader.engines.workers import Workers
@@ -17,7 +17,11 @@ from gc_backtrader.research.checks.performance.walk_forward import Schedule, who
 from gc_backtrader.research.checks.plan import Plan
 from gc_backtrader.research.checks.result import ValidationResult
 from gc_backtrader.research.checks.runs.cerebro_run import Bench
-from gc_backtrader.research.checks.runs.cerebro_trader import CerebroTrader, progress_in_python
+from gc_backtrader.research.checks.runs.cerebro_trader import (
+    OTHER_RUNS,
+    CerebroTrader,
+    progress_in_python,
+)
 from gc_backtrader.research.checks.runs.compiled_trader import CompiledTrader
 from gc_backtrader.research.checks.runs.panel import check_length, checked_panel
 from gc_backtrader.research.checks.runs.trader import Searched
@@ -46,7 +50,8 @@ def run_validation(
             _compiled(plan, schedule, seed, progress or silent), changes, "compiled", seed
         )
 
-    return on_first_able(plan.setup, engine, on)
+    candidates = [plan.tested, *candidates_in(plan.grid)] if plan.grid.size > 1 else [plan.tested]
+    return on_first_able(plan.setup, engine, on, candidates, plan.grid.size + OTHER_RUNS)
 
 
 def _compiled(plan: Plan, schedule: Schedule, seed: int, progress: Progress) -> Evidence:

@@ -27,6 +27,7 @@ _SINGLE = 1e-7  # how closely single precision keeps a price
 class Fragility:
     table: pd.DataFrame
     nudged: Book  # the settings under test, with a run for each set of nudged prices
+    share_changed: float  # of its positions, on nudged prices
     nudge: str  # how far the prices were moved
     not_made: dict[str, str]  # why, by the change on which the strategy failed
 
@@ -76,7 +77,19 @@ def fragility(trader: Trader, plan: Plan, tested: Book, seed: int) -> Fragility:
             if real is tested and change == "prices":
                 nudged = disturbed
     columns = ["change", "floor", "low", "median", "high", "days_changed"]
-    return Fragility(pd.DataFrame(rows, columns=columns), nudged, _label(is_rounded), not_made)
+    table = pd.DataFrame(rows, columns=columns)
+    share_changed = float(table["days_changed"].iloc[0]) / _crowding(tested)
+    return Fragility(table, nudged, share_changed, _label(is_rounded), not_made)
+
+
+def _crowding(tested: Book) -> float:
+    """The share of days that would change if a rotation swapped every one of its holdings.
+
+    One that holds 10 of 100 stocks can't change more than a fifth of all the stocks' days.
+    """
+    account = next(iter(tested))
+    is_rotation = len(account.symbols) > 1 and account.sides.any()
+    return min(2 * float(np.mean(account.sides != 0)), 1.0) if is_rotation else 1.0
 
 
 def _moves(trader: Trader, tested: Book, seed: int) -> tuple[list[dict[str, pd.Series]], set[bool]]:

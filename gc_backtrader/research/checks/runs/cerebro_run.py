@@ -60,14 +60,15 @@ class _VariableWatch(bt.Analyzer):
     """Notes the time series among the strategy's attributes, once it has started."""
 
     params: Declared = (("found", None),)
-    runs_on_lean = True
 
     def start(self) -> None:
         strategy, start = self.strategy, self.strategy.start
 
         def watched_start() -> None:
             start()
-            self.p.found.update(series_among(vars(strategy)))
+            found = series_among(vars(strategy))
+            # A list with an item for each feed is bookkeeping, as Backtrader's own are.
+            self.p.found.update({n: v for n, v in found.items() if len(v) != len(strategy.datas)})
 
         strategy.start = watched_start
 
@@ -125,7 +126,7 @@ def collected(
         if guards_end or rerun.unwrapped:
             guard = {"reads": reads, "guards_start": rerun.unwrapped, "guards_end": guards_end}
             added = [*analyzers, (LineGuard, guard)]
-        if not all(getattr(analyzer, "runs_on_lean", False) for analyzer, _ in added):
+        if guards_end or rerun.unwrapped or bench.is_overruled:  # they reach into Backtrader
             engine = CerebroEngine()
         with _seeded(bench.seed + rerun.reseeded), prints_dropped():
             return engine.collected(setup, params, added, keeps_indicators=False)

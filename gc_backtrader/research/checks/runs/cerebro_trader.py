@@ -13,6 +13,7 @@ import pandas as pd
 from gc_backtrader.account.costs import Costs
 from gc_backtrader.cerebro.recording.line_guard import StrayReads
 from gc_backtrader.cerebro.strategies.strategy_file import blamed_on
+from gc_backtrader.common.garbage import seldom_collected
 from gc_backtrader.common.progress import Progress
 from gc_backtrader.engines.base import warn_of
 from gc_backtrader.engines.grid import Grid
@@ -39,7 +40,7 @@ from gc_backtrader.research.checks.runs.trader import (
 )
 from gc_backtrader.research.search.sweeping import without_failures
 
-_OTHER_RUNS = 46  # about as many as the ladder, the nudges and the look-ahead check take
+OTHER_RUNS = 46  # about as many as the ladder, the nudges and the look-ahead check take
 _SAY_EVERY = 15.0  # seconds
 _Found = TypeVar("_Found")
 
@@ -47,7 +48,7 @@ _Found = TypeVar("_Found")
 class CerebroTrader:
     def __init__(self, bench: Bench, workers: Workers, progress: Progress) -> None:
         self._bench, self._workers, self._progress = bench, workers, progress
-        self._done, self._total, self._began = 0, _OTHER_RUNS, time.monotonic()
+        self._done, self._total, self._began = 0, OTHER_RUNS, time.monotonic()
 
     @cached_property
     def frames(self) -> Frames:
@@ -161,7 +162,8 @@ class CerebroTrader:
 
 def _numbered(shared: tuple[Callable[..., Any], Bench], number: int, *job: Any) -> tuple[int, Any]:
     function, bench = shared
-    return number, function(bench, *job)
+    with seldom_collected():
+        return number, function(bench, *job)
 
 
 def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:

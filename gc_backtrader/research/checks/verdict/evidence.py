@@ -84,15 +84,15 @@ class Evidence:
         return self.conduct.terms.fill == "close" and not is_clear
 
     @property
-    def days_changed(self) -> float:
-        """The share on which nudged prices change the position; NaN if that can't be told."""
+    def share_changed(self) -> float:
+        """Of its positions, when prices are nudged; NaN if that can't be told."""
         if not self.look_ahead.is_repeatable:  # its positions change anyway from run to run
             return math.nan
-        return float(self.fragility.table["days_changed"].iloc[0])
+        return self.fragility.share_changed
 
     @property
     def is_fragile(self) -> bool:
-        return self.days_changed > FRAGILE_SHARE
+        return self.share_changed > FRAGILE_SHARE
 
 
 def _ahead(total_return: float, rivals: dict[str, float]) -> dict[str, float]:

@@ -264,12 +264,10 @@ def _fragile(found: Evidence) -> str:
     nudged = table[table["change"] == "prices"]
     changed, (low, high) = nudged["days_changed"].tolist(), nudged[["low", "high"]].iloc[0]
     said = (
-        f"The result is fragile: prices nudged by {found.fragility.nudge} change the position on "
-        f"{percent(changed[0], 0)} of days, and give returns from {percent(low, 0)} to "
+        f"The result is fragile: prices nudged by {found.fragility.nudge} alter "
+        f"{percent(found.share_changed, 0)} of its positions, and give returns from {percent(low, 0)} to "
         f"{percent(high, 0)}"
     )
     if changed[-1] < changed[0]:
-        said += (
-            f"; setting floor to {STEADY_FLOOR} brings that to {percent(changed[-1], 0)} of days"
-        )
+        said += f"; setting floor to {STEADY_FLOOR} brings that to {percent(changed[-1], 0)}"
     return f"{said}."
