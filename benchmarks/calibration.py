@@ -7,7 +7,7 @@ docs/validation.md, or only its rows that have the word.
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import backtrader as bt
@@ -121,11 +121,15 @@ def six_stocks(seed: int) -> dict[str, pd.Series]:
 
 
 def planted(seed: int, strength: float, bars: int = FIVE_YEARS, drift: float = 0.0) -> pd.Series:
+    return turns(seed, strength, bars) * np.exp(drift / A_YEAR * np.arange(bars))
+
+
+@lru_cache(maxsize=2000)
+def turns(seed: int, strength: float, bars: int) -> pd.Series:
     """A buyer and a seller who take turns every 100 bars."""
     buyer_acts = np.arange(bars) // 100 % 2 == 0
     a1, a2 = strength * buyer_acts, -strength * ~buyer_acts
-    close = gcb.simulate_prices(bars, a1, a2, sigma=SIGMA, seed=seed)["close"]
-    return close * np.exp(drift / A_YEAR * np.arange(bars))
+    return gcb.simulate_prices(bars, a1, a2, sigma=SIGMA, seed=seed)["close"]
 
 
 def true_lead(costs: float = 0.0, bars: int = FIVE_YEARS, **market: float) -> float:
@@ -137,8 +141,8 @@ def true_lead(costs: float = 0.0, bars: int = FIVE_YEARS, **market: float) -> fl
     return float(leads.mean() * A_YEAR / (bars - 1))
 
 
-def solved(lead_at: Callable[[float], float], wanted: float, low: float, high: float) -> float:
-    return brentq(lambda value: lead_at(value) - wanted, low, high, xtol=(high - low) / 1000)
+def with_no_lead(lead_at: Callable[[float], float], low: float, high: float) -> float:
+    return brentq(lead_at, low, high, xtol=(high - low) / 200)
 
 
 def cases() -> Iterator[Case]:
@@ -164,20 +168,16 @@ def planted_cases() -> Iterator[Case]:
         lead = true_lead(options.get("costs", 0.0), **market)
         return Case(name.format(lead), partial(planted, **market), options, lead, "buy_and_hold")
 
-    strengths = {
-        lead: solved(lambda strength: true_lead(strength=strength), lead, 0.3, 2.2)
-        for lead in (0.05, 0.1, 0.2)
-    }
-    strength = strengths[0.1]
-    drift = solved(lambda drift: true_lead(strength=strength, drift=drift), 0.0, 0.0, 0.6)
-    yield case("Real timing, but no lead in a rising market", {}, strength=strength, drift=drift)
-    costs = solved(lambda costs: true_lead(costs, strength=strength), 0.0, 0.0, 0.03)
-    yield case("Real timing, but costs use up the lead", {"costs": costs}, strength=strength)
-    for strength in strengths.values():
+    tried = np.linspace(0.4, 2.0, 5)
+    leads = [true_lead(strength=strength) for strength in tried]
+    weak, middle, strong = np.interp([0.05, 0.1, 0.2], leads, tried)
+    drift = with_no_lead(lambda drift: true_lead(strength=middle, drift=drift), 0.0, 0.6)
+    yield case("Real timing, but no lead in a rising market", {}, strength=middle, drift=drift)
+    costs = with_no_lead(lambda costs: true_lead(costs, strength=middle), 0.0, 0.03)
+    yield case("Real timing, but costs use up the lead", {"costs": costs}, strength=middle)
+    for strength in (weak, middle, strong):
         yield case("A lead of {:.0%} a year, five years", {}, strength=strength)
-    yield case(
-        "A lead of {:.0%} a year, ten years", {}, strength=strengths[0.1], bars=2 * FIVE_YEARS
-    )
+    yield case("A lead of {:.0%} a year, ten years", {}, strength=middle, bars=2 * FIVE_YEARS)
 
 
 def findings(case: Case, seed: int) -> dict[str, bool]:

@@ -1,7 +1,7 @@
 """What is said about a validation."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import partial
 from typing import Any, Literal
 
@@ -35,12 +35,13 @@ from gc_backtrader.research.checks.result import ValidationResult
 from gc_backtrader.research.checks.terms import COSTS
 from gc_backtrader.research.checks.verdict.rules import Verdict
 
+_ROOM = 1000  # letters
+_MAIN_ASSUMPTIONS = 4
+
 
 def describe_validation(result: ValidationResult, limit: int | None) -> Document:
     walk, verdict, assumptions = result.walk_forward, result.verdict, _assumptions(result)
     questions = [Question(a.question, a.answer, a.figure, a.is_good) for a in verdict.answers]
-    opening = 1 + len(verdict.cautions)
-    glance = replace(questions_table(questions), note=" ".join(verdict.sentences[opening:]))
     files = {
         "ladder": result.ladder.reset_index(),
         "windows": result.grid.readable(walk.windows),
@@ -66,7 +67,7 @@ def describe_validation(result: ValidationResult, limit: int | None) -> Document
         findings=verdict.sentences,
         outcome=Outcome(verdict.sentences[0], _tone(verdict)),
         questions=questions,
-        brief=Brief(verdict.sentences[:opening], glance, assumptions),
+        brief=_brief(verdict, questions, assumptions),
         assumptions=assumptions,
         tables=tables_of(result, limit),
         charts=_charts(result),
@@ -80,6 +81,16 @@ def describe_validation(result: ValidationResult, limit: int | None) -> Document
         | {"seed": result.seed}
         | {name: value for name, value in options.items() if name not in result.settings},
         prices=result.prices,
+    )
+
+
+def _brief(verdict: Verdict, questions: list[Question], assumptions: list[str]) -> Brief:
+    """Remarks give way to cautions, so that the screen keeps room for the main assumptions."""
+    has_room = sum(map(len, verdict.cautions + verdict.remarks)) < _ROOM
+    return Brief(
+        [verdict.sentences[0], *verdict.cautions],
+        questions_table(questions),
+        [*(verdict.remarks if has_room else []), *assumptions[:_MAIN_ASSUMPTIONS]],
     )
 
 
@@ -174,7 +185,7 @@ def _charts(result: ValidationResult) -> list[Chart]:
             caption,
             partial(
                 research_charts.timing_chart,
-                f"Timing against luck: p = {p_value(timing.p_value)}",
+                f"Timing against shifted positions: p = {p_value(timing.p_value)}",
                 timing.gain,
                 timing.shifted,
             ),

@@ -3,6 +3,7 @@ import random
 import backtrader as bt
 import numpy as np
 import pytest
+from support.effort import either, only_in_full
 from support.market import walk
 
 import gc_backtrader as gcb
@@ -145,7 +146,7 @@ OFF_THE_END = {
 }
 
 
-@pytest.mark.parametrize("name", OFF_THE_END)
+@pytest.mark.parametrize("name", either(["tomorrow", "a list of its own"], OFF_THE_END))
 def test_a_peek_that_raises_at_the_last_bar_gets_the_verdict(name):
     verdict = validated(OFF_THE_END[name]).verdict
     assert (verdict.looks_ahead, verdict.outcome) == (True, "no_edge")
@@ -191,7 +192,7 @@ class AllInAtTheOpen(bt.Strategy):
         self.trade()
 
 
-@pytest.mark.parametrize("hook", ["next_open", "timer"])
+@pytest.mark.parametrize("hook", either(["timer"], ["next_open", "timer"]))
 def test_our_sizer_is_never_the_cause_and_a_size_from_the_close_is_named(hook):
     honest = validated(AllInAtTheOpen, hook=hook)
     assert honest.size.invested == pytest.approx(1)
@@ -213,7 +214,7 @@ class FromTheFirstBar(bt.Strategy):
 
 
 @pytest.mark.parametrize("ends_higher", [True, False])
-@pytest.mark.parametrize("is_strict", [True, False])
+@pytest.mark.parametrize("is_strict", either([True], [True, False]))
 def test_a_wrapped_index_voids_the_verdict_only_if_it_placed_an_order(ends_higher, is_strict):
     prices = walk(125)["close"] * np.exp(np.linspace(0, 1 if ends_higher else -1, 125))
 
@@ -227,6 +228,7 @@ def test_a_wrapped_index_voids_the_verdict_only_if_it_placed_an_order(ends_highe
     assert "if len(self) <= n" in str(result.verdict)
 
 
+@only_in_full
 def test_a_wrapped_index_does_not_hide_a_real_peek():
     def waits_if(close):
         return close[0] > close[-1] or ahead(close, 1) < close[0]

@@ -4,6 +4,7 @@ import backtrader as bt
 import numpy as np
 import pandas as pd
 import pytest
+from support.effort import either, only_in_full
 from support.market import calendars, walk
 
 import gc_backtrader as gcb
@@ -96,8 +97,11 @@ def broker_return(cerebro):
 @pytest.mark.parametrize(
     "kind",
     [
-        *("plain", "weekly copy", "resampled", "stamped at the start", "replayed"),
-        *("rotation on a timer", "further line", "futures", "slippage alone", "signal"),
+        "stamped at the start",
+        "rotation on a timer",
+        "futures",
+        *either([], ["plain", "weekly copy", "resampled", "replayed"]),
+        *either([], ["further line", "slippage alone", "signal"]),
     ],
 )
 def test_the_run_under_test_is_the_brokers_and_an_honest_one_is_not_accused(kind):
@@ -147,6 +151,7 @@ def test_a_peek_is_found_on_a_feed_that_stamps_the_end_of_the_session(tmp_path):
     assert found.first_date == close.index[close.shift(-1) > close][0]
 
 
+@only_in_full
 def test_a_feed_of_zeros_and_ones_is_a_signal_and_no_holding():
     class OnSecondFeed(bt.Strategy):
         def next(self):
@@ -178,6 +183,7 @@ def test_a_check_that_cannot_be_made_is_named():
     assert (verdict.answers[5].answer, verdict.looks_ahead) == ("can't tell", False)
 
 
+@only_in_full
 def test_the_grid_of_optstrategy_is_the_search():
     cerebro = bt.Cerebro()
     cerebro.adddata(bt.feeds.PandasData(dataname=walk(130)))

@@ -4,6 +4,7 @@ import backtrader as bt
 import numpy as np
 import pandas as pd
 import pytest
+from support.effort import either, only_in_full
 from support.market import walk, with_edge
 
 import gc_backtrader as gcb
@@ -57,7 +58,7 @@ def test_the_screen_catches_a_leak(name):
     assert foresight_of(LEAKS[name](frame["close"]), Market.of(frame, Execution("next-open")))
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(either(1, 10)))
 def test_the_screen_passes_honest_series_even_where_prices_trend_or_bounce(seed):
     bounce = 1 + 0.02 * np.random.default_rng(seed).choice([-1, 1], 600)
     markets = [
@@ -71,7 +72,7 @@ def test_the_screen_passes_honest_series_even_where_prices_trend_or_bounce(seed)
             assert [foresight_of(series(close), market) for series in HONEST] == [None] * 6
 
 
-@pytest.mark.parametrize("form", ["line", "feed", "idle holding"])
+@pytest.mark.parametrize("form", either(["feed"], ["line", "feed", "idle holding"]))
 def test_a_centred_mean_is_accused_and_a_trailing_one_is_called_unchecked(form):
     def tested(mean):
         if form == "line":
@@ -88,6 +89,7 @@ def test_a_centred_mean_is_accused_and_a_trailing_one_is_called_unchecked(form):
     assert honest.verdict.answers[4].answer == "can't tell"
 
 
+@only_in_full
 def test_a_label_is_harmless_if_it_is_not_read_or_read_only_once_it_is_known():
     prices = PRICES.assign(label=CLOSE.pct_change().shift(-1))
     unread = validated(prices, lambda s: s.data[0] > s.data[-3])
@@ -96,6 +98,7 @@ def test_a_label_is_harmless_if_it_is_not_read_or_read_only_once_it_is_known():
     assert validated(prices, lambda s: s.data.label[0] > 0).verdict.looks_ahead
 
 
+@only_in_full
 def test_the_next_value_of_a_line_is_a_peek():
     prices = PRICES.assign(signal=np.random.default_rng(0).integers(2, size=300))
     assert validated(prices, lambda s: s.data.signal[1] == 1).look_ahead.cause == "later_prices"
@@ -111,6 +114,7 @@ def test_a_variable_is_named_and_one_that_knows_later_returns_gets_no_edge():
     assert "CENTRED" in str(leaky.verdict)
 
 
+@only_in_full
 def test_a_file_that_the_strategy_loads_is_screened_by_its_positions(tmp_path):
     (CLOSE.shift(-1) > CLOSE).to_csv(tmp_path / "signals.csv")
 

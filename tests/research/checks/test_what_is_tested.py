@@ -6,6 +6,7 @@ import backtrader as bt
 import numpy as np
 import pandas as pd
 import pytest
+from support.effort import either, only_in_full
 from support.market import closes, walk, with_edge
 
 import gc_backtrader as gcb
@@ -81,7 +82,7 @@ def test_the_search_check_is_about_the_settings_under_test():
     assert (good.verdict.checks["search"], bad.verdict.checks["search"]) == (True, False)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(either(1, 5)))
 def test_a_constraint_and_tries_hold_in_the_walk_forward_too(seed):
     options = {"constraint": "fast < slow", "tries": 4, "seed": seed, "test": 20}
     result = gcb.validate(walk(), strategy=Averages, **options, **GRID)
@@ -189,7 +190,7 @@ class Fade(bt.Strategy):
             self.order_target_percent(target=0 if self.position else 0.9)
 
 
-@pytest.mark.parametrize("asked", [{"fill": "close"}, {"cheats": True}])
+@pytest.mark.parametrize("asked", [{"cheats": True}, *either([], [{"fill": "close"}])])
 def test_a_fill_at_the_close_is_named_and_bid_ask_bounce_is_no_edge(asked):
     result = gcb.validate(bouncing(), strategy=Fade, jobs=1, **asked)
     later = gcb.backtest(bouncing(), None, "next-open", 0.001, strategy=Fade).total_return
@@ -199,6 +200,7 @@ def test_a_fill_at_the_close_is_named_and_bid_ask_bounce_is_no_edge(asked):
     assert f"Filled at the next open it returns {later:.1%}" in str(result.verdict)
 
 
+@only_in_full
 def test_a_real_edge_stays_one_at_the_close():
     assert gcb.validate(with_edge(), fill="close").verdict.outcome == "edge"
 

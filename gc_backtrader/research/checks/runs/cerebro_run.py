@@ -4,6 +4,7 @@ import random
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import backtrader as bt
@@ -77,7 +78,7 @@ def outcome_of(bench: Bench, params: Params, rerun: Rerun) -> Outcome | Failure:
     reads = StrayReads()
     try:
         with noted() as notes:
-            collector = collected(bench, params, rerun, reads, [])
+            collector = finished(bench, params, rerun, reads, [])
     except SkippedError:
         return Failure("")
     except (CannotRunError, MemoryError):
@@ -104,7 +105,7 @@ def orders_of(bench: Bench, params: Params, rerun: Rerun) -> Orders:
         analyzers.append((_VariableWatch, {"found": variables}))
     try:
         with noted():
-            collected(bench, params, rerun, reads, analyzers)
+            finished(bench, params, rerun, reads, analyzers, is_recorded=False)
     except (CannotRunError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
@@ -112,16 +113,24 @@ def orders_of(bench: Bench, params: Params, rerun: Rerun) -> Orders:
     return Orders(decisions, reads, None, variables)
 
 
-def collected(
-    bench: Bench, params: Params, rerun: Rerun, reads: StrayReads, analyzers: _Analyzers
-) -> Collector:
-    """Every run is made here. One that reads past its last bar is made again, to the end."""
+def finished(
+    bench: Bench,
+    params: Params,
+    rerun: Rerun,
+    reads: StrayReads,
+    analyzers: _Analyzers,
+    is_recorded: bool = True,
+) -> Any:
+    """Every run is made here, and gives its Collector if it ``is_recorded``.
+
+    One that reads past its last bar is made again, with a guard that lets it end.
+    """
     setup = bench.setup if rerun.change is None else bench.setup.with_prices(rerun.change)
     if bench.is_overruled:
         terms = {"fills_at_close": setup.execution.fill == "close", "is_free": bench.is_free}
         analyzers = [*analyzers, (Overruling, terms)]
 
-    def run(guards_end: bool) -> Collector:
+    def run(guards_end: bool) -> Any:
         engine, added = bench.engine, analyzers
         if guards_end or rerun.unwrapped:
             guard = {"reads": reads, "guards_start": rerun.unwrapped, "guards_end": guards_end}
@@ -129,18 +138,26 @@ def collected(
         if guards_end or rerun.unwrapped or bench.is_overruled:  # they reach into Backtrader
             engine = CerebroEngine()
         with _seeded(bench.seed + rerun.reseeded), prints_dropped():
-            return engine.collected(setup, params, added, keeps_indicators=False)
+            # The Collector also holds the strategy back until trade_from.
+            if is_recorded or setup.execution.trade_from is not None:
+                return engine.collected(setup, params, added, keeps_indicators=False)
+            return engine.strategies(setup, params, partial(_add, added))
 
     try:
         return run(guards_end=False)
     except IndexError as error:
         try:
-            collector = run(guards_end=True)
+            guarded = run(guards_end=True)
         except Exception:
             raise error from None
         if not reads.past_end:
             raise
-        return collector
+        return guarded
+
+
+def _add(analyzers: _Analyzers, cerebro: bt.Cerebro) -> None:
+    for analyzer, params in analyzers:
+        cerebro.addanalyzer(analyzer, **params)
 
 
 def _tradable(ledger: Ledger) -> tuple[str, ...]:

@@ -25,7 +25,7 @@ from gc_backtrader.research.checks.runs.cerebro_run import (
     Bench,
     Failure,
     Outcome,
-    collected,
+    finished,
     orders_of,
     outcome_of,
 )
@@ -156,7 +156,7 @@ class CerebroTrader:
         if number is None:
             raise SettingsError("the strategy raised StrategySkipError for every combination")
         with noted(), blamed_on(self._bench.setup.strategy):
-            collected(self._bench, grid.at(number), Rerun(), StrayReads(), [])
+            finished(self._bench, grid.at(number), Rerun(), StrayReads(), [])
         raise GCError(f"every combination failed, the first with {errors[number]}")
 
 

@@ -41,16 +41,18 @@ def answers(found: Evidence, checks: dict[str, bool]) -> list[Answer]:
     given = {
         "costs": _comparison(returned, held, found.rivals_ahead),
         "walk_forward": _comparison(walked, walked_held, found.later_rivals_ahead),
-        "timing": _chance(found.timing.largest_p_value),
+        "timing": _chance(found.timing.largest_p_value, ", the largest of three tests"),
         "search": _chance(found.search.p_value, _searched(found)),
         "look_ahead": _looks_ahead(found),
         "steady": _is_steady(found),
     }
     if not found.conduct.has_costs and checks["costs"]:
         given["costs"] = YES, f"{given['costs'][1]}, at no cost"
-    if found.size.is_small:
-        small = CANT_TELL, f"only {found.size.describe()} of the account is invested"
-        given |= {name: small for name in ("costs", "walk_forward", "search") if not checks[name]}
+    if found.size.is_small and not all(checks.values()):
+        small = CANT_TELL, f"its positions take only {found.size.describe()} of the account"
+        given |= {"costs": small, "walk_forward": small}
+        if not checks["search"]:
+            given["search"] = small
     if found.later_fill and found.needs_the_close and checks["costs"]:
         later = percent(found.later_fill.total_return, 1)
         given["costs"] = CANT_TELL, f"{percent(returned, 1)} at the close, {later} a bar later"
@@ -78,9 +80,9 @@ def _chance(probability: float, proviso: str = "") -> tuple[str, str]:
 
 def _searched(found: Evidence) -> str:
     if found.search.combinations == 1:
-        return ", if nothing else was tried"
+        return " for its lead; no search is assumed"
     if not found.plan.is_picked:
-        return ", for the paper's own settings"
+        return " for its lead; the paper's settings"
     return f", allowing for {count(found.search.combinations, 'combination')}"
 
 

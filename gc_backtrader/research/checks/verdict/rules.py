@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from gc_backtrader.research.checks.performance.lead import LEVEL
-from gc_backtrader.research.checks.verdict import wording
+from gc_backtrader.research.checks.verdict import details, opening
 from gc_backtrader.research.checks.verdict.evidence import FRAGILE_SHARE, WORTH_HAVING, Evidence
 from gc_backtrader.research.checks.verdict.questions import Answer, answers
 
@@ -28,6 +28,7 @@ class Verdict:
     looks_ahead: bool
     answers: list[Answer]  # to the six questions
     cautions: list[str]  # those of the sentences that limit what the answers mean
+    remarks: list[str]  # and those that add to the answers
 
     def __str__(self) -> str:
         return " ".join(self.sentences)
@@ -48,18 +49,19 @@ def judge(found: Evidence) -> Verdict:
         outcome = "edge"
     can_tell = found.has_traded and not (looks_ahead or found.size.is_small)
     is_conclusive = outcome == "edge" or (can_tell and found.most_lead < WORTH_HAVING)
-    cautions = wording.cautions(found, outcome)
+    cautions = opening.cautions(found, outcome)
     return Verdict(
         outcome=outcome,
         checks=checks,
         is_fragile=found.is_fragile,
         sentences=[
-            wording.headline(found, outcome, checks, is_conclusive),
+            opening.headline(found, outcome, checks, is_conclusive),
             *cautions,
-            *wording.details(found, outcome),
+            *details.sentences(found, outcome),
         ],
         is_conclusive=is_conclusive,
         looks_ahead=looks_ahead,
         answers=answers(found, checks),
         cautions=cautions,
+        remarks=details.remarks(found, outcome),
     )
