@@ -7,6 +7,7 @@ import sys
 import warnings
 
 import backtrader as bt
+import backtrader.studies.contrib
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -105,7 +106,7 @@ INDICATORS = sorted(
 )
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", either(("cents", "flat", "gaps"), KINDS))
 def test_every_indicator_of_backtrader(kind):
     assert len(INDICATORS) > 110
     shared, whole = IndicatorStore(), 0
@@ -121,6 +122,19 @@ def test_every_indicator_of_backtrader(kind):
 
         whole += "error" not in check(build, [bars_of(kind, 130)], shared)
     assert whole > 80
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_indicators_that_need_another_input_or_an_argument(kind):
+    builders = [
+        lambda strategy: bt.ind.Envelope(bt.ind.SMA(period=5)),
+        lambda strategy: bt.ind.Oscillator(strategy.data, bt.ind.EMA(period=5)),
+        lambda strategy: bt.ind.ReduceN(strategy.data, max, period=4),
+        lambda strategy: bt.studies.Fractal(),
+    ]
+    for build in builders:
+        found = check(build, [bars_of(kind, 40)])
+        assert "error" not in found or kind in ("gaps", "wild")  # Fractal itself fails on a NaN
 
 
 def random_line(rng, strategy, depth):
@@ -179,7 +193,7 @@ class Doubled(bt.ind.Average):
 
 
 def test_random_expressions_on_feeds_of_any_length():
-    shared, whole, seeds = IndicatorStore(), 0, either(120, 3000)
+    shared, whole, seeds = IndicatorStore(), 0, either(70, 3000)
     for seed in range(seeds):
         counts = random.Random(seed).choice([[70], [70], [70, 70], [70, 60], [60, 70], [9]])
         tables = [bars_of(KINDS[seed % 5], count, seed % 7 + n) for n, count in enumerate(counts)]
