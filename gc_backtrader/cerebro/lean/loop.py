@@ -9,6 +9,7 @@ from gc_backtrader.cerebro.lean.aside import step_aside
 from gc_backtrader.cerebro.lean.market import Market
 from gc_backtrader.cerebro.lean.notifications import Teller
 from gc_backtrader.cerebro.lean.obstacles import redefined
+from gc_backtrader.cerebro.lean.timers import Timers
 
 _OPENINGS = ("next_open", "nextstart_open", "prenext_open")
 _BAR_HOOKS = ("next", "prenext", "nextstart", "_next", "_prenext", "_nextstart")
@@ -40,6 +41,7 @@ class Loop:
         dates = strategy.lines.datetime
         add_date = dates.array.append
         other_lines = [line for line in strategy.lines.lines if line is not dates]
+        early, late = Timers(cerebro._timerscheat, market), Timers(cerebro._timers, market)
         has_timers, pending = bool(cerebro._timers), broker.pending
         calls_open = cerebro.p.cheat_on_open and redefined(strategy, bt.Strategy, _OPENINGS)
         opens_early = bool(calls_open or cerebro._timerscheat or cerebro._event_stop)
@@ -62,7 +64,8 @@ class Loop:
 
             if opens_early:
                 book.is_behind = True
-                if cerebro._timerscheat:
+                if step in early.steps:
+                    early.step = step
                     cerebro._check_timers(strategies, number, cheat=True)
                 if cerebro.p.cheat_on_open:
                     strategy._oncepost_open()
@@ -79,6 +82,7 @@ class Loop:
             if is_busy or is_watched:
                 book.is_awake, book.has_gap = is_busy, has_gap
                 book.take_step(step)
+                is_busy = True
                 if cerebro._event_stop:
                     break
             else:
@@ -86,7 +90,8 @@ class Loop:
                 if opens_early and cerebro._event_stop:
                     break
 
-            if has_timers:
+            if has_timers and step in late.steps:
+                late.step = step
                 cerebro._check_timers(strategies, number, cheat=False)
 
             if is_alone:
@@ -109,7 +114,7 @@ class Loop:
 
             is_told = is_busy or book.is_awake or teller.is_needed_each_step
             if is_told:
-                teller.tell()
+                teller.tell(is_busy)
             if phase is not last_phase:
                 strategy._minperstatus = last_phase = phase
             if phase < 0:
@@ -125,6 +130,8 @@ class Loop:
                 strategy.clear()
             if cerebro._event_stop:
                 break
+        for timers in (early, late):
+            timers.end(is_whole=not cerebro._event_stop)
         self._check_end(feeds, needs, pending)
 
     def _check_end(self, feeds: list[Any], needs: list[int], pending: object) -> None:

@@ -30,12 +30,13 @@ class Remembered:
     def __init__(self) -> None:
         self._dates: list[bytes] = []
         self._moments: dict[Any, Moments] = {}
+        self.rings: dict[str, dict[int, Any]] = {}  # of timers, on the present timeline
         self.clocks: dict[str, tuple[bytes, Any]] = {}  # by feed name, with their date numbers
         self.tapes: dict[str, tuple[Any, dict[Any, Any]]] = {}  # by feed name, with their keys
 
     def timeline(self, dates: list[bytes]) -> Timeline:
         if dates != self._dates:
-            self._timeline, self._dates = Timeline(dates), dates
+            self._timeline, self._dates, self.rings = Timeline(dates), dates, {}
         return self._timeline
 
     def moments(self, zone: Any) -> Moments:

@@ -52,11 +52,16 @@ class Teller:
         ]
         analyzers = [*strategy.analyzers, *helpers]
         self._listeners = [analyzer for analyzer in analyzers if _hears(analyzer, _ORDER_HOOKS)]
+        self._value_listeners = [
+            analyzer
+            for analyzer in analyzers
+            if _hears(analyzer, _VALUE_HOOKS) and not isinstance(analyzer, Recorder)
+        ]
         has_own_notify = bool(redefined(strategy, bt.Strategy, ["_notify"]))
         self.is_needed_each_step = (
             bool(redefined(strategy, bt.Strategy, _VALUE_HOOKS))
             or (has_own_notify and type(strategy)._notify is not bt.SignalStrategy._notify)
-            or any(_hears(a, _VALUE_HOOKS) for a in analyzers if not isinstance(a, Recorder))
+            or bool(self._value_listeners)
         )
         self._is_plain = not (has_own_notify or strategy.env.p.quicknotify or recording is None)
         hears_orders = redefined(strategy, bt.Strategy, (*_ORDER_HOOKS, "_addnotification"))
@@ -82,21 +87,23 @@ class Teller:
                 for watch in self._deposit_watches:
                     watch.notify_fund(0.0, *figures)
             self._strategy._slave_analyzers += self._deposit_watches
+            self._value_listeners += self._deposit_watches
             self._deposit_watches, self.is_needed_each_step = [], True
 
-    def tell(self) -> None:
-        """What ``Strategy._notify`` does."""
-        strategy, book = self._strategy, self._book
+    def tell(self, is_busy: bool) -> None:
+        """What ``Strategy._notify`` does. ``is_busy`` says that the broker has made a pass."""
+        book, recording = self._book, self._recording
         self._is_telling = True
-        if self.is_needed_each_step or not self._is_plain:
-            strategy._notify()
+        if recording is None or not self._is_plain:
+            self._strategy._notify()
         else:
-            if book.is_heard:
+            if is_busy and book.is_heard:
                 self._tell_of_orders()
-            if book.is_resting and not book.is_disturbed and not book.has_reset:
-                self._recording.mark_at_rest()  # type: ignore[union-attr]
-            else:
-                self._tell_of_value()
+            figures = self._tell_of_value() if self.is_needed_each_step else None
+            if not book.is_resting or book.is_disturbed or book.has_reset:
+                recording.mark(*(figures or self._figures()))
+            elif is_busy:
+                recording.mark_at_rest()
         self._is_telling = False
 
     def _tell_of_orders(self) -> None:
@@ -111,10 +118,15 @@ class Teller:
             for listener in self._listeners:
                 listener._notify_trade(trade)
 
-    def _tell_of_value(self) -> None:
-        broker = self._strategy.broker
-        figures = broker.getvalue(), broker.fundvalue, broker.fundshares
-        self._recording.mark(*figures)  # type: ignore[union-attr]
-        if self.is_needed_each_step:  # since a deposit that was made just now
-            for helper in self._strategy._slave_analyzers:
-                helper._notify_fund(broker.getcash(), *figures)
+    def _figures(self) -> tuple[float, float, float]:
+        broker = self._book.broker
+        return broker._value, broker._fundval, broker._fundshares
+
+    def _tell_of_value(self) -> tuple[float, float, float]:
+        strategy, cash, figures = self._strategy, self._book.broker.getcash(), self._figures()
+        strategy.notify_cashvalue(cash, figures[0])
+        strategy.notify_fund(cash, *figures)
+        for listener in self._value_listeners:
+            listener._notify_cashvalue(cash, figures[0])
+            listener._notify_fund(cash, *figures)
+        return figures

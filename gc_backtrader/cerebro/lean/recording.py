@@ -62,27 +62,30 @@ class LeanRecording(Recording):
         book = self._book
         step = book.step
         self._passes.append((step, book.cash, book.shares))
-        fill = None
-        for item in book.unread:
-            if item[1] >= _MARGIN or (item[2] is not None and fill is not None):
-                break
-            if item[2] is not None:
-                fill = item
-        else:  # the usual step, with one fill at most
-            if fill is None:
-                book.unread, self._was_awake = [], False
-                return
-            order, _, bit = fill
-            feed = position_feed(order.data)
-            tape = self.positions[feed]
-            if not (self._was_awake or tape.owes):
-                executed = Executed(bit, step, _ORDER_NAMES[order.exectype])
-                tape.add_at_rest(step, executed, self.broker.positions[feed])
-                book.unread = []
-                return
-        self._was_awake = False
-        for feed, fills in self._new_fills(step).items():
-            self.positions[feed].mark(step, fills)
+        news = [item for item in book.unread if item[2] is not None or item[1] >= _MARGIN]
+        if self._was_awake:
+            self._was_awake = False
+            self._mark_moved(step)
+        elif len(news) == 1 and news[0][2] is not None and not self._tape_of(news[0][0]).owes:
+            [(order, _, bit)], book.unread = news, []  # the usual step, with one fill
+            tape, executed = self._tape_of(order), Executed(bit, step, _ORDER_NAMES[order.exectype])
+            tape.add_at_rest(step, executed, self.broker.positions[tape.bars.feed])
+        else:
+            for feed, fills in self._new_fills(step).items():
+                self.positions[feed].mark(step, fills)
+
+    def _tape_of(self, order: Any) -> LeanPositionTape:
+        return self.positions[position_feed(order.data)]
+
+    def _mark_moved(self, step: int) -> float:
+        """As on Cerebro. Returns by how much the broker overvalues the positions."""
+        fills, overvalued = self._new_fills(step) if self._book.unread else {}, 0.0
+        for feed, position in self.positions.items():
+            has_moved = position.is_open and position.bars.moves_at(step)
+            if has_moved or feed in fills or self._marks_all:
+                position.mark(step, fills.get(feed, []))
+            overvalued += position.overvalued
+        return overvalued
 
     def mark(self, value: float, share_price: float, shares: float) -> None:
         book, overvalued = self._book, 0.0
@@ -90,12 +93,7 @@ class LeanRecording(Recording):
         if is_awake:
             self._was_awake = True
             self._passes.append((step, book.cash, shares))
-            fills = self._new_fills(step) if book.unread else {}
-            for feed, position in self.positions.items():
-                has_moved = position.is_open and position.bars.moves_at(step)
-                if has_moved or feed in fills or self._marks_all:
-                    position.mark(step, fills.get(feed, []))
-                overvalued += position.overvalued
+            overvalued = self._mark_moved(step)
         else:
             self.mark_at_rest()
         is_reset = step > 0 and self.broker.startingcash != self.starting_cash
