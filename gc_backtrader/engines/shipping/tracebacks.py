@@ -1,10 +1,9 @@
 """Sending an exception to another process with its traceback, which pickle leaves out."""
 
-import inspect
+import ast
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from types import TracebackType
 from typing import Any
 
 _Place = tuple[str, int, str]  # a frame's file, line and function
@@ -20,7 +19,7 @@ def reduced_error(error: BaseException, can_pack: Callable[[Any], bool]) -> Any:
     for name in ("__cause__", "__context__", "__suppress_context__"):
         state[name] = getattr(error, name)
     places = [
-        (frame.f_code.co_filename, line, frame.f_code.co_name)
+        (frame.f_code.co_filename, line or 1, frame.f_code.co_name)
         for frame, line in traceback.walk_tb(error.__traceback__)
     ]
     return _new_error, (type(error), builtin, arguments, places), state
@@ -32,8 +31,18 @@ def _new_error(kind: Any, builtin: Any, arguments: tuple[Any, ...], places: list
     with suppress(TypeError):
         builtin.__init__(error, *arguments)
     chain = None
-    for file, line, function in reversed(places):
-        code = compile("currentframe()", file, "eval").replace(co_name=function)
-        frame = eval(code, {"currentframe": inspect.currentframe})
-        chain = TracebackType(chain, frame, -1, line or 0)
+    for place in reversed(places):
+        entry = _traceback_at(*place)
+        entry.tb_next, chain = chain, entry
     return error.with_traceback(chain)
+
+
+def _traceback_at(file: str, line: int, function: str) -> Any:
+    """A real one, as IPython needs: that of a bare statement, compiled as if it stood there."""
+    tree = ast.parse("raise LookupError")
+    for node in ast.walk(tree.body[0]):
+        vars(node).update(lineno=line, end_lineno=line, col_offset=-1, end_col_offset=-1)
+    try:
+        exec(compile(tree, file, "exec").replace(co_name=function), {})
+    except LookupError as raised:
+        return raised.__traceback__ and raised.__traceback__.tb_next

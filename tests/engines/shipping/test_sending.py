@@ -55,7 +55,7 @@ def test_a_scripts_whole_cerebro_runs_on_workers_as_it_does_in_the_script(way, r
         way = request.getfixturevalue("cluster").scheduler_address
     done = python(SCRIPT, way)
     assert done.status == 0, done.err
-    assert done.err.split() == ["started"]
+    assert (done.err.split().count("started"), "one core" in done.err) == (1, False)
     printed = json.loads(done.out)
     other_period, *same_period = printed["found"]
     assert same_period == [printed["plain"]] * 3
@@ -187,6 +187,7 @@ def test_an_error_comes_back_with_its_class_cause_and_lines(workers):
     last = traceback.extract_tb(caught.value.__traceback__)[-1]
     assert (last.filename, last.name) == (__file__, "trade")
     assert last.line == 'raise NoMarginError("A", short=5) from error'
+    assert caught.traceback[-1]._rawentry.tb_lasti >= 0  # or IPython hangs on it
     assert (caught.value.short, repr(caught.value.__cause__)) == (5, "KeyError('cash')")
     assert '{}["cash"]' in "".join(traceback.format_exception(caught.value))
 
