@@ -13,6 +13,7 @@ from gc_backtrader.errors import SettingsError
 
 FILTERS = ("gc2", "gc3", "gc3-exact", "ls")
 MOST_RATE = 0.2
+STEADY_FLOOR = 0.1  # with it, no filter's estimates collapse
 
 
 def check_number(name: str, value: Any, allowed: str, holds: Callable[[float], bool]) -> float:
@@ -106,6 +107,11 @@ class Settings:
     def of(cls, values: Mapping[str, Any]) -> Self:
         check_names(values, SETTING_NAMES)
         return cls(**values)
+
+    @property
+    def can_collapse(self) -> bool:
+        """Whether a few unchanged closes can shrink the estimates to nearly nothing."""
+        return self.filter in ("gc2", "gc3-exact") and self.floor < STEADY_FLOOR
 
     @property
     def warm_up(self) -> int:

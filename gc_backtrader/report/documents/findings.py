@@ -4,9 +4,12 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from gc_backtrader.account.collapsed_moods import fills_on_collapsed_moods
 from gc_backtrader.account.curves import ruin_date
 from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.common.formatting import count, date, money, percent, quantity, some
+from gc_backtrader.errors import option
+from gc_backtrader.model.settings import STEADY_FLOOR
 from gc_backtrader.report.documents.document import share
 
 Runs = Mapping[str, BacktestResult]
@@ -99,7 +102,7 @@ def _contributors(run: BacktestResult) -> str:
 
 
 def cautions_of(result: BacktestResult) -> list[str]:
-    found = (_ruin(result), _stop(result), _refusals(result), _remainder(result))
+    found = (_ruin(result), _stop(result), _refusals(result), _remainder(result), _collapse(result))
     return [sentence for sentence in found if sentence]
 
 
@@ -139,6 +142,16 @@ def _refusals(result: BacktestResult) -> str:
         f"The broker refused {count(orders, 'order')}{', the first' if orders > 1 else ','} on "
         f"{date(first['date'])}: to {action} {quantity(abs(first['shares']))} {first['symbol']} "
         f"({first['reason']})."
+    )
+
+
+def _collapse(result: BacktestResult) -> str:
+    if not (fills := fills_on_collapsed_moods(result)):
+        return ""
+    return (
+        f"{fills:,} of the {count(len(result.fills), 'trade')} followed a mood that had "
+        f"collapsed to nearly zero, so rounding decided them; {option('floor', STEADY_FLOOR)} or "
+        f"{option('filter', 'gc3')} prevents that."
     )
 
 
