@@ -35,6 +35,7 @@ _HOMES = {
     "prices.sample": ("sample_prices",),
     "report.cerebro_chart": ("plot_cerebro",),
     "research.optimize": ("OptimizeResult", "optimize"),
+    "research.orders.result": ("OrdersResult",),
     "research.scan": ("ScanResult", "scan"),
     "research.study": ("Study",),
     "research.sweep": ("sweep",),
@@ -78,6 +79,7 @@ if TYPE_CHECKING:
     from gc_backtrader.report.cerebro_chart import plot_cerebro as plot_cerebro
     from gc_backtrader.research.checks.result import ValidationResult as ValidationResult
     from gc_backtrader.research.optimize import optimize as optimize
+    from gc_backtrader.research.orders.result import OrdersResult as OrdersResult
     from gc_backtrader.research.scan import ScanResult as ScanResult
     from gc_backtrader.research.scan import scan as scan
     from gc_backtrader.research.search.optimizing import OptimizeResult as OptimizeResult

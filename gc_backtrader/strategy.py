@@ -136,6 +136,11 @@ class RideMood(OurParams, bt.Strategy):
         """By feed, the direction of a signal that waits for an open and has no order yet."""
         return {feed: signal.side - self._side(feed) for feed, signal in self._waiting.items()}
 
+    def place_waiting_orders(self) -> None:
+        """After the last bar, turn the signals that wait for an open into orders, to be listed."""
+        for feed in list(self._waiting):
+            self._trade(feed, self._waiting.pop(feed))
+
     def _has_moved(self, feed: Feed, state: BarState) -> bool:
         """Not on its holiday, before its listing or after its end, nor back to an earlier bar."""
         seen = self._seen[feed]

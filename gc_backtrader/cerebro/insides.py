@@ -115,6 +115,16 @@ def hold_back(strategy: Any, feed: Feed, bars: int) -> None:
     strategy._minperiods[place] = max(strategy._minperiods[place], bars)
 
 
+def has_timers(cerebro: Any) -> bool:
+    """``add_timer`` keeps them in private, and they are sorted into these as a run starts."""
+    return bool(cerebro._timers or cerebro._timerscheat)
+
+
+def oco_group(broker: Any, order: Order) -> int:
+    """The number of the first of the orders that cancel each other. Only the broker knows it."""
+    return broker._ocos.get(order.ref, order.ref)
+
+
 def was_stopped(cerebro: Any) -> bool:
     """Whether ``runstop`` was called. It only sets a private flag."""
     return bool(cerebro._event_stop)

@@ -46,6 +46,10 @@ class Flags:
     # optimize
     top: int = 10
 
+    # orders
+    holdings: str | None = None
+    strict: bool = False
+
     # paper
     data: str | None = None
     search: bool = False

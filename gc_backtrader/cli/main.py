@@ -12,7 +12,7 @@ from collections.abc import Sequence
 import click
 
 from gc_backtrader import __version__
-from gc_backtrader.cli import optimize, paper, run, scan, validate
+from gc_backtrader.cli import optimize, orders, paper, run, scan, validate
 from gc_backtrader.cli.console import one_line_warnings, say
 from gc_backtrader.errors import GCError, naming_flags
 
@@ -20,7 +20,7 @@ BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
 
 
 @click.group(
-    commands=[run.run, optimize.optimize, validate.validate, scan.scan, paper.paper],
+    commands=[run.run, optimize.optimize, validate.validate, orders.orders, scan.scan, paper.paper],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="gc_backtrader %(version)s")
@@ -36,6 +36,7 @@ def program() -> None:
       gc-backtrader optimize prices.csv --lam 0.5:0.99:0.01
       gc-backtrader optimize --script mine.py --param fast=5:50:5
       gc-backtrader validate prices.csv --costs hk
+      gc-backtrader orders --script mine.py --holdings mine.csv --cash 50000
       gc-backtrader scan 0005.HK 0700.HK
       gc-backtrader paper --out paper
     """

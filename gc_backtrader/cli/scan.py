@@ -20,14 +20,19 @@ def scan(flags: Flags) -> int:
     Example:
       gc-backtrader scan 0005.HK 0700.HK 0941.HK
     """
-    from gc_backtrader.account.execution import Execution
     from gc_backtrader.cerebro.strategies.params import all_params, warm_up_of
     from gc_backtrader.cli.job import started
-    from gc_backtrader.engines.setups.from_prices import as_strategy
+    from gc_backtrader.cli.studies import study_of
     from gc_backtrader.research.scan import run_scan
 
-    strategy, settings = as_strategy(flags.strategy), shared.given_settings(flags, shared.one_value)
+    settings = shared.given_settings(flags, shared.one_value)
     with started(flags) as job:
-        warm_up = warm_up_of(strategy, all_params(strategy, settings))
-        frames, _ = job.prices(warm_up, Execution(), with_benchmark=False)
-        return job.deliver(run_scan(frames, strategy, settings, job.progress))
+        setup = study_of(job, lambda chosen: warm_up_of(chosen, all_params(chosen, settings))).setup
+        frames = setup.frames
+        if flags.script:  # its params stand, but for those that pick among its feeds
+            params, index = setup.params(settings), getattr(setup.index, "name", None)
+            settings = {
+                name: params[name] for name in params if name not in ("benchmark", "traded")
+            }
+            frames = {name: frames[name] for name in setup.traded or frames if name != index}
+        return job.deliver(run_scan(frames, setup.strategy, settings, job.progress))

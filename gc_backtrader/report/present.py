@@ -29,6 +29,7 @@ _DESCRIBERS = {
     "OptimizeResult": ("optimize", "describe_optimization"),
     "ValidationResult": ("validate", "describe_validation"),
     "ScanResult": ("scan", "describe_scan"),
+    "OrdersResult": ("orders", "describe_orders"),
     "PaperResult": ("paper", "describe_paper"),
 }
 

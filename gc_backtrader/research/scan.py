@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
-from itertools import accumulate
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gc_backtrader.account.execution import Execution
+from gc_backtrader.cerebro.feeds.roles import names_the_index
 from gc_backtrader.cerebro.recording.wanted import WantedSides
 from gc_backtrader.cerebro.strategies.params import all_params, is_ours
 from gc_backtrader.cerebro.strategies.strategy_file import (
@@ -19,15 +19,14 @@ from gc_backtrader.cerebro.strategies.strategy_file import (
 )
 from gc_backtrader.common.display import Result
 from gc_backtrader.common.progress import Progress, silent
-from gc_backtrader.engines.choice import BIG_JOB
-from gc_backtrader.engines.grid import Grid
-from gc_backtrader.engines.search import Search
 from gc_backtrader.engines.setups.from_prices import PriceSetup, as_strategy, check_prices
-from gc_backtrader.errors import SettingsError
+from gc_backtrader.errors import SettingsError, names_flags
+from gc_backtrader.model.filters import Ints
 from gc_backtrader.model.mood import mood_lines
-from gc_backtrader.model.rule import wants_long
 from gc_backtrader.model.settings import SETTING_NAMES, Settings
 from gc_backtrader.prices.read import Frames, Prices, as_frames
+from gc_backtrader.research.sides import compiled_sides, is_worth_compiling, riding_sides
+from gc_backtrader.research.steadiness import Steadiness, steadiness_of
 from gc_backtrader.strategy import RideMood
 
 STALE_AFTER = pd.Timedelta(days=7)
@@ -46,6 +45,8 @@ class ScanResult(Result):
     table : DataFrame
         A row for each symbol, new signals first: ``date``, ``close``, the filter's lines,
         ``upper_hand``, ``position``, the last ``signal``, its ``signal_date`` and ``is_new``.
+        ``is_steady`` is False where the position or a new signal changes with a later start, or
+        with prices moved within their rounding.
     settings : dict
 
     Examples
@@ -59,6 +60,7 @@ class ScanResult(Result):
     table: pd.DataFrame
     strategy: str
     recent: dict[str, pd.Series]  # each symbol's last values of mood_ma
+    steadiness: Steadiness
 
 
 def scan(prices: Prices, *, strategy: StrategyLike = None, **settings: Any) -> ScanResult:
@@ -95,50 +97,55 @@ def run_scan(
 ) -> ScanResult:
     name = strategy_class(strategy).__name__
     if not is_ours(strategy):
-        raise SettingsError(f"scan shows the mood, so {name} must be a RuleStrategy or a RideMood")
+        other = "gc-backtrader orders" if names_flags() else "Study.orders"
+        raise SettingsError(
+            f"scan shows the mood, so {name} must be a RuleStrategy or a RideMood; for any "
+            f"strategy's next trades, use {other}"
+        )
     params = all_params(strategy, settings)
-    checked = Settings.of({own: params[own] for own in SETTING_NAMES})
+    checked = Settings.of({setting: params[setting] for setting in SETTING_NAMES})
     bars, rows, recent = sum(map(len, frames.values())), [], {}
     for symbol, frame in frames.items():
         check_prices(symbol, frame, Execution(), checked.warm_up)
-    wanted = {} if strategy is RideMood else _wanted_sides(frames, strategy, params)
+    everything = list(frames) if any(map(names_the_index, frames)) else None  # even "benchmark"
+    setup = PriceSetup(strategy, Execution(), frames, traded=everything)
+    wanted = {} if strategy is RideMood else _wanted_sides(setup, params)
     for done, (symbol, frame) in enumerate(frames.items()):
         progress("Scanning", done, len(frames))
         lines = pd.DataFrame(mood_lines(frame["close"].to_numpy(), checked, bars), frame.index)
-        sides = wanted[symbol] if wanted else _riding(lines["mood_ma"], checked.band)
-        rows.append({"symbol": symbol} | _latest(frame["close"], lines, sides))
+        sides = (
+            wanted[symbol] if wanted else riding_sides(lines["mood_ma"].to_numpy(), checked.band)
+        )
+        rows.append(
+            {"symbol": symbol} | _latest(frame["close"], lines, pd.Series(sides, frame.index))
+        )
         recent[symbol] = lines["mood_ma"].iloc[-RECENT_BARS:]
     table = pd.DataFrame(rows).astype({"signal_date": "datetime64[us]"})
     # The last bar of a symbol that has long stopped is not today's.
     is_current = table["date"] >= table["date"].max() - STALE_AFTER
     table["is_new"] = is_current & (table["signal_date"] == table["date"])
+    steadiness = steadiness_of(setup, params, [checked], progress)
+    table["is_steady"] = [steadiness.of(symbol) for symbol in frames]
     table = table.sort_values(["is_new", "signal_date"], ascending=False, ignore_index=True)
-    return ScanResult(settings=params, prices=frames, table=table, strategy=name, recent=recent)
+    return ScanResult(
+        settings=params,
+        prices=frames,
+        table=table,
+        strategy=name,
+        recent=recent,
+        steadiness=steadiness,
+    )
 
 
-def _wanted_sides(
-    frames: Frames, strategy: type | StrategyFile, params: dict[str, Any]
-) -> dict[str, pd.Series]:
+def _wanted_sides(setup: PriceSetup, params: dict[str, Any]) -> dict[str, Ints]:
     """By symbol, the side after each close, with the last one's signal, which has no fill yet."""
-    if sum(map(len, frames.values())) >= BIG_JOB:
-        search = Search.on(strategy, Grid.of_one(params), "auto")
-        if search.is_compiled:
-            from gc_backtrader.engines.compiled.sides import grid_sides
-
-            with blamed_on(strategy):
-                found = grid_sides(frames, search, Execution())
-            return {
-                symbol: pd.Series(own[:, 0], frames[symbol].index) for symbol, own in found.items()
-            }
-    with blamed_on(strategy), PriceSetup(strategy, Execution(), frames).cerebro(params) as cerebro:
-        cerebro.addanalyzer(WantedSides, traded=list(frames))  # even one called "benchmark"
-        sides = cerebro.run()[0].analyzers[0].get_analysis()
-    return {symbol: pd.Series(sides[symbol], frame.index) for symbol, frame in frames.items()}
-
-
-def _riding(mood_ma: pd.Series, band: float) -> pd.Series:
-    sides = accumulate(mood_ma.tolist(), partial(wants_long, band=band), initial=False)
-    return pd.Series(list(sides)[1:], mood_ma.index, dtype=int)
+    frames = setup.frames
+    if is_worth_compiling(frames) and (sides := compiled_sides(setup, params)):
+        return sides
+    with blamed_on(setup.strategy), setup.cerebro(params) as cerebro:
+        cerebro.addanalyzer(WantedSides)
+        found = cerebro.run()[0].analyzers[0].get_analysis()
+    return {symbol: np.array(found[symbol], np.int64) for symbol in frames}
 
 
 def _latest(close: pd.Series, lines: pd.DataFrame, sides: pd.Series) -> dict[str, Any]:

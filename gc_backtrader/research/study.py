@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import backtrader as bt
 import pandas as pd
 
+from gc_backtrader.account.execution import Lots
 from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.cerebro.feeds.roles import names_the_index
 from gc_backtrader.cerebro.strategies.strategy_file import StrategyLike
@@ -32,6 +33,8 @@ from gc_backtrader.engines.workers import Workers
 from gc_backtrader.errors import PriceError, SettingsError, noted
 from gc_backtrader.model.settings import check_names
 from gc_backtrader.prices.read import Prices, as_frames, benchmark_closes
+from gc_backtrader.research.orders.listing import Holdings, list_orders
+from gc_backtrader.research.orders.result import OrdersResult
 from gc_backtrader.research.search.optimizing import OptimizeResult, ranked
 from gc_backtrader.research.search.ranking import Ranking
 from gc_backtrader.research.search.sweeping import Sweep, accounts_of, run_sweep
@@ -226,6 +229,40 @@ class Study:
         check_names(options, [*VALIDATE_OPTIONS, *TERMS, "together"])
         given = {n: v for n, v in options.items() if v is not None or n not in TERMS}
         return validate_grid(self.setup, _by_name("grid", grid), given, self.progress)
+
+    def orders(
+        self,
+        params: Params | None = None,
+        *,
+        holdings: Holdings = None,
+        cash: float | None = None,
+        lot: Lots = None,
+    ) -> OrdersResult:
+        """List what to buy and sell before the next bar. Nothing is sent to a broker.
+
+        With ``holdings`` and ``cash``, the strategy's positions are scaled to your account, and the
+        difference is listed. Without them, you get the strategy's own pending and resting orders.
+
+        Parameters
+        ----------
+        params : dict, optional
+            Values for the strategy's params, in place of those that it has.
+        holdings : dict, Series or path, optional
+            Your shares by symbol, negative for a short, or a file of them such as a broker exports.
+        cash : float, optional
+            Your account's cash. Given alone, it starts an account with no holdings.
+        lot : float or dict, optional
+            Shares in a board lot, or that number by symbol. By default, the study's lot or 1 share.
+
+        Returns
+        -------
+        OrdersResult
+            Print it, or use its ``table`` and ``warnings``.
+        """
+        params = _by_name("params", params)
+        if isinstance(self.setup, CerebroSetup):
+            self.setup.warn_of_held_params(params)
+        return list_orders(self.setup, params, holdings, cash, lot, self.progress or silent)
 
     def _sweep(self, values: Params, options: dict[str, Any], is_ranked: bool) -> Sweep:
         workers = Workers(options["jobs"], options["scheduler"])

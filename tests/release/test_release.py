@@ -22,6 +22,9 @@ CORRECTIONS = {
     r"|(research|commands)\.validate\.json\.fragility\[0\]\.(low|median|high|days_changed)": (
         "prices said to be nudged within their rounding were moved further"
     ),
+    r"commands(_335b5de)?\.scan\.json\.(prices|symbols)|commands\.saved\.scan/scan\.csv\.\w+": (
+        "scan listed the index in a folder of prices as a position"
+    ),
 }
 
 

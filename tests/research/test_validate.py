@@ -5,7 +5,7 @@ from support.literal import literal_equity
 from support.market import calendars, closes, walk, with_edge
 
 import gc_backtrader as gcb
-from gc_backtrader.research.checks.performance.fragility import rounding_of
+from gc_backtrader.prices.rounding import rounding_of
 
 GRID = {"lam": [0.6, 0.7, 0.9], "smooth": [2, 5]}
 

@@ -68,6 +68,10 @@ def is_at_open() -> bool:
     return False
 
 
+def is_on_timer() -> bool:
+    return any(frame.f_code.co_name == "notify_timer" for frame in _frames())
+
+
 def occasion(scheme: object) -> Occasion:
     """That of the broker's order, or else the present of the strategy that wants a quote."""
     sized = None

@@ -3,15 +3,11 @@
 import backtrader as bt
 
 from gc_backtrader.cerebro.brokers.queries import unfilled_market_orders
-from gc_backtrader.cerebro.feeds.roles import OurParams
 from gc_backtrader.cerebro.insides import feed_name
-from gc_backtrader.cerebro.types import Declared
 
 
-class WantedSides(OurParams, bt.Analyzer):
+class WantedSides(bt.Analyzer):
     """By feed name, the side at each of its bars once the market orders have filled."""
-
-    params: Declared = (("traded", None),)
 
     def start(self) -> None:
         self.rets: dict[str, list[int]] = {feed_name(feed): [] for feed in self.datas}
@@ -20,6 +16,8 @@ class WantedSides(OurParams, bt.Analyzer):
         broker = self.strategy.broker
         for feed, sides in zip(self.datas, self.rets.values(), strict=True):
             if len(feed) > len(sides):
-                orders = (own for own in unfilled_market_orders(broker) if own.data is feed)
-                size = broker.getposition(feed).size + sum(own.executed.remsize for own in orders)
+                orders = (order for order in unfilled_market_orders(broker) if order.data is feed)
+                size = broker.getposition(feed).size + sum(
+                    order.executed.remsize for order in orders
+                )
                 sides.append(int(size > 0) - int(size < 0))

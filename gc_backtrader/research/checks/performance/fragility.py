@@ -6,21 +6,19 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from gc_backtrader.model.filters import Floats
+from gc_backtrader.model.settings import STEADY_FLOOR
+from gc_backtrader.prices.rounding import UNROUNDED_NUDGE, rounding_of
 from gc_backtrader.research.checks.plan import Plan
 from gc_backtrader.research.checks.runs.book import Book
 from gc_backtrader.research.checks.runs.trader import Change, Params, RunFailedError, Trader
 
-STEADY_FLOOR = 0.1
 NUDGES = 40
 CEREBRO_NUDGES = 20  # each is a whole run
 DELAYS = range(1, 6)  # bars
-UNROUNDED_NUDGE = 0.0002  # of prices that show no rounding, as adjusted ones don't
 
 _PRICES = ("open", "high", "low", "close")
 _CHANGES = {"prices": "the runs on nudged prices", "start": "the runs from a later start"}
 _FEW_LEVELS = 20  # a feed that is never held, and has no more values, is a code such as 0 or 1
-_SINGLE = 1e-7  # how closely single precision keeps a price
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,22 +28,6 @@ class Fragility:
     share_changed: float  # of its positions, on nudged prices
     nudge: str  # how far the prices were moved
     not_made: dict[str, str]  # why, by the change on which the strategy failed
-
-
-def rounding_of(close: Floats) -> Floats | None:
-    """Half of each close's last digit, or None if they don't seem to be rounded."""
-    powers = np.floor(np.log10(close))
-    by_decimals = [np.full(len(close), 10.0**-places) for places in range(9)]
-    by_digits = [10.0 ** (powers + 1 - digits) for digits in range(5, 8)]
-    fitting = [np.zeros(len(close))]
-    for unit in by_decimals + by_digits:
-        if unit[0] > 0.01 and np.any(unit > 0.01 * close):  # round numbers, not coarse ones
-            continue
-        # Any price is near a multiple of a unit that is finer than single precision.
-        slack = np.where(unit > 50 * _SINGLE * close, _SINGLE, 1e-14) * close
-        if np.all(np.abs(close - np.round(close / unit) * unit) <= slack):
-            fitting.append(unit)
-    return np.max(fitting, axis=0) / 2 if len(fitting) > 1 else None
 
 
 def fragility(trader: Trader, plan: Plan, tested: Book, seed: int) -> Fragility:

@@ -3,8 +3,7 @@
 import math
 
 from gc_backtrader.common.formatting import count, date, p_value, percent
-from gc_backtrader.model.settings import MOST_RATE
-from gc_backtrader.research.checks.performance.fragility import STEADY_FLOOR
+from gc_backtrader.model.settings import MOST_RATE, STEADY_FLOOR
 from gc_backtrader.research.checks.performance.lead import LEVEL, POWER
 from gc_backtrader.research.checks.verdict.evidence import Evidence
 
