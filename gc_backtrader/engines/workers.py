@@ -65,12 +65,6 @@ class Workers:
         for call in waiting:
             yield function(shared, *call)
 
-    def run(
-        self, function: Callable[..., Any], calls: Iterable[Call], holds_gil: bool
-    ) -> Generator[Any, None, None]:
-        """``function(*call)`` for calls that share nothing."""
-        return self.map(_call, function, calls, holds_gil)
-
     def _elsewhere(
         self, function: Callable[..., Any], shared: Any, waiting: "_Calls", cores: int
     ) -> Iterator[Any]:
@@ -122,10 +116,6 @@ class _Calls:
 
     def __next__(self) -> Call:
         return self._ahead.popleft() if self._ahead else next(self._rest)
-
-
-def _call(function: Callable[..., Any], *arguments: Any) -> Any:
-    return function(*arguments)
 
 
 def _packed(contents: Any, known: list[Any]) -> Parcel:
@@ -196,9 +186,7 @@ def _sent(pool: Cluster | Processes, parcel: Parcel, waiting: _Calls) -> Iterato
             yield from results
             if error is not None:
                 raise error
-            size = min(
-                max(int(_BATCH_SECONDS * len(results) / (seconds + 1e-9)), 1), _LARGEST_BATCH
-            )
+            size = min(math.ceil(_BATCH_SECONDS * len(results) / (seconds + 1e-9)), _LARGEST_BATCH)
     except _NotSentError:
         for calls, _ in running.values():
             waiting.put_back(calls)

@@ -22,7 +22,6 @@ _SELLERS = (-0.8, -1.8, -1.6, -1.7, -0.5)
 
 _RIVALS = [(name, DEFAULTS.lam, DEFAULTS.floor) for name in FILTERS] + [("gc2", DEFAULTS.lam, 0.1)]
 _LS_LAMS = (0.5, 0.6, 0.8, 0.85, 0.9, 0.93, 0.95, 0.97, 0.99)
-_SEEDS_WORTH_PROCESSES = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +76,7 @@ class Experiment:
 
 
 def _scored(
-    figure: int, seed: int, rivals: list[tuple[str, float, float]]
+    rivals: list[tuple[str, float, float]], figure: int, seed: int
 ) -> tuple[int, list[float], float]:
     own = trial(figure, seed)
     return seed, [own.error(*rival) for rival in rivals], own.ratio
@@ -86,9 +85,8 @@ def _scored(
 def experiment(figure: int, seeds: int, progress: Progress = silent) -> Experiment:
     rivals = _RIVALS + [("ls", lam, DEFAULTS.floor) for lam in _LS_LAMS]
     errors, ratios = np.empty((len(rivals), seeds)), np.empty(seeds)
-    workers = Workers(None if seeds >= _SEEDS_WORTH_PROCESSES else 1)
-    calls = ((figure, seed, rivals) for seed in range(seeds))
-    with closing(workers.run(_scored, calls, holds_gil=True)) as scores:
+    calls = ((figure, seed) for seed in range(seeds))
+    with closing(Workers().map(_scored, rivals, calls)) as scores:
         for done, (seed, own_errors, ratio) in enumerate(scores, 1):
             errors[:, seed], ratios[seed] = own_errors, ratio
             progress(f"Figure {figure}", done, seeds)
