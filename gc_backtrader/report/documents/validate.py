@@ -112,7 +112,7 @@ def _assumptions(result: ValidationResult) -> list[str]:
     assumptions = [
         f"Under test{best}: {assignments(shown) or result.strategy}. Searched: {searched}.",
         " ".join([fills, *_fill_changes(result)]),
-        " ".join([costs, *_cost_changes(result)]),
+        _costs(result, costs),
         *result.grid.notes,
         *other_terms,
     ]
@@ -145,15 +145,15 @@ def _fill_changes(result: ValidationResult) -> list[str]:
     return said
 
 
-def _cost_changes(result: ValidationResult) -> list[str]:
-    """Nothing where the strategy replaced the added cost with a commission of its own."""
-    paid, added = result.conduct.commission_rate, result.execution.costs.steady_rate
-    if not (result.changes.adds_costs and (paid is None or math.isclose(paid, added))):
-        return []
-    return [
-        f"The set-up has no costs, so validate added {rate(COSTS)} a side; "
-        f"{option('costs')} sets another rate."
-    ]
+def _costs(result: ValidationResult, as_run: str) -> str:
+    """``as_run`` stands, unless the added cost was paid. A strategy may have replaced it."""
+    paid, added = result.conduct.commission_rate, result.execution.costs
+    if not (result.changes.adds_costs and (paid is None or math.isclose(paid, added.steady_rate))):
+        return as_run
+    return (
+        f"{added.describe()} The set-up has no costs, so validate added {rate(COSTS)} a side; "
+        f"{option('costs', 0)} leaves that out."
+    )
 
 
 def _charts(result: ValidationResult) -> list[Chart]:

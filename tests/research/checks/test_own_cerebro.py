@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.effort import either, only_in_full
-from support.market import calendars, walk
+from support.market import Scripted, calendars, walk
 
 import gc_backtrader as gcb
 
@@ -190,3 +190,12 @@ def test_the_grid_of_optstrategy_is_the_search():
     cerebro.optstrategy(Trend, bars=[3, 5, 8])
     result = gcb.Study(cerebro).validate(jobs=1)
     assert (result.search.combinations, result.is_picked, result.settings["bars"]) == (3, True, 5)
+
+
+def test_an_account_that_a_missing_price_leaves_without_a_value_is_refused_by_name():
+    cerebro, prices = bt.Cerebro(), walk(130)
+    prices.iloc[1, 0] = np.nan
+    cerebro.adddata(bt.feeds.PandasData(dataname=prices))
+    cerebro.addstrategy(Scripted, orders={0: 10})
+    with pytest.raises(gcb.PriceError, match="no value on 2020-01-02"):
+        gcb.Study(cerebro).validate(jobs=1)

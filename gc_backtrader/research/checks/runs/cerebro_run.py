@@ -20,6 +20,7 @@ from gc_backtrader.cerebro.recording.line_guard import LineGuard, StrayReads
 from gc_backtrader.cerebro.recording.order_log import Decision, OrderLog, SignalLog
 from gc_backtrader.cerebro.strategies.params import is_ours
 from gc_backtrader.cerebro.types import Declared
+from gc_backtrader.common.formatting import date
 from gc_backtrader.engines.base import CannotRunError
 from gc_backtrader.engines.cerebro.engine import CerebroEngine, SkippedError, described
 from gc_backtrader.engines.setups.base import Params, Setup
@@ -79,6 +80,7 @@ def outcome_of(bench: Bench, params: Params, rerun: Rerun) -> Outcome | Failure:
     try:
         with noted() as notes:
             collector = finished(bench, params, rerun, reads, [])
+        _check_value(collector.ledger, notes)
     except SkippedError:
         return Failure("")
     except (CannotRunError, MemoryError):
@@ -158,6 +160,15 @@ def finished(
 def _add(analyzers: _Analyzers, cerebro: bt.Cerebro) -> None:
     for analyzer, params in analyzers:
         cerebro.addanalyzer(analyzer, **params)
+
+
+def _check_value(ledger: Ledger, notes: Sequence[Note]) -> None:
+    if len(missing := ledger.dates[~np.isfinite(ledger.growth.to_numpy())]):
+        why = f" ({notes[0][0]})" if notes else ""
+        raise PriceError(
+            f"the account has no value on {date(missing[0])}, so none of a validation's checks "
+            f"can be made; drop the bars that have missing prices{why}"
+        )
 
 
 def _tradable(ledger: Ledger) -> tuple[str, ...]:
