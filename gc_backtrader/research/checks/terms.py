@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gc_backtrader.account.costs import Costs
-from gc_backtrader.account.execution import Execution, has_opens
+from gc_backtrader.account.execution import Execution
 from gc_backtrader.common.options import TERMS
 from gc_backtrader.engines.setups.base import Setup
 
@@ -28,7 +28,7 @@ def realistic(setup: Setup, given: Mapping[str, Any]) -> tuple[Setup, Changes]:
     stated = setup.execution
     execution, lacking = _terms(stated, given), []
     if execution.fill == "next-open":
-        lacking = [symbol for symbol, frame in setup.frames.items() if not has_opens(frame)]
+        lacking = [symbol for symbol, frame in setup.frames.items() if frame["open"].isna().all()]
     if len(lacking) == len(setup.frames):
         execution = replace(execution, fill="next-close")
     elif lacking:

@@ -90,8 +90,8 @@ def check_length(panel: Panel) -> None:
 
 
 def _with_usable_opens(frame: pd.DataFrame) -> pd.DataFrame:
-    """A user's feeds are not cleaned, and an open of 0 has no return."""
-    is_unusable = frame["open"] <= 0
-    if not is_unusable.any():
+    """A user's feeds are not cleaned, so an open may be missing here and there, or 0."""
+    is_unusable = ~(frame["open"] > 0)
+    if not is_unusable.any() or frame["open"].isna().all():
         return frame
     return frame.assign(open=frame["open"].mask(is_unusable, frame["close"]))

@@ -180,7 +180,7 @@ def _fragile(found: Evidence) -> str:
     changed, (low, high) = nudged["days_changed"].tolist(), nudged[["low", "high"]].iloc[0]
     said = (
         f"The result is fragile: prices nudged by {found.fragility.nudge} alter "
-        f"{percent(found.share_changed, 0)} of its positions, and give returns from "
+        f"{percent(found.share_changed, 0)} of its daily positions, and give returns from "
         f"{percent(low, 0)} to {percent(high, 0)}"
     )
     if changed[-1] < changed[0]:

@@ -104,5 +104,5 @@ def _looks_ahead(found: Evidence) -> tuple[str, str]:
 def _is_steady(found: Evidence) -> tuple[str, str]:
     if math.isnan(found.share_changed):
         return CANT_TELL, "it can't be rerun on nudged prices"
-    figure = f"tiny price changes alter {percent(found.share_changed, 1)} of its positions"
+    figure = f"tiny price moves alter {percent(found.share_changed, 1)} of its daily positions"
     return NO if found.is_fragile else YES, figure

@@ -14,7 +14,7 @@ RULES = (
     "the lead. With neither timing nor search there is no evidence of an edge; anything else is "
     f"mixed. Short of an edge, a verdict is conclusive if a lead of {WORTH_HAVING:.0%} a year is "
     "ruled out. A result is fragile if nudged prices alter over "
-    f"{FRAGILE_SHARE:.0%} of its positions."
+    f"{FRAGILE_SHARE:.0%} of its daily positions."
 )
 
 
