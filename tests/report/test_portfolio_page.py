@@ -8,6 +8,7 @@ import pytest
 from support.browser import settle, without_stills
 from support.market import cerebro_with, walk
 from support.ordinary_strategies import TopMood
+from support.random_cerebro import random_cerebro
 
 import gc_backtrader as gcb
 from gc_backtrader.account.rolling import Returns
@@ -191,6 +192,15 @@ def test_a_phone_shows_the_chart_at_once_and_follows_dark_mode(read, result, tmp
     )
     page, line = lightness()
     assert page < 40 < 150 < line
+
+
+def test_every_fill_is_marked_where_cheat_on_close_mixes_the_dates(read, tmp_path):
+    cerebro = random_cerebro(301, tmp_path).cerebro
+    cerebro.addanalyzer(gcb.Report)
+    result = cerebro.run()[0].analyzers.report.result
+    reader = read(without_stills(result, tmp_path))
+    marks = reader.plotted("plot.data.filter(t => /^(Buy|Sell)$/.test(t.name)).flatMap(t => t.y)")
+    assert set(marks) == set(result.fills["price"])
 
 
 class Pair(bt.Strategy):

@@ -21,7 +21,7 @@ function cyclesOf({ cycles, exitTypes }) {
 function placedCycles(cycles, fillColumns, times) {
   const placed = (event) => ({ ...event, bar: barUpTo(times, event.time) });
   const fills = rowsOf(fillColumns).map(placed);
-  return cycles.map((cycle) => {
+  const withFills = cycles.map((cycle) => {
     const { entry, exit } = cycle;
     const during = fills.slice(barFrom(fillColumns.time, entry.time), barFrom(fillColumns.time, exit.time + 1));
     // One cycle can end on the bar on which the next begins.
@@ -30,6 +30,13 @@ function placedCycles(cycles, fillColumns, times) {
     const last = cycle.isOpen ? during.length : during.findLastIndex((fill) => !adds(fill));
     return { ...cycle, entry: placed(entry), exit: placed(exit), fills: during.slice(Math.max(first, 0), last + 1) };
   });
+  // Cheat-on-close dates a market order a bar early, which can put it outside its cycle's dates.
+  const assigned = new Set(withFills.flatMap((cycle) => cycle.fills));
+  for (const fill of fills.filter((candidate) => !assigned.has(candidate))) {
+    const distance = ({ entry, exit }) => Math.max(entry.time - fill.time, fill.time - exit.time);
+    withFills.reduce((nearest, cycle) => (distance(cycle) < distance(nearest) ? cycle : nearest), withFills[0])?.fills.push(fill);
+  }
+  return withFills;
 }
 
 function sideOf(cycle) {

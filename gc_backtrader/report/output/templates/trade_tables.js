@@ -1,9 +1,11 @@
 // The list of all trades, and the list of one symbol's.
 
+const NARROW_SCREEN = 700; // pixels
+
 function cycleColumns(cycles, writeTime) {
   const hasCosts = cycles.some((cycle) => cycle.commission);
   const hasOtherOrders = cycles.some((cycle) => !cycle.isOpen && cycle.exitType !== "Market");
-  return [
+  const details = [
     textColumn("Side", (cycle) => sideOf(cycle) + (cycle.isOpen ? ", open" : "")),
     { heading: "Entry", value: (cycle) => cycle.entry.time, write: writeTime },
     { heading: "Price", value: (cycle) => cycle.entry.price, write: FORMATS.price },
@@ -12,9 +14,13 @@ function cycleColumns(cycles, writeTime) {
     hasOtherOrders && textColumn("Exit order", (cycle) => cycle.exitType),
     { heading: "Shares", value: (cycle) => cycle.shares, write: FORMATS.shares },
     hasCosts && { heading: "Commission", value: (cycle) => cycle.commission, write: FORMATS.money },
+  ].filter(Boolean);
+  const outcome = [
     signedColumn("Profit", (cycle) => cycle.profit, FORMATS.money),
     signedColumn("Return", (cycle) => cycle.netReturn, FORMATS.percent),
-  ].filter(Boolean);
+  ];
+  // A phone shows only the first few columns without scrolling.
+  return window.innerWidth < NARROW_SCREEN ? [...outcome, ...details] : [...details, ...outcome];
 }
 
 // The running total of the profits, in the order of the list.
