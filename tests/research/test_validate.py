@@ -91,12 +91,12 @@ def test_later_prices_change_nothing_out_of_sample_before_them(cut):
         )
         for symbol, frame in prices.items()
     }
-    one, other = (gcb.validate(own, **GRID).walk_forward for own in (prices, changed))
+    one, other = (gcb.validate(frames, **GRID).walk_forward for frames in (prices, changed))
     assert one.curves[:date].equals(other.curves[:date])
     assert not one.curves.equals(other.curves)
     chosen = [
-        own.windows.set_index("train_end").loc[:date, ["lam", "smooth", "train_score"]]
-        for own in (one, other)
+        walked.windows.set_index("train_end").loc[:date, ["lam", "smooth", "train_score"]]
+        for walked in (one, other)
     ]
     assert chosen[0].equals(chosen[1])
 
@@ -147,9 +147,9 @@ def test_a_short_history_cannot_tell_and_a_long_one_can():
 
 def test_the_lead_is_the_difference_in_log_growth(edge):
     years = (with_edge().index[-1] - with_edge().index[0]).days / 365.25
-    own, held = np.log1p(edge.ladder["total_return"].iloc[-2:])
-    assert edge.lead.loc["buy_and_hold", "lead"] == pytest.approx((own - held) / years)
-    assert edge.lead.loc["cash", "lead"] == pytest.approx(own / years)
+    growth, held = np.log1p(edge.ladder["total_return"].iloc[-2:])
+    assert edge.lead.loc["buy_and_hold", "lead"] == pytest.approx((growth - held) / years)
+    assert edge.lead.loc["cash", "lead"] == pytest.approx(growth / years)
 
 
 @pytest.mark.parametrize("metric", ["sharpe", "sortino", "calmar", "total_return", "max_drawdown"])
@@ -169,8 +169,8 @@ def test_an_optimisations_winner_is_tested_on_realistic_terms_unless_others_are_
     assert result.settings == paper.best
     assert result.ladder["total_return"].iloc[-2] == pytest.approx(expected.total_return)
     assert result.index is not None
-    own = paper.validate(fill="close", costs=0, trade_from=None, test=30)
-    assert (own.ladder.index[-2], own.schedule.test, len(own.curves)) == ("paper", 30, 300)
+    stated = paper.validate(fill="close", costs=0, trade_from=None, test=30)
+    assert (stated.ladder.index[-2], stated.schedule.test, len(stated.curves)) == ("paper", 30, 300)
     with pytest.raises(gcb.SettingsError, match="unknown setting 'lam'"):
         paper.validate(lam=0.5)
 
@@ -180,7 +180,7 @@ def test_settings_other_than_the_defaults_count_as_picked():
     assert (plain.is_picked, picked.is_picked) == (False, True)
     assert plain.timing.p_value == plain.timing.unpicked_p_value
     assert picked.timing.p_value > picked.timing.unpicked_p_value
-    assert ["picked" in str(own.verdict) for own in (plain, picked)] == [False, True]
+    assert ["picked" in str(result.verdict) for result in (plain, picked)] == [False, True]
 
 
 def test_one_lucky_symbol_is_named():
@@ -196,8 +196,8 @@ def test_one_lucky_symbol_is_named():
 def test_the_rivals_match_plain_loops():
     frame, cost = walk(400, 2), 0.01
     result = gcb.validate(frame, costs=cost, **GRID)
-    own = gcb.backtest(frame, fill="next-open", costs=cost)
-    wanted, cash, shares = own.metrics["exposure"].iloc[0], 1.0, 0.0
+    run = gcb.backtest(frame, fill="next-open", costs=cost)
+    wanted, cash, shares = run.metrics["exposure"].iloc[0], 1.0, 0.0
     for price in frame["open"][1:]:
         gap = wanted * (cash + shares * price) - shares * price
         traded = gap / (1 + np.sign(gap) * wanted * cost)
@@ -210,7 +210,7 @@ def test_the_rivals_match_plain_loops():
         "cash": 0.0,
     }
     assert result.rivals["total_return"][list(expected)].to_dict() == pytest.approx(expected)
-    np.testing.assert_allclose(result.by_year["strategy"], own.yearly_returns["strategy"])
+    np.testing.assert_allclose(result.by_year["strategy"], run.yearly_returns["strategy"])
 
 
 def test_gc2_is_fragile_on_rounded_prices_and_the_floor_is_named():
@@ -242,7 +242,9 @@ def test_the_nudge_is_half_the_last_digit(prices, expected):
 
 def test_timing_that_nudged_prices_undo_does_not_count():
     results = (gcb.validate(walk(300, seed, price=5.0), lam=[0.6, 0.7]) for seed in range(200))
-    lucky = next(own for own in results if own.timing.p_value <= 0.05 < own.timing.nudged_p_value)
+    lucky = next(
+        result for result in results if result.timing.p_value <= 0.05 < result.timing.nudged_p_value
+    )
     assert not lucky.verdict.checks["timing"]
     assert "too fragile to count" in str(lucky.verdict)
 

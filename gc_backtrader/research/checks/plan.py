@@ -24,7 +24,7 @@ DEFAULT_AXES = {
 
 
 @dataclass(frozen=True)
-class Plan:
+class ValidationPlan:
     setup: Setup
     grid: Grid
     ranking: Ranking

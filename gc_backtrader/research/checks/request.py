@@ -13,7 +13,12 @@ from gc_backtrader.engines.workers import Workers
 from gc_backtrader.model.settings import check_choice, check_names, check_whole
 from gc_backtrader.prices.read import benchmark_closes
 from gc_backtrader.research.checks.performance.walk_forward import Schedule
-from gc_backtrader.research.checks.plan import DEFAULT_AXES, UNDER_TEST, Plan, usual_settings
+from gc_backtrader.research.checks.plan import (
+    DEFAULT_AXES,
+    UNDER_TEST,
+    ValidationPlan,
+    usual_settings,
+)
 from gc_backtrader.research.checks.result import ValidationResult
 from gc_backtrader.research.checks.terms import realistic
 from gc_backtrader.research.checks.validation import run_validation
@@ -38,7 +43,9 @@ def validate_grid(
     if not is_best:
         grid, number = usual_settings(setup, grid, options["constraint"])
     ranking = Ranking(options["metric"], options["min_cycles"])
-    return _validated(Plan(setup, grid, ranking, number, is_best, is_best), given, progress)
+    return _validated(
+        ValidationPlan(setup, grid, ranking, number, is_best, is_best), given, progress
+    )
 
 
 def validate_winner(
@@ -49,7 +56,7 @@ def validate_winner(
     if "benchmark" in given:
         setup = setup.with_index(benchmark_closes(given["benchmark"]))
     ranking = replace(ranked_by, **{name: given[name] for name in RANKING_OPTIONS if name in given})
-    return _validated(Plan(setup, grid, ranking, best, is_best=True), given, None)
+    return _validated(ValidationPlan(setup, grid, ranking, best, is_best=True), given, None)
 
 
 def _has_default_axes(setup: Setup) -> bool:
@@ -61,7 +68,9 @@ def _filled(given: Mapping[str, Any]) -> dict[str, Any]:
     return {name: option.default for name, option in OPTIONS.items()} | dict(given)
 
 
-def _validated(plan: Plan, given: Mapping[str, Any], progress: Progress | None) -> ValidationResult:
+def _validated(
+    plan: ValidationPlan, given: Mapping[str, Any], progress: Progress | None
+) -> ValidationResult:
     options = _filled(given)
     setup, changes = realistic(plan.setup, given)
     return run_validation(

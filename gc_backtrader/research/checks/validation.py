@@ -14,9 +14,9 @@ from gc_backtrader.engines.workers import Workers
 from gc_backtrader.errors import SettingsError, option
 from gc_backtrader.research.checks.performance.breakdown import by_year
 from gc_backtrader.research.checks.performance.walk_forward import Schedule, whole_run_metrics
-from gc_backtrader.research.checks.plan import Plan
+from gc_backtrader.research.checks.plan import ValidationPlan
 from gc_backtrader.research.checks.result import ValidationResult
-from gc_backtrader.research.checks.runs.cerebro_run import Bench
+from gc_backtrader.research.checks.runs.cerebro_run import RunContext
 from gc_backtrader.research.checks.runs.cerebro_trader import (
     OTHER_RUNS,
     CerebroTrader,
@@ -31,7 +31,7 @@ from gc_backtrader.research.checks.verdict.rules import judge
 
 
 def run_validation(
-    plan: Plan,
+    plan: ValidationPlan,
     changes: Changes,
     *,
     schedule: Schedule,
@@ -54,7 +54,7 @@ def run_validation(
     return on_first_able(plan.setup, engine, on, candidates, plan.grid.size + OTHER_RUNS)
 
 
-def _compiled(plan: Plan, schedule: Schedule, seed: int, progress: Progress) -> Evidence:
+def _compiled(plan: ValidationPlan, schedule: Schedule, seed: int, progress: Progress) -> Evidence:
     setup = plan.setup
     check_set_up(setup)
     assert isinstance(setup, PriceSetup)
@@ -71,7 +71,7 @@ def _compiled(plan: Plan, schedule: Schedule, seed: int, progress: Progress) -> 
 
 
 def _with_any_strategy(
-    plan: Plan,
+    plan: ValidationPlan,
     engine: CerebroEngine,
     workers: Workers,
     schedule: Schedule,
@@ -82,8 +82,8 @@ def _with_any_strategy(
     schedule.fitted_to(len(panel.dates))
     # A user's Cerebro is one account, as in its sweeps.
     is_pooled = None if isinstance(plan.setup, PriceSetup) else True
-    bench = Bench(plan.setup, panel, engine, seed, is_pooled)
-    trader = CerebroTrader(bench, workers, progress or progress_in_python())
+    context = RunContext(plan.setup, panel, engine, seed, is_pooled)
+    trader = CerebroTrader(context, workers, progress or progress_in_python())
     runs = trader.search(plan.grid)
     check_length(runs.book.panel)
     plan = _settled(plan, runs)
@@ -92,7 +92,7 @@ def _with_any_strategy(
     return gather(trader, runs, plan, schedule, seed, progress or silent)
 
 
-def _settled(plan: Plan, runs: Searched) -> Plan:
+def _settled(plan: ValidationPlan, runs: Searched) -> ValidationPlan:
     """With the combinations that ran, and the one among them that is under test."""
     plan = plan.among(runs.grid)
     if not plan.awaits_best:

@@ -51,7 +51,7 @@ def two():
 def test_both_engines_give_the_same_verdict(path, monkeypatch):
     monkeypatch.setattr(fragility, "NUDGES", 2)
     given = OPTIONS | {"strategy": path, "filter": "gc3", "lam": [0.6, 0.9], "jobs": 1}
-    one, other = (gcb.validate(two(), engine=own, **given) for own in ("compiled", "cerebro"))
+    one, other = (gcb.validate(two(), engine=name, **given) for name in ("compiled", "cerebro"))
     for name in ("ladder", "rivals", "lead", "by_symbol", "by_year"):
         pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name), atol=1e-5)
     pd.testing.assert_frame_equal(one.walk_forward.windows, other.walk_forward.windows, atol=1e-5)
@@ -83,9 +83,9 @@ def test_it_tests_what_backtest_runs(strategy, prices):
 
 def test_with_one_combination_the_walk_forward_is_the_strategys_own_run():
     result = gcb.validate(two(), costs=0, fill="close", strategy=Rotation, train=115, jobs=1)
-    walked, own = result.walk_forward.curves["strategy"], result.curves["paper"].iloc[114:]
-    assert own.iloc[1] != own.iloc[0]
-    np.testing.assert_allclose(walked, own / own.iloc[0])
+    walked, run = result.walk_forward.curves["strategy"], result.curves["paper"].iloc[114:]
+    assert run.iloc[1] != run.iloc[0]
+    np.testing.assert_allclose(walked, run / run.iloc[0])
 
 
 def test_the_break_even_cost_of_part_positions():

@@ -25,11 +25,11 @@ def walk_with(drift, seed, bars=400):
 def test_the_winner_on_a_falling_market_shows_no_skill():
     results = [gcb.validate(walk_with(-0.6, seed), under_test="best", **GRID) for seed in range(40)]
     allowed = stats.binom.ppf(0.99, 40, 0.05)
-    assert sum(own.search.spa_p_value <= 0.05 for own in results) > 20
+    assert sum(result.search.spa_p_value <= 0.05 for result in results) > 20
     for check in ("timing", "search"):
-        assert sum(own.verdict.checks[check] for own in results) <= allowed
-    intervals = [own.lead.loc["same_exposure"] for own in results]
-    assert sum(not own["low"] <= 0 <= own["high"] for own in intervals) <= allowed
+        assert sum(result.verdict.checks[check] for result in results) <= allowed
+    intervals = [result.lead.loc["same_exposure"] for result in results]
+    assert sum(not lead["low"] <= 0 <= lead["high"] for lead in intervals) <= allowed
 
 
 @pytest.mark.parametrize("window", [20, 400])

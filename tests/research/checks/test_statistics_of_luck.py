@@ -41,11 +41,11 @@ def test_the_deflated_sharpe_ratio_matches_its_formula(real_spread):
     noise = np.random.default_rng(0).standard_t(5, (500, 20)) * 0.01
     returns = noise + noise[:, :1] + np.linspace(-real_spread, 0, 20) + 0.001
     ratios = returns.mean(axis=0) / returns.std(axis=0, ddof=1)
-    best, own, gamma = ratios.max(), returns[:, ratios.argmax()], 0.5772156649
+    best, winner, gamma = ratios.max(), returns[:, ratios.argmax()], 0.5772156649
     luck_alone = ratios.std(ddof=1) * (
         (1 - gamma) * stats.norm.isf(1 / 20) + gamma * stats.norm.isf(1 / 20 / np.e)
     )
-    spread = np.sqrt(1 - stats.skew(own) * best + (stats.kurtosis(own) + 2) / 4 * best**2)
+    spread = np.sqrt(1 - stats.skew(winner) * best + (stats.kurtosis(winner) + 2) / 4 * best**2)
     expected = stats.norm.cdf((best - luck_alone) * np.sqrt(499) / spread)
     assert deflated.deflated_sharpe(returns) == pytest.approx((expected, best, luck_alone))
 
@@ -91,24 +91,26 @@ def test_the_timing_tests_match_plain_loops(fill):
     }
 
     def gain(lam, shift):
-        return sum(np.roll(held[s, lam], shift) @ (own - own.mean()) for s, own in returns.items())
+        return sum(
+            np.roll(held[s, lam], shift) @ (series - series.mean()) for s, series in returns.items()
+        )
 
     shifted = np.array([[gain(lam, shift) for lam in lams] for shift in range(19, 180)])
     fixed = gcb.validate(frames, fill=fill, lam=lams).timing
     np.testing.assert_allclose(fixed.shifted / fixed.gain, shifted[:, 1] / gain(0.7, 0))
     assert fixed.p_value == pytest.approx((1 + np.sum(shifted[:, 1] >= gain(0.7, 0))) / 162)
     best = gcb.validate(frames, fill=fill, lam=lams, under_test="best")
-    own = gain(best.settings["lam"], 0)
-    assert best.timing.p_value == pytest.approx((1 + np.sum(shifted.max(axis=1) >= own)) / 162)
+    gained = gain(best.settings["lam"], 0)
+    assert best.timing.p_value == pytest.approx((1 + np.sum(shifted.max(axis=1) >= gained)) / 162)
 
     terms = np.zeros(198)
-    for symbol, own in returns.items():
+    for symbol, series in returns.items():
         weights = np.zeros(198)
         for t in range(198):
             excess = held[symbol, 0.7][t] - held[symbol, 0.7][: t + 1].mean()
             weights[t] += excess
             weights[t:] -= excess / (198 - t)
-        terms += weights * (own - own.mean())
+        terms += weights * (series - series.mean())
     assert fixed.forward_p_value == pytest.approx(
         stats.norm.sf(terms.sum() / np.hypot.reduce(terms))
     )

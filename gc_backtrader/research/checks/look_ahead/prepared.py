@@ -25,7 +25,7 @@ from gc_backtrader.research.checks.look_ahead.foresight import foresight_of
 from gc_backtrader.research.checks.look_ahead.variables import series_among, series_in_code
 from gc_backtrader.research.checks.runs.book import Book
 from gc_backtrader.research.checks.runs.panel import Panel
-from gc_backtrader.research.checks.runs.trader import Orders, Params, Rerun, Trader
+from gc_backtrader.research.checks.runs.trader import OrderRecord, Params, Rerun, Trader
 
 _MOST_RERUNS = 6  # to tell which of the sources the strategy reads
 _MOST_TARGETS = 5  # symbols whose returns a signal feed or a variable is held against
@@ -41,7 +41,7 @@ class _Source(NamedTuple):
 
 
 def prepared_data(
-    trader: Trader, strategy: type, params: Params, run: Book, real: Orders, so_far: LookAhead
+    trader: Trader, strategy: type, params: Params, run: Book, real: OrderRecord, so_far: LookAhead
 ) -> LookAhead:
     """``so_far``, with what prepared data shows or leaves unchecked."""
     held = run.symbols_held
@@ -109,7 +109,7 @@ def _most_alike(series: pd.Series, panel: Panel, held: list[str]) -> list[str]:
 
 
 def _first_order_too_soon(
-    trader: Trader, params: Params, real: Orders, source: _Source, foresight: Foresight
+    trader: Trader, params: Params, real: OrderRecord, source: _Source, foresight: Foresight
 ) -> float | None:
     """The first that uses a value before the return that it knows, as training does not."""
     moments = moments_of({feed: trader.frames[feed] for feed in source.feeds})
@@ -133,7 +133,9 @@ def _source_changed(source: _Source, cut: Cut, feed: str, frame: pd.DataFrame) -
     return frame.assign(**{column: changed[column] for column in source.columns})
 
 
-def _labels_read(trader: Trader, params: Params, real: Orders, sources: list[_Source]) -> list[str]:
+def _labels_read(
+    trader: Trader, params: Params, real: OrderRecord, sources: list[_Source]
+) -> list[str]:
     """Of the sources on which the orders depend. Too many to try one by one go together."""
     groups = [[source] for source in sources] if len(sources) <= _MOST_RERUNS else [sources]
     reruns = [Rerun(partial(_reversed, group)) for group in groups]

@@ -16,7 +16,7 @@ from gc_backtrader.research.checks.look_ahead.cuts import (
 from gc_backtrader.research.checks.look_ahead.findings import Cause, LookAhead
 from gc_backtrader.research.checks.look_ahead.prepared import prepared_data
 from gc_backtrader.research.checks.runs.book import Book
-from gc_backtrader.research.checks.runs.trader import Orders, Params, Rerun, Trader
+from gc_backtrader.research.checks.runs.trader import OrderRecord, Params, Rerun, Trader
 
 _UNREPEATABLE = LookAhead(is_random=True, is_repeatable=False)
 
@@ -25,7 +25,7 @@ class _Suspect(NamedTuple):
     when: float  # of the first order that differs
     cut: Cut
     rerun: Rerun
-    orders: Orders
+    orders: OrderRecord
 
 
 def look_ahead(trader: Trader, strategy: type, runs: Sequence[tuple[Params, Book]]) -> LookAhead:
@@ -54,7 +54,7 @@ def look_ahead(trader: Trader, strategy: type, runs: Sequence[tuple[Params, Book
     return found
 
 
-def _with_later_prices_changed(trader: Trader, params: Params, real: Orders) -> LookAhead:
+def _with_later_prices_changed(trader: Trader, params: Params, real: OrderRecord) -> LookAhead:
     cuts = cuts_for(real.decisions, moments_of(trader.frames))
     reruns = [Rerun(partial(changed_after, cut), cut.when) for cut in cuts]
     suspects, errors = [], []
@@ -91,14 +91,14 @@ def _with_later_prices_changed(trader: Trader, params: Params, real: Orders) -> 
     return replace(tried, wraps_harmlessly=True) if when is None else accused(when, "wrapped_index")
 
 
-def _repeats_itself(trader: Trader, params: Params, real: Orders, suspect: _Suspect) -> bool:
+def _repeats_itself(trader: Trader, params: Params, real: OrderRecord, suspect: _Suspect) -> bool:
     """A strategy that is only now and then random could have got this far."""
     reruns = [suspect.rerun, Rerun(), suspect.rerun]
     pairs = zip(trader.orders(params, reruns), (suspect.orders, real, suspect.orders), strict=True)
     return all(first_difference(one.decisions, other.decisions) is None for one, other in pairs)
 
 
-def _first_order_from_wrap(real: Orders, unwrapped: Orders) -> float | None:
+def _first_order_from_wrap(real: OrderRecord, unwrapped: OrderRecord) -> float | None:
     """None if the wrapped values left the real run as a guard on the first bars would have."""
     when = first_difference(real.decisions, unwrapped.decisions)
     wrapped_bars = set(unwrapped.reads.before_start)

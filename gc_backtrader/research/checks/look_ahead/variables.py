@@ -1,39 +1,40 @@
 """Finding the time series that a strategy keeps outside its feeds."""
 
 import datetime as dt
-import dis
-import inspect
 import numbers
 import re
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from itertools import islice
-from types import CodeType
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gc_backtrader.cerebro.strategies.user_code import functions_of
+from gc_backtrader.common.user_code import is_users_module, names_in
+
 _LEAST_LENGTH = 60  # a shorter list is more likely a table of settings
-_LIBRARIES = ("backtrader", "gc_backtrader", "builtins", "numpy", "pandas", "scipy")
 _DATE_TEXT = re.compile(r"\d{4}[-/]\d")
 
 
 def series_in_code(strategy: type) -> dict[str, Any]:
-    """By name, those in the globals, closures and class attributes that its code refers to."""
-    found: dict[str, Any] = {}
-    modules = {base.__module__ for base in strategy.__mro__ if _is_users(base)}
-    waiting, seen = [(strategy.__name__, strategy)], set()
-    while waiting:
-        name, value = waiting.pop()
-        if id(value) in seen:
-            continue
-        seen.add(id(value))
-        if is_series(value):
-            found[name] = value
-        else:
-            waiting += _references(value, modules)
-    return found
+    """By name, those among its class attributes, and the globals and closures that it reads."""
+    named = {name: value for base in strategy.__mro__ for name, value in vars(base).items()}
+    inputs = getattr(strategy, "inputs", None)  # of a rule
+    for function in functions_of(strategy, *(inputs.values() if isinstance(inputs, dict) else ())):
+        names, scope = names_in(function.__code__), function.__globals__
+        read = {name: scope[name] for name in names.globals if name in scope}
+        for value in list(read.values()):
+            if isinstance(value, ModuleType) and is_users_module(value.__name__):
+                read |= {name: vars(value)[name] for name in names.words if name in vars(value)}
+        cells = zip(function.__code__.co_freevars, function.__closure__ or (), strict=True)
+        for name, cell in cells:
+            with suppress(ValueError):  # the variable has no value yet
+                read[name] = cell.cell_contents
+        named |= read
+    return series_among(dict(sorted(named.items())))
 
 
 def series_among(attributes: Mapping[str, Any]) -> dict[str, Any]:
@@ -62,31 +63,3 @@ def _is_number_or_date(value: Any) -> bool:
     if isinstance(value, str):
         return bool(_DATE_TEXT.match(value))
     return isinstance(value, numbers.Real | dt.date | np.datetime64 | np.bool_)
-
-
-def _is_users(value: Any) -> bool:
-    return str(getattr(value, "__module__", "")).split(".")[0] not in _LIBRARIES
-
-
-def _references(value: Any, modules: Collection[str]) -> Iterator[tuple[str, Any]]:
-    if isinstance(value, staticmethod | classmethod):
-        yield "", value.__func__
-    elif isinstance(value, dict):  # a rule's inputs
-        yield from ((str(key), item) for key, item in value.items() if inspect.isfunction(item))
-    elif inspect.isclass(value) and value.__module__ in modules:
-        for base in filter(_is_users, value.__mro__):
-            yield from vars(base).items()
-    elif inspect.isfunction(value) and value.__module__ in modules:
-        code, scope = value.__code__, value.__globals__
-        yield from ((name, scope[name]) for name in _names_in(code) if name in scope)
-        for name, cell in zip(code.co_freevars, value.__closure__ or (), strict=True):
-            with suppress(ValueError):  # the variable has no value yet
-                yield name, cell.cell_contents
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    """The globals that it loads. An attribute of the same name, as in self.data, is none."""
-    yield from (step.argval for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL")
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from gc_backtrader.model.settings import STEADY_FLOOR
 from gc_backtrader.prices.rounding import UNROUNDED_NUDGE, rounding_of
-from gc_backtrader.research.checks.plan import Plan
+from gc_backtrader.research.checks.plan import ValidationPlan
 from gc_backtrader.research.checks.runs.book import Book
 from gc_backtrader.research.checks.runs.trader import Change, Params, RunFailedError, Trader
 
@@ -30,13 +30,13 @@ class Fragility:
     not_made: dict[str, str]  # why, by the change on which the strategy failed
 
 
-def fragility(trader: Trader, plan: Plan, tested: Book, seed: int) -> Fragility:
+def fragility(trader: Trader, plan: ValidationPlan, tested: Book, seed: int) -> Fragility:
     """The portfolio's return when the signals come from disturbed prices and trade the real ones.
 
     Where the filter depends on a low floor, STEADY_FLOOR gets rows too.
     """
-    moves, is_rounded = _moves(trader, tested, seed)
     nudges = NUDGES if plan.is_compiled else CEREBRO_NUDGES
+    moves, is_rounded = _moves(trader, tested, nudges, seed)
     changes: dict[str, list[Change]] = {
         "prices": [partial(_nudged, moves[run]) for run in range(nudges)],
         "start": [partial(_delayed, plan.warm_up, delay) for delay in DELAYS],
@@ -74,10 +74,12 @@ def _crowding(tested: Book) -> float:
     return min(2 * float(np.mean(account.sides != 0)), 1.0) if is_rotation else 1.0
 
 
-def _moves(trader: Trader, tested: Book, seed: int) -> tuple[list[dict[str, pd.Series]], set[bool]]:
+def _moves(
+    trader: Trader, tested: Book, nudges: int, seed: int
+) -> tuple[list[dict[str, pd.Series]], set[bool]]:
     """For each run, what is added to each feed's prices; and whether the feeds are rounded."""
     rng, is_rounded, held = np.random.default_rng(seed), set(), tested.symbols_held
-    moves: list[dict[str, pd.Series]] = [{} for _ in range(NUDGES)]
+    moves: list[dict[str, pd.Series]] = [{} for _ in range(nudges)]
     for symbol, frame in trader.frames.items():
         close = frame["close"].ffill().bfill().to_numpy()
         if not (close > 0).all() or (symbol not in held and len(set(close)) <= _FEW_LEVELS):
@@ -85,8 +87,9 @@ def _moves(trader: Trader, tested: Book, seed: int) -> tuple[list[dict[str, pd.S
         rounding = rounding_of(close)
         is_rounded.add(rounding is not None)
         reach = UNROUNDED_NUDGE * close if rounding is None else rounding
-        for run in moves:
-            run[symbol] = pd.Series(reach * rng.uniform(-1, 1, len(close)), frame.index)
+        # As many draws on any engine, so that all of them nudge alike.
+        for run, draws in zip(moves, rng.uniform(-1, 1, (NUDGES, len(close))), strict=False):
+            run[symbol] = pd.Series(reach * draws, frame.index)
     return moves, is_rounded
 
 

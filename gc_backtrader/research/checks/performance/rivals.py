@@ -7,7 +7,7 @@ import pandas as pd
 
 from gc_backtrader.account.metrics import curve_metrics
 from gc_backtrader.model.filters import Floats
-from gc_backtrader.research.checks.plan import Plan
+from gc_backtrader.research.checks.plan import ValidationPlan
 from gc_backtrader.research.checks.runs.accounts import Account, gains_of, kept_after_trade
 from gc_backtrader.research.checks.runs.book import Book, Curve, combined, compounded, steady
 from gc_backtrader.research.checks.runs.panel import Panel
@@ -16,7 +16,7 @@ from gc_backtrader.research.checks.runs.trader import RunFailedError, Trader
 FAST, SLOW = 10, 30  # bars, as in Backtrader's MA_CrossOver
 
 
-def rival_curves(trader: Trader, plan: Plan, tested: Book) -> pd.DataFrame:
+def rival_curves(trader: Trader, plan: ValidationPlan, tested: Book) -> pd.DataFrame:
     """The growth of the strategy and of each rival. Only buy-and-hold pays no costs."""
     panel = tested.panel
     steadies = (_same_exposure(panel, account) for account in tested)

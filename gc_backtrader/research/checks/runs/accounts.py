@@ -100,10 +100,13 @@ class Account:
         Nothing later than the fill goes into it. A stop that is hit during a bar would otherwise
         seem to have foreseen that bar's fall.
         """
-        before = self.shares[:, :-1]
-        change = before * (self.fills - self.close[:, :-1])
-        change -= np.abs(self.placed - before) * (self.fills * self.rates)
-        return _share_of(self.placed * self.fills, self.equity[:-1] + change.sum(axis=0))
+        change = np.zeros(self.equity[:-1].shape)
+        # A symbol at a time, as the arrays of a large rotation are some 100 MB each.
+        for place, fills in enumerate(self.fills):
+            before = self.shares[place, :-1]
+            change += before * (fills - self.close[place, :-1])
+            change -= np.abs(self.placed[place] - before) * (fills * self.rates[place])
+        return _share_of(self.placed * self.fills, self.equity[:-1] + change)
 
     def exposure_at_close(self, bar: int | slice) -> Floats:
         return _share_of(self.shares[:, bar] * self.close[:, bar], self.equity[bar])
@@ -136,5 +139,6 @@ def kept_after_trade(before: Floats, after: Floats, rates: Floats | float) -> Fl
 
 
 def _share_of(values: Floats, equity: Floats) -> Floats:
-    shares = values / np.where(equity > 0, equity, np.inf)
-    return np.clip(shares, -_MOST_EXPOSURE, _MOST_EXPOSURE, out=shares)
+    """``values`` are overwritten."""
+    values /= np.where(equity > 0, equity, np.inf)
+    return np.clip(values, -_MOST_EXPOSURE, _MOST_EXPOSURE, out=values)

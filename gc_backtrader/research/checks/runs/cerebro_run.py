@@ -28,14 +28,19 @@ from gc_backtrader.engines.shipping.quiet import prints_dropped
 from gc_backtrader.errors import Note, PriceError, noted
 from gc_backtrader.research.checks.look_ahead.variables import series_among
 from gc_backtrader.research.checks.runs.panel import Panel
-from gc_backtrader.research.checks.runs.paths import Path, overspends, pooled_path, sleeve_paths
-from gc_backtrader.research.checks.runs.trader import Conduct, Orders, Rerun
+from gc_backtrader.research.checks.runs.paths import (
+    AccountPath,
+    overspends,
+    pooled_path,
+    sleeve_paths,
+)
+from gc_backtrader.research.checks.runs.trader import Conduct, OrderRecord, Rerun
 
 _Analyzers = list[tuple[type, dict[str, Any]]]
 
 
 @dataclass(frozen=True, eq=False)
-class Bench:
+class RunContext:
     """What all the runs of a batch share."""
 
     setup: Setup
@@ -47,14 +52,14 @@ class Bench:
     is_free: bool = False
 
 
-class Outcome(NamedTuple):
+class FinishedRun(NamedTuple):
     symbols: list[str]
-    paths: list[Path]
+    paths: list[AccountPath]
     conduct: Conduct
     notes: Sequence[Note]
 
 
-class Failure(NamedTuple):
+class FailedRun(NamedTuple):
     error: str  # "" where the strategy skipped these params
 
 
@@ -75,48 +80,48 @@ class _VariableWatch(bt.Analyzer):
         strategy.start = watched_start
 
 
-def outcome_of(bench: Bench, params: Params, rerun: Rerun) -> Outcome | Failure:
+def outcome_of(context: RunContext, params: Params, rerun: Rerun) -> FinishedRun | FailedRun:
     reads = StrayReads()
     try:
         with noted() as notes:
-            collector = finished(bench, params, rerun, reads, [])
+            collector = finished(context, params, rerun, reads, [])
         _check_value(collector.ledger, notes)
     except SkippedError:
-        return Failure("")
+        return FailedRun("")
     except (CannotRunError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
         if isinstance(error, PriceError) and rerun.change is None:  # no fault of these params
             raise
-        return Failure(described(error))
+        return FailedRun(described(error))
     ledger = collector.ledger
-    panel = bench.panel.holding(_tradable(ledger))
-    paths = [] if bench.is_pooled else sleeve_paths(ledger, panel)
-    is_pooled = bench.is_pooled
+    panel = context.panel.holding(_tradable(ledger))
+    paths = [] if context.is_pooled else sleeve_paths(ledger, panel)
+    is_pooled = context.is_pooled
     if is_pooled is None:
         is_pooled = len(paths) > 1 and any(map(overspends, paths, panel.markets.values()))
     paths = [pooled_path(ledger, panel)] if is_pooled else paths
-    return Outcome(list(panel.frames), paths, _conduct(bench, collector, reads), notes)
+    return FinishedRun(list(panel.frames), paths, _conduct(context, collector, reads), notes)
 
 
-def orders_of(bench: Bench, params: Params, rerun: Rerun) -> Orders:
+def orders_of(context: RunContext, params: Params, rerun: Rerun) -> OrderRecord:
     reads, decisions, variables = StrayReads(), list[Decision](), dict[str, Any]()
-    log = SignalLog if is_ours(bench.setup.strategy) else OrderLog
+    log = SignalLog if is_ours(context.setup.strategy) else OrderLog
     analyzers: _Analyzers = [(log, {"decisions": decisions, "until": rerun.until})]
     if rerun.keeps_variables:
         analyzers.append((_VariableWatch, {"found": variables}))
     try:
         with noted():
-            finished(bench, params, rerun, reads, analyzers, is_recorded=False)
+            finished(context, params, rerun, reads, analyzers, is_recorded=False)
     except (CannotRunError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
-        return Orders(decisions, reads, described(error), variables)
-    return Orders(decisions, reads, None, variables)
+        return OrderRecord(decisions, reads, described(error), variables)
+    return OrderRecord(decisions, reads, None, variables)
 
 
 def finished(
-    bench: Bench,
+    context: RunContext,
     params: Params,
     rerun: Rerun,
     reads: StrayReads,
@@ -127,19 +132,19 @@ def finished(
 
     One that reads past its last bar is made again, with a guard that lets it end.
     """
-    setup = bench.setup if rerun.change is None else bench.setup.with_prices(rerun.change)
-    if bench.is_overruled:
-        terms = {"fills_at_close": setup.execution.fill == "close", "is_free": bench.is_free}
+    setup = context.setup if rerun.change is None else context.setup.with_prices(rerun.change)
+    if context.is_overruled:
+        terms = {"fills_at_close": setup.execution.fill == "close", "is_free": context.is_free}
         analyzers = [*analyzers, (Overruling, terms)]
 
     def run(guards_end: bool) -> Any:
-        engine, added = bench.engine, analyzers
+        engine, added = context.engine, analyzers
         if guards_end or rerun.unwrapped:
             guard = {"reads": reads, "guards_start": rerun.unwrapped, "guards_end": guards_end}
             added = [*analyzers, (LineGuard, guard)]
-        if guards_end or rerun.unwrapped or bench.is_overruled:  # they reach into Backtrader
+        if guards_end or rerun.unwrapped or context.is_overruled:  # they reach into Backtrader
             engine = CerebroEngine()
-        with _seeded(bench.seed + rerun.reseeded), prints_dropped():
+        with _seeded(context.seed + rerun.reseeded), prints_dropped():
             # The Collector also holds the strategy back until trade_from.
             if is_recorded or setup.execution.trade_from is not None:
                 return engine.collected(setup, params, added, keeps_indicators=False)
@@ -185,8 +190,8 @@ def _tradable(ledger: Ledger) -> tuple[str, ...]:
     return tuple(symbols)
 
 
-def _conduct(bench: Bench, collector: Collector, reads: StrayReads) -> Conduct:
-    ledger, terms, asked = collector.ledger, collector.terms, bench.setup.execution
+def _conduct(context: RunContext, collector: Collector, reads: StrayReads) -> Conduct:
+    ledger, terms, asked = collector.ledger, collector.terms, context.setup.execution
     if "close" not in (terms.fill, asked.fill):  # a user's broker calls any later fill the open
         terms = replace(terms, fill=asked.fill)
     blotters = [blotter for holding in ledger.holdings for blotter in holding.blotters]

@@ -22,9 +22,9 @@ from gc_backtrader.errors import GCError, SettingsError, noted
 from gc_backtrader.prices.read import Frames
 from gc_backtrader.research.checks.runs.book import Book
 from gc_backtrader.research.checks.runs.cerebro_run import (
-    Bench,
-    Failure,
-    Outcome,
+    FailedRun,
+    FinishedRun,
+    RunContext,
     finished,
     orders_of,
     outcome_of,
@@ -32,7 +32,7 @@ from gc_backtrader.research.checks.runs.cerebro_run import (
 from gc_backtrader.research.checks.runs.paths import book_of, reread
 from gc_backtrader.research.checks.runs.trader import (
     Change,
-    Orders,
+    OrderRecord,
     Params,
     Rerun,
     RunFailedError,
@@ -46,8 +46,8 @@ _Found = TypeVar("_Found")
 
 
 class CerebroTrader:
-    def __init__(self, bench: Bench, workers: Workers, progress: Progress) -> None:
-        self._bench, self._workers, self._progress = bench, workers, progress
+    def __init__(self, context: RunContext, workers: Workers, progress: Progress) -> None:
+        self._context, self._workers, self._progress = context, workers, progress
         self._done, self._total, self._began = 0, OTHER_RUNS, time.monotonic()
 
     @cached_property
@@ -60,30 +60,30 @@ class CerebroTrader:
             return frame
 
         try:
-            self._bench.setup.with_prices(noted_as_it_is)
+            self._context.setup.with_prices(noted_as_it_is)
         except GCError:  # each check that changes prices will say so
-            return self._bench.setup.frames
+            return self._context.setup.frames
         return {name: _joined(parts) for name, parts in sources.items()}
 
     def search(self, grid: Grid) -> Searched:
         self._total += grid.size
         found = self._runs(
-            outcome_of, self._bench, [(grid.at(n), Rerun()) for n in range(grid.size)]
+            outcome_of, self._context, [(grid.at(n), Rerun()) for n in range(grid.size)]
         )
-        errors = {n: run.error for n, run in enumerate(found) if isinstance(run, Failure)}
+        errors = {n: run.error for n, run in enumerate(found) if isinstance(run, FailedRun)}
         if len(errors) == grid.size:
             self._raise_first_failure(grid, errors)
         grid = without_failures(grid, errors)
-        outcomes = [run for run in found if isinstance(run, Outcome)]
+        outcomes = [run for run in found if isinstance(run, FinishedRun)]
         warn_of(note for outcome in outcomes for note in outcome.notes)
-        panel = self._bench.panel.holding(tuple(outcomes[0].symbols))
+        panel = self._context.panel.holding(tuple(outcomes[0].symbols))
         is_pooled = any(len(outcome.paths) < len(panel.frames) for outcome in outcomes)
-        self._bench = replace(
-            self._bench, panel=panel, is_pooled=self._bench.is_pooled or is_pooled
+        self._context = replace(
+            self._context, panel=panel, is_pooled=self._context.is_pooled or is_pooled
         )
         # Where some combinations move money between symbols, all are judged as one account.
         apart = [n for n, outcome in enumerate(outcomes) if is_pooled and len(outcome.paths) > 1]
-        pooled = self._outcomes(self._bench, [(grid.at(n), Rerun()) for n in apart])
+        pooled = self._outcomes(self._context, [(grid.at(n), Rerun()) for n in apart])
         for number, outcome in zip(apart, pooled, strict=True):
             outcomes[number] = outcome
         book = book_of(panel, [outcome.paths for outcome in outcomes])
@@ -91,15 +91,15 @@ class CerebroTrader:
 
     def with_real_fill(self, book: Book, fill: str) -> Book:
         """For a strategy that sets a fill of its own. Later runs are read in the same way."""
-        panel = self._bench.panel.filled_at(fill)
-        self._bench = replace(self._bench, panel=panel)
+        panel = self._context.panel.filled_at(fill)
+        self._context = replace(self._context, panel=panel)
         return reread(book, panel)
 
     def run(self, params: Params) -> Book:
-        return self._book(self._bench, [(params, Rerun())])
+        return self._book(self._context, [(params, Rerun())])
 
     def refilled(self, params: Params, fill: str, is_free: bool = False) -> Book:
-        setup = self._bench.setup
+        setup = self._context.setup
         terms = replace(
             setup.execution, fill=fill, costs=Costs() if is_free else setup.execution.costs
         )
@@ -107,35 +107,35 @@ class CerebroTrader:
             setup = setup.with_terms(terms)
         except GCError as error:
             raise RunFailedError(str(error)) from error
-        panel = replace(self._bench.panel, execution=terms)
-        bench = replace(self._bench, setup=setup, panel=panel, is_free=is_free)
-        (outcome,) = self._outcomes(bench, [(params, Rerun())])
+        panel = replace(self._context.panel, execution=terms)
+        context = replace(self._context, setup=setup, panel=panel, is_free=is_free)
+        (outcome,) = self._outcomes(context, [(params, Rerun())])
         if outcome.conduct.terms.fill != fill or (is_free and outcome.conduct.has_costs):
-            return self._book(replace(bench, is_overruled=True), [(params, Rerun())])
+            return self._book(replace(context, is_overruled=True), [(params, Rerun())])
         return book_of(panel, [outcome.paths])
 
     def disturbed(self, params: Params, changes: Sequence[Change]) -> Book:
-        return self._book(self._bench, [(params, Rerun(change)) for change in changes])
+        return self._book(self._context, [(params, Rerun(change)) for change in changes])
 
-    def orders(self, params: Params, reruns: Sequence[Rerun]) -> list[Orders]:
-        return self._runs(orders_of, self._bench, [(params, rerun) for rerun in reruns])
+    def orders(self, params: Params, reruns: Sequence[Rerun]) -> list[OrderRecord]:
+        return self._runs(orders_of, self._context, [(params, rerun) for rerun in reruns])
 
-    def _book(self, bench: Bench, jobs: list[tuple[Params, Rerun]]) -> Book:
-        return book_of(bench.panel, [outcome.paths for outcome in self._outcomes(bench, jobs)])
+    def _book(self, context: RunContext, jobs: list[tuple[Params, Rerun]]) -> Book:
+        return book_of(context.panel, [outcome.paths for outcome in self._outcomes(context, jobs)])
 
-    def _outcomes(self, bench: Bench, jobs: list[tuple[Params, Rerun]]) -> list[Outcome]:
+    def _outcomes(self, context: RunContext, jobs: list[tuple[Params, Rerun]]) -> list[FinishedRun]:
         outcomes = []
-        for run in self._runs(outcome_of, bench, jobs):
-            if isinstance(run, Failure):
+        for run in self._runs(outcome_of, context, jobs):
+            if isinstance(run, FailedRun):
                 raise RunFailedError(f"the run failed with {run.error or 'StrategySkipError'}")
             outcomes.append(run)
         return outcomes
 
     def _runs(
-        self, function: Callable[..., _Found], bench: Bench, jobs: list[tuple[Params, Rerun]]
+        self, function: Callable[..., _Found], context: RunContext, jobs: list[tuple[Params, Rerun]]
     ) -> list[_Found]:
         found, calls = {}, ((number, *job) for number, job in enumerate(jobs))
-        with closing(self._workers.map(_numbered, (function, bench), calls)) as results:
+        with closing(self._workers.map(_numbered, (function, context), calls)) as results:
             for number, result in results:
                 found[number] = result
                 self._tick()
@@ -155,15 +155,17 @@ class CerebroTrader:
         number = next((number for number, error in errors.items() if error), None)
         if number is None:
             raise SettingsError("the strategy raised StrategySkipError for every combination")
-        with noted(), blamed_on(self._bench.setup.strategy):
-            finished(self._bench, grid.at(number), Rerun(), StrayReads(), [])
+        with noted(), blamed_on(self._context.setup.strategy):
+            finished(self._context, grid.at(number), Rerun(), StrayReads(), [])
         raise GCError(f"every combination failed, the first with {errors[number]}")
 
 
-def _numbered(shared: tuple[Callable[..., Any], Bench], number: int, *job: Any) -> tuple[int, Any]:
-    function, bench = shared
+def _numbered(
+    shared: tuple[Callable[..., Any], RunContext], number: int, *job: Any
+) -> tuple[int, Any]:
+    function, context = shared
     with seldom_collected():
-        return number, function(bench, *job)
+        return number, function(context, *job)
 
 
 def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:

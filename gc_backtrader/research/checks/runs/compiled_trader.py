@@ -22,7 +22,7 @@ from gc_backtrader.research.checks.runs.panel import Panel
 from gc_backtrader.research.checks.runs.trader import (
     Change,
     Conduct,
-    Orders,
+    OrderRecord,
     Params,
     Rerun,
     Searched,
@@ -59,8 +59,8 @@ class CompiledTrader:
     def disturbed(self, params: Params, changes: Sequence[Change]) -> Book:
         return Book.of_sides(self.panel, self._changed("Nudging prices", params, changes))
 
-    def orders(self, params: Params, reruns: Sequence[Rerun]) -> list[Orders]:
-        found = [Orders([], StrayReads()) for _ in reruns]
+    def orders(self, params: Params, reruns: Sequence[Rerun]) -> list[OrderRecord]:
+        found = [OrderRecord([], StrayReads()) for _ in reruns]
         changes = [rerun.change for rerun in reruns]
         for symbol, sides in self._changed("Checking for look-ahead", params, changes).items():
             numbers, steps = date_numbers(self.frames[symbol].index), np.diff(sides, 1, 0, 0)

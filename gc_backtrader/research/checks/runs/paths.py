@@ -18,7 +18,7 @@ from gc_backtrader.research.checks.runs.panel import Panel
 _WHOLE_SLEEVE = 1.1  # with room for a gap between sizing an order and its fill
 
 
-class Path(NamedTuple):
+class AccountPath(NamedTuple):
     """One run of one ``Account``, whose fields of these names say what they hold."""
 
     equity: Floats
@@ -27,7 +27,7 @@ class Path(NamedTuple):
     placed: Floats | None  # None where no stop or limit was hit, to save memory
 
 
-def sleeve_paths(ledger: Ledger, panel: Panel) -> list[Path]:
+def sleeve_paths(ledger: Ledger, panel: Panel) -> list[AccountPath]:
     """Each symbol's equal share of the cash, as an account of its own."""
     paths = []
     for sleeve in _sleeves(ledger, panel):
@@ -36,7 +36,7 @@ def sleeve_paths(ledger: Ledger, panel: Panel) -> list[Path]:
     return paths
 
 
-def pooled_path(ledger: Ledger, panel: Panel) -> Path:
+def pooled_path(ledger: Ledger, panel: Panel) -> AccountPath:
     """The broker's whole account."""
     return _path(_sleeves(ledger, panel), ledger.growth, ledger.equity, panel.dates, panel)
 
@@ -51,7 +51,7 @@ def _path(
     values: pd.Series,
     dates: pd.DatetimeIndex,
     panel: Panel,
-) -> Path:
+) -> AccountPath:
     """At the panel's prices, even if the run decided on others or started later."""
     units = np.divide(growth.values, values.values, np.zeros(len(values)), where=values.values != 0)
     equity, scale = _on(dates, growth.index, growth.values, 1.0), _on(dates, values.index, units)
@@ -78,7 +78,7 @@ def _path(
     equity[0], shares[:, 0] = 1.0, 0.0  # a fill at the very first open counts to the first step
     growths = np.array([sleeve.growth.iloc[-1] for sleeve in sleeves])
     placed = (shares - late)[:, 1:] if late.any() else None
-    return Path(equity, growths if len(sleeves) > 1 else equity[-1:], shares, placed)
+    return AccountPath(equity, growths if len(sleeves) > 1 else equity[-1:], shares, placed)
 
 
 def _on(dates: pd.Index, known: pd.Index, values: Floats, before: float = 0.0) -> Floats:
@@ -86,7 +86,7 @@ def _on(dates: pd.Index, known: pd.Index, values: Floats, before: float = 0.0) -
     return np.append(before, values)[known.values.searchsorted(dates.values, side="right")]
 
 
-def overspends(sleeve: Path, market: Market) -> bool:
+def overspends(sleeve: AccountPath, market: Market) -> bool:
     """Whether a position was ever entered with more than its symbol's share of the cash."""
     shares, equity = np.abs(sleeve.shares[0]), sleeve.equity
     close, fills = market.close[market.start :], market.legs[market.start :, PRICE]
@@ -95,7 +95,7 @@ def overspends(sleeve: Path, market: Market) -> bool:
     return bool(np.any((shares[1:] > shares[:-1] * (1 + 1e-9)) & is_too_large & was_too_large))
 
 
-def book_of(panel: Panel, runs: Sequence[Sequence[Path]]) -> Book:
+def book_of(panel: Panel, runs: Sequence[Sequence[AccountPath]]) -> Book:
     """Each run has a path for each symbol, or one for them all."""
     symbols = list(panel.frames)
     groups = [[symbol] for symbol in symbols] if len(runs[0]) > 1 else [symbols]
@@ -103,7 +103,7 @@ def book_of(panel: Panel, runs: Sequence[Sequence[Path]]) -> Book:
     return Book.of(panel, (_account(panel, group, paths) for group, paths in by_account))
 
 
-def _account(panel: Panel, symbols: list[str], paths: Sequence[Path]) -> Account:
+def _account(panel: Panel, symbols: list[str], paths: Sequence[AccountPath]) -> Account:
     dates = panel.dates if len(symbols) > 1 else panel.dates_of(symbols[0])
     steps, close, fills, rates = zip(*(_prices(panel, s, dates) for s in symbols), strict=True)
     shares = np.stack([path.shares for path in paths], axis=-1)

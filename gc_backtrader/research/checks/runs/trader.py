@@ -27,7 +27,7 @@ class Rerun(NamedTuple):
     keeps_variables: bool = False
 
 
-class Orders(NamedTuple):
+class OrderRecord(NamedTuple):
     """What the look-ahead checks need to know of a run."""
 
     decisions: list[Decision]
@@ -77,4 +77,4 @@ class Trader(Protocol):
     def disturbed(self, params: Params, changes: Sequence[Change]) -> Book:
         """A run for each change, which decides on the changed prices and trades the real ones."""
 
-    def orders(self, params: Params, reruns: Sequence[Rerun]) -> list[Orders]: ...
+    def orders(self, params: Params, reruns: Sequence[Rerun]) -> list[OrderRecord]: ...

@@ -24,7 +24,7 @@ from gc_backtrader.research.checks.performance.walk_forward import (
     walk_forward,
     whole_run_metrics,
 )
-from gc_backtrader.research.checks.plan import Plan
+from gc_backtrader.research.checks.plan import ValidationPlan
 from gc_backtrader.research.checks.runs.panel import Panel
 from gc_backtrader.research.checks.runs.trader import Conduct, RunFailedError, Searched, Trader
 from gc_backtrader.strategy import RideMood
@@ -37,7 +37,7 @@ _TIE = 1e-9  # of growth; two engines' rounding is within it
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    plan: Plan
+    plan: ValidationPlan
     panel: Panel
     schedule: Schedule
     conduct: Conduct
@@ -100,7 +100,12 @@ def _ahead(total_return: float, rivals: dict[str, float]) -> dict[str, float]:
 
 
 def gather(
-    trader: Trader, runs: Searched, plan: Plan, schedule: Schedule, seed: int, progress: Progress
+    trader: Trader,
+    runs: Searched,
+    plan: ValidationPlan,
+    schedule: Schedule,
+    seed: int,
+    progress: Progress,
 ) -> Evidence:
     """``plan`` has the grid of ``runs``, and says by now which of them is under test."""
     grid, number, conduct = runs.book, plan.number, runs.conducts[plan.number]
@@ -145,7 +150,7 @@ def gather(
     )
 
 
-def _look_ahead(trader: Trader, runs: Searched, plan: Plan) -> LookAhead:
+def _look_ahead(trader: Trader, runs: Searched, plan: ValidationPlan) -> LookAhead:
     if plan.strategy is RideMood and plan.is_compiled:  # whose kernel can't read a later bar
         return LookAhead()
     # The winner too, since the walk-forward is likely to follow it.

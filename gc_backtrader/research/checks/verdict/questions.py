@@ -22,7 +22,7 @@ _RIVALS = {"buy_and_hold": "holding", "same_exposure": "the same exposure", "cas
 
 
 @dataclass(frozen=True)
-class Answer:
+class VerdictAnswer:
     topic: str  # one of the four checks, "look_ahead" or "steady"
     question: str
     answer: str  # "yes", "no" or "can't tell"
@@ -35,7 +35,7 @@ class Answer:
         return (self.answer == YES) != (self.topic == "look_ahead")
 
 
-def answers(found: Evidence, checks: dict[str, bool]) -> list[Answer]:
+def answers(found: Evidence, checks: dict[str, bool]) -> list[VerdictAnswer]:
     walked, walked_held = found.walk_forward.metrics["total_return"]
     returned, held = found.rivals["total_return"][["strategy", "buy_and_hold"]]
     given = {
@@ -62,7 +62,7 @@ def answers(found: Evidence, checks: dict[str, bool]) -> list[Answer]:
         given |= dict.fromkeys(checks, (NO, "the account is wiped out"))
     if found.look_ahead.is_found:
         given |= dict.fromkeys([*checks, "steady"], (CANT_TELL, "void, as it looks ahead"))
-    return [Answer(topic, _QUESTIONS[topic], *answer) for topic, answer in given.items()]
+    return [VerdictAnswer(topic, _QUESTIONS[topic], *answer) for topic, answer in given.items()]
 
 
 def _comparison(returned: float, held: float, ahead: dict[str, float]) -> tuple[str, str]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from gc_backtrader.research.checks.performance.lead import LEVEL
 from gc_backtrader.research.checks.verdict import details, opening
 from gc_backtrader.research.checks.verdict.evidence import FRAGILE_SHARE, WORTH_HAVING, Evidence
-from gc_backtrader.research.checks.verdict.questions import Answer, answers
+from gc_backtrader.research.checks.verdict.questions import VerdictAnswer, answers
 
 RULES = (
     "An edge takes all four checks, and no look-ahead. costs: after costs, the strategy beats "
@@ -26,7 +26,7 @@ class Verdict:
     sentences: list[str]  # the first is the outcome
     is_conclusive: bool
     looks_ahead: bool
-    answers: list[Answer]  # to the six questions
+    answers: list[VerdictAnswer]  # to the six questions
     cautions: list[str]  # those of the sentences that limit what the answers mean
     remarks: list[str]  # and those that add to the answers
 
