@@ -22,8 +22,12 @@ class LeanRunner:
     """For the runs of one search, in one thread. ``runs`` is about how many there will be."""
 
     def __init__(self, runs: int = 1) -> None:
-        self._indicators, self._remembered = IndicatorStore(runs), Remembered()
+        self._runs = runs
         self._may_hush = runs > 1  # a single run must not have to start again
+        self.clear_caches()
+
+    def clear_caches(self) -> None:
+        self._indicators, self._remembered = IndicatorStore(self._runs), Remembered()
 
     def run(self, cerebro: Any) -> list[Any]:
         """What ``cerebro.run()`` returns, or ``SteppedAside``. The Cerebro is used up."""

@@ -33,6 +33,9 @@ class SkippedError(SettingsError):
 class CerebroEngine:
     name = "cerebro"
 
+    def clear_caches(self) -> None:
+        """Drop what earlier runs have left for later ones. A real Cerebro leaves nothing."""
+
     def strategies(self, setup: Setup, params: Params, prepare: Prepare) -> list[Any]:
         """Those of one finished run. ``prepare`` may add analyzers to its Cerebro."""
         with setup.cerebro(params) as cerebro, explain_short_history(cerebro):

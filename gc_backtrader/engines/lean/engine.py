@@ -40,6 +40,9 @@ class LeanEngine(CerebroEngine):
     def _runner(self) -> LeanRunner:
         return LeanRunner(self._runs)
 
+    def clear_caches(self) -> None:
+        self._runner.clear_caches()
+
     def on_lean(self, setup: Setup, params: Params, prepare: Prepare) -> list[Any]:
         """``strategies`` with no way back to Cerebro: it may raise ``SteppedAside``."""
         try:

@@ -1,5 +1,6 @@
 """Any strategy's runs, each with all the symbols in one account, as ``backtest`` makes them."""
 
+import gc
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -16,6 +17,7 @@ from gc_backtrader.cerebro.strategies.strategy_file import blamed_on
 from gc_backtrader.common.garbage import seldom_collected
 from gc_backtrader.common.progress import Progress
 from gc_backtrader.engines.base import warn_of
+from gc_backtrader.engines.choice import BIG_JOB
 from gc_backtrader.engines.grid import Grid
 from gc_backtrader.engines.workers import Workers
 from gc_backtrader.errors import GCError, SettingsError, noted
@@ -115,6 +117,7 @@ class CerebroTrader:
         return book_of(panel, [outcome.paths])
 
     def disturbed(self, params: Params, changes: Sequence[Change]) -> Book:
+        _free_memory(self._context)  # here too, where the runs are made elsewhere
         return self._book(self._context, [(params, Rerun(change)) for change in changes])
 
     def orders(self, params: Params, reruns: Sequence[Rerun]) -> list[OrderRecord]:
@@ -161,11 +164,21 @@ class CerebroTrader:
 
 
 def _numbered(
-    shared: tuple[Callable[..., Any], RunContext], number: int, *job: Any
+    shared: tuple[Callable[..., Any], RunContext], number: int, params: Params, rerun: Rerun
 ) -> tuple[int, Any]:
     function, context = shared
     with seldom_collected():
-        return number, function(context, *job)
+        found = function(context, params, rerun)
+    if rerun.change is not None:
+        _free_memory(context)
+    return number, found
+
+
+def _free_memory(context: RunContext) -> None:
+    """No later run needs the indicators of changed prices, or the Cerebro that has finished."""
+    if sum(map(len, context.panel.frames.values())) >= BIG_JOB:
+        context.engine.clear_caches()
+        gc.collect()
 
 
 def _joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
