@@ -9,7 +9,7 @@ from gc_backtrader.report.documents.document import Format, Table, table_of
 from gc_backtrader.research.checks.performance import fragility, rivals
 from gc_backtrader.research.checks.performance.lead import LEVEL, POWER
 from gc_backtrader.research.checks.result import ValidationResult
-from gc_backtrader.research.checks.verdict.rules import RULES
+from gc_backtrader.research.checks.verdict.rules import PASSES_IF, RULES
 
 _STEPS = {
     "paper": "Signal close, no costs",
@@ -182,4 +182,5 @@ def _checks(result: ValidationResult) -> Table:
     elif peeking.cuts:
         rows.append(("look-ahead", f"none at {count(peeking.cuts, 'cut')}"))
     frame = pd.DataFrame(rows, columns=["Check", "Result"])
+    frame["Passes if"] = [PASSES_IF.get(name, "no order depends on later data") for name, _ in rows]
     return table_of("The verdict's checks", frame, note=RULES)

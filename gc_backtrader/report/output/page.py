@@ -9,7 +9,7 @@ import jinja2
 from markupsafe import Markup, escape
 
 from gc_backtrader import __version__
-from gc_backtrader.common.formatting import printable
+from gc_backtrader.common.formatting import label, printable
 from gc_backtrader.report.documents import price_findings
 from gc_backtrader.report.documents.document import Document, Table, table_of
 from gc_backtrader.report.output import assets
@@ -46,6 +46,7 @@ def _templates(document: Document) -> jinja2.Environment:
         lstrip_blocks=True,
     )
     templates.filters["printable"] = printable
+    templates.filters["label"] = label
     templates.filters["unbroken"] = partial(_unbroken, symbols)
     templates.filters["spark"] = spark_of
     return templates

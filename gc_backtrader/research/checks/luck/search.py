@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from gc_backtrader.account.metrics import NOISE
 from gc_backtrader.common.jit import LANES
@@ -76,7 +77,7 @@ def _best_and_tested(
         return spa_p_value(leads, rows), 1.0
     if is_picked or leads.shape[1] == 1:
         return _p_values(leads, rows, tested[0])
-    return spa_p_value(leads, rows), spa_p_value(leads[:, tested], rows)
+    return spa_p_value(leads, rows), _p_values(leads[:, tested], rows, 0)[1]
 
 
 def spa_p_value(leads: Floats, rows: Rows) -> float:
@@ -105,4 +106,6 @@ def _p_values(leads: Floats, rows: Rows, column: int) -> tuple[float, float]:
         (1 + int(np.sum(luckiest > score))) / (1 + len(rows))
         for score in (scores.max(), scores[column])
     )
+    if scores[column] < 0:  # SPA leaves a bad column's draws where they are, which gives about 0.5
+        tested = max(tested, float(special.ndtr(-scores[column])))
     return best, tested

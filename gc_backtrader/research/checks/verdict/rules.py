@@ -7,14 +7,17 @@ from gc_backtrader.research.checks.verdict import details, opening
 from gc_backtrader.research.checks.verdict.evidence import FRAGILE_SHARE, WORTH_HAVING, Evidence
 from gc_backtrader.research.checks.verdict.questions import VerdictAnswer, answers
 
+PASSES_IF = {
+    "costs": "it beats buy-and-hold, the same exposure and cash",
+    "walk_forward": "it beats all three on later data too",
+    "timing": f"all three p-values are at most {LEVEL}",
+    "search": f"both p-values of the lead are at most {LEVEL}",
+}
 RULES = (
-    "An edge takes all four checks, and no look-ahead. costs: after costs, the strategy beats "
-    "buy-and-hold, holding at its own mean exposure, and cash. walk_forward: so it does on later "
-    f"data. timing: all three timing p-values are at most {LEVEL}. search: so are both p-values of "
-    "the lead. With neither timing nor search there is no evidence of an edge; anything else is "
-    f"mixed. Short of an edge, a verdict is conclusive if a lead of {WORTH_HAVING:.0%} a year is "
-    "ruled out. A result is fragile if nudged prices alter over "
-    f"{FRAGILE_SHARE:.0%} of its daily positions."
+    "An edge takes all four checks, and no look-ahead. With neither timing nor search there is no "
+    "evidence of an edge; anything else is mixed. Short of an edge, a verdict is conclusive if a "
+    f"lead of {WORTH_HAVING:.0%} a year is ruled out. A result is fragile if nudged prices alter "
+    f"over {FRAGILE_SHARE:.0%} of its daily positions."
 )
 
 
