@@ -75,12 +75,12 @@ def describe_backtest(result: BacktestResult | SideBySide, limit: int | None) ->
         ],
         charts=[
             main_chart(runs),
-            *account_charts(runs),
             *(
                 replace(trades_chart(run, symbol), is_fallback=True)
                 for symbol in detailed
                 for run in runs.values()
             ),
+            *account_charts(runs),
         ],
         files=run_files(runs),
         data={"runs": [run_data(run) for run in runs.values()]},
