@@ -125,6 +125,11 @@ def oco_group(broker: Any, order: Order) -> int:
     return broker._ocos.get(order.ref, order.ref)
 
 
+def cash_after(broker: Any, order: Order, cash: float, position: Any) -> float:
+    """If the order filled at its own price. This trial fill moves only the ``position`` given."""
+    return broker._execute(order, cash=cash, position=position)
+
+
 def was_stopped(cerebro: Any) -> bool:
     """Whether ``runstop`` was called. It only sets a private flag."""
     return bool(cerebro._event_stop)

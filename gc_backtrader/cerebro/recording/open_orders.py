@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import chain
 from typing import Any, NamedTuple
 
 import backtrader as bt
@@ -14,7 +13,7 @@ from gc_backtrader.cerebro.brokers.callers import is_at_open, is_on_timer
 from gc_backtrader.cerebro.brokers.queries import latest_moment, slippage
 from gc_backtrader.cerebro.feeds.roles import Roles
 from gc_backtrader.cerebro.feeds.sources import facts_of
-from gc_backtrader.cerebro.insides import has_timers, oco_group, timeframe, was_stopped
+from gc_backtrader.cerebro.insides import cash_after, has_timers, oco_group, timeframe, was_stopped
 from gc_backtrader.cerebro.types import CommissionScheme, Feed
 
 AT_CLOSE, AT_OPEN, ON_TIMER = "at the close", "at the open", "on a timer"
@@ -69,6 +68,7 @@ class Standing(NamedTuple):
     value: float
     order_times: set[str]  # of AT_CLOSE, AT_OPEN and ON_TIMER, those when it places orders
     was_stopped: bool
+    refused: tuple[str, ...] = ()  # symbols with a last order that its cash won't pay for
 
 
 class OpenOrders(bt.Analyzer):
@@ -108,7 +108,8 @@ class OpenOrders(bt.Analyzer):
             if hasattr(strategy, "place_waiting_orders"):
                 strategy.place_waiting_orders()
         orders, now = defaultdict(list), latest_moment(cerebro.datas)
-        for order in chain(broker.pending, broker.submitted):
+        value, refused = broker.getvalue(), _refuse_what_cash_cannot_pay(broker)
+        for order in broker.pending:
             if not (_lapses(order, now) or (order.parent and _lapses(order.parent, now))):
                 orders[roles.homes[order.data]].append(_open_order(order, broker))
         ordered = {roles.homes[feed]: None for feed in self._ordered}
@@ -124,7 +125,28 @@ class OpenOrders(bt.Analyzer):
             for feed, name in roles.names.items()
             if len(feed) and (feed in roles.holdings or feed in ordered)
         }
-        self.standing = Standing(positions, broker.getvalue(), times, was_stopped(cerebro))
+        symbols = tuple(dict.fromkeys(roles.names[roles.homes[order.data]] for order in refused))
+        self.standing = Standing(positions, value, times, was_stopped(cerebro), symbols)
+
+
+def _refuse_what_cash_cannot_pay(broker: Any) -> list[Any]:
+    """Do at the last close what the broker will do on the next bar, and return those orders."""
+    broker.p.coo = False  # or it would price them at the open that has passed
+    submitted = list(broker.submitted)
+    broker.check_submitted()
+    refused = [order for order in submitted if order.status == bt.Order.Margin]
+    cash, positions = broker.getcash(), dict[Feed, Any]()
+    for order in [order for order in broker.pending if order.getordername() in _AT_MARKET]:
+        before = positions.get(order.data, broker.getposition(order.data))
+        after = before.clone()
+        left = cash_after(broker, order, cash, after)
+        only_closes = abs(after.size) < abs(before.size) and after.size * before.size >= 0
+        if only_closes or left >= -1e-9 * abs(cash):
+            cash, positions[order.data] = left, after
+        else:
+            broker.cancel(order)
+            refused.append(order)
+    return refused
 
 
 def _preceded(method: Callable[..., Any], first: Callable[..., None]) -> Callable[..., Any]:

@@ -212,6 +212,11 @@ def _notes(
     if left_alone:
         holdings = some(f"{symbol} ({quantity(shares)})" for symbol, shares in left_alone.items())
         yield f"Left alone and not counted, as {name} doesn't trade them: {holdings}."
+    if standing.refused:
+        yield (
+            f"{name} ordered more {some(standing.refused, 5)} than its own cash pays for at the "
+            "last close. Its broker would refuse that, so it is left out."
+        )
     if plan.cut:
         yield f"The orders for {some(plan.cut, 5)} were made smaller to fit the cash, after costs."
     if plan.cash_left is not None and plan.cash_left < 0 and not math.isclose(plan.cash_left, 0):

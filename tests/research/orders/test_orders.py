@@ -98,13 +98,25 @@ def test_a_small_trade_of_the_strategy_is_no_drift():
 def test_purchases_fit_the_cash_after_costs(seed):
     rng = np.random.default_rng(seed)
     cash, held, lot = rng.uniform(500, 90_000), int(rng.integers(2000)), int(rng.choice([1, 100]))
-    all_in = study(None, lambda s, a, b: (s.buy(a, 400), s.buy(b, 8000)), commission=0.01)
+    all_in = study(None, lambda s, a, b: (s.buy(a, 400), s.buy(b, 7900)), commission=0.01)
     result = all_in.orders(holdings={"0005.HK": held}, cash=cash, lot=lot)
     amounts = result.table["shares"] * result.table["price"]
     left = cash - amounts.sum() - 0.01 * amounts.abs().sum()
     assert 0 <= left == pytest.approx(result.cash_left)
     assert left < 1.01 * (50 + 10) * lot
     assert (result.table["shares"] % lot == 0).all()
+
+
+@pytest.mark.parametrize("checks_on_submission", [True, False])
+def test_an_order_that_the_strategys_broker_will_refuse_is_left_out(checks_on_submission):
+    def overspends(strategy, a, b):
+        strategy.broker.p.checksubmit = checks_on_submission
+        strategy.buy(b, 1000)
+        strategy.buy_bracket(a, 1900, exectype=bt.Order.Market, stopprice=45.0, limitprice=55.0)
+
+    result = study(None, overspends).orders(cash=50_000)
+    assert listed(result) == [("B", 500)]
+    assert "more 0005.HK than its own cash pays for" in result.notes[0]
 
 
 def test_a_short_is_scaled_and_a_short_holding_is_covered():
@@ -144,8 +156,10 @@ def test_a_brackets_exits_have_the_size_of_its_entry():
 
 
 def test_a_resting_purchase_fits_the_cash_at_its_own_price():
-    breaks_out = study(None, lambda s, a, b: s.buy(a, 2000, 62.5, exectype=bt.Order.Stop))
-    assert listed(breaks_out.orders(cash=10_000)) == [("0005.HK", 160)]
+    breaks_out = study(None, lambda s, a, b: s.buy(a, 1500, 62.5, exectype=bt.Order.Stop))
+    assert listed(breaks_out.orders(cash=10_000)) == [("0005.HK", 150)]
+    invested = study(holds_half, lambda s, a, b: s.buy(b, 4000, 12.5, exectype=bt.Order.Stop))
+    assert listed(invested.orders(holdings={"0005.HK": 108}, cash=4_600)) == [("B", 368)]
 
 
 def test_an_order_that_lapses_tonight_and_a_sale_in_stop_are_not_listed():

@@ -55,17 +55,14 @@ def assert_tracks(prices, name, evenings, cash=2_000_000.0, lot=100):
     closes = pd.DataFrame({symbol: frame["close"] for symbol, frame in prices.items()})
     weights = (shares * closes.loc[shares.index]).div(values, axis=0)
     wanted = backtest.weights.loc[shares.index].reindex(columns=shares.columns).fillna(0.0)
-    # On the morning when a gap makes the backtest's broker refuse an order, the follower fills it.
-    refused = shares.index.searchsorted(backtest.refused["date"], side="right")
-    days = shares.index.delete([day for day in refused if day < len(shares)])
-    assert ((shares > 0) == (wanted > 1e-9)).loc[days].all(axis=None)
+    assert ((shares > 0) == (wanted > 1e-9)).all(axis=None)
     assert (shares > 0).diff().sum(axis=None) >= 2, "too few trades to prove anything"
-    gap = (weights - wanted).loc[days].abs().max(axis=None)
-    assert gap < 0.06
+    gap = (weights - wanted).abs().max(axis=None)
+    assert gap < 0.03
     equity = backtest.equity.loc[shares.index]
     lead = (values.iloc[-1] / values.iloc[0]) / (equity.iloc[-1] / equity.iloc[0]) - 1
-    assert abs(lead) < 0.03
-    print(f"{name}: weights within {gap:.1%}, return within {abs(lead):.1%}, {len(days)} days")
+    assert abs(lead) < 0.02
+    print(f"{name}: weights within {gap:.1%}, return within {abs(lead):.1%}")
 
 
 @pytest.mark.parametrize("name", CASES)
