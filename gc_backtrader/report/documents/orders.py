@@ -130,6 +130,8 @@ def _orders_table(table: pd.DataFrame) -> Table:
         notes.append("A market order's price is the last close.")
     if not is_at_market.all():
         notes.append("These resting orders replace any that you entered before.")
+    if table["note"].str.contains("OCO").any():
+        notes.append("OCO: when one of them fills, cancel the other.")
     return table_of("Orders, sales first", shown, _COLUMNS, note=" ".join(notes))
 
 

@@ -175,9 +175,9 @@ def _turn(order: OpenOrder) -> int:
 
 
 def _note(order: OpenOrder, waits: bool, has_partner: bool) -> str:
-    parts = ["once the entry has filled"] if waits else []
+    parts = ["after entry"] if waits else []
     if has_partner and not order.is_at_market:
-        parts.append("one cancels the other")
+        parts.append("OCO")
     return "; ".join(parts)
 
 

@@ -25,7 +25,8 @@ class OrdersResult(Result):
         are the position before and after the market orders. ``is_steady`` is False if the
         symbol's orders change with a later start, or with prices moved within their rounding.
         ``limit_price``, ``trail_amount``, ``trail_percent``, ``valid_until`` and ``note`` have
-        the rest of a resting order.
+        the rest of a resting order. In ``note``, "after entry" marks a bracket's exits, and "OCO"
+        orders of which one cancels the other.
     positions : DataFrame
         A row for each symbol that is or will be held: ``symbol``, ``date``, ``close``, ``held``,
         ``target``, the target's ``weight`` in the account, and ``is_steady``.

@@ -8,8 +8,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.market import walk
+from support.ordinary_strategies import RiskAndStop, TopMood
 
 import gc_backtrader as gcb
+from gc_backtrader.research import standing
 from gc_backtrader.research.orders import listing
 
 DAYS = pd.bdate_range("2024-03-01", periods=30)
@@ -134,8 +136,8 @@ def test_exits_fit_the_users_position_and_keep_their_terms():
 
     result = study(holds_half, protects).orders(holdings={"0005.HK": 215}, cash=9_250)
     assert listed(result, "order", "price", "note") == [
-        ("0005.HK", -215, "StopTrail", 45, "one cancels the other"),
-        ("0005.HK", -107, "Limit", 60, "one cancels the other"),
+        ("0005.HK", -215, "StopTrail", 45, "OCO"),
+        ("0005.HK", -107, "Limit", 60, "OCO"),
     ]
     text = " ".join(str(result).split())
     assert "trails by 10%" in text
@@ -152,7 +154,7 @@ def test_a_brackets_exits_have_the_size_of_its_entry():
         ("0005.HK", -200, "Stop", 45),
         ("0005.HK", -200, "Limit", 55),
     ]
-    assert result.table["note"].str.contains("once the entry").tolist() == [False, True, True]
+    assert result.table["note"].str.contains("after entry").tolist() == [False, True, True]
 
 
 def test_a_resting_purchase_fits_the_cash_at_its_own_price():
@@ -295,3 +297,17 @@ def test_the_compiled_engine_gives_the_orders_of_a_real_run(strategy, fill, monk
     assert set(np.sign(real.table["shares"])) == {-1, 1}
     pd.testing.assert_frame_equal(compiled.table, real.table, rtol=1e-9)
     pd.testing.assert_frame_equal(compiled.positions, real.positions, rtol=1e-9)
+
+
+@pytest.mark.filterwarnings("error::gc_backtrader.GCWarning")  # as when lean steps aside
+@pytest.mark.parametrize(
+    ("strategy", "params"), [(RiskAndStop, {"days": 5, "reach": 4}), (TopMood, {"count": 1})]
+)
+def test_the_lean_engine_gives_the_orders_of_a_real_run(strategy, params, monkeypatch):
+    trend = 1.02 ** np.arange(66)
+    prices = {symbol: walk(66, seed).mul(trend, axis=0) for seed, symbol in enumerate("ABC", 3)}
+    orders = gcb.Study.from_prices(prices, strategy, costs=0.002).orders
+    real = orders(params, cash=1e5)
+    monkeypatch.setattr(standing, "BIG_JOB", 0)
+    assert len(real.table)
+    pd.testing.assert_frame_equal(orders(params, cash=1e5).table, real.table)
