@@ -129,8 +129,8 @@ import distributed
 sys.modules["gc_backtrader"] = None
 
 async def serve():
-    async with distributed.Scheduler(host="127.0.0.1", dashboard_address="127.0.0.1:0") as own:
-        print(own.address, flush=True)
+    async with distributed.Scheduler(host="127.0.0.1", dashboard_address="127.0.0.1:0") as scheduler:
+        print(scheduler.address, flush=True)
         await asyncio.to_thread(sys.stdin.read)
 
 asyncio.run(serve())
@@ -169,4 +169,4 @@ def test_a_bare_scheduler_and_threaded_workers_lose_nothing(tmp_path):
                     )
             finally:
                 worker.kill()
-    assert "the sweep raised 27 more warnings" in [str(own.message) for own in caught]
+    assert "the sweep raised 27 more warnings" in [str(warning.message) for warning in caught]

@@ -44,7 +44,7 @@ class OpenOrder(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Position:
+class LastPosition:
     shares: float
     orders: list[OpenOrder]
     was_traded: bool  # at any time in the run
@@ -64,7 +64,7 @@ class Position:
 
 
 class Standing(NamedTuple):
-    positions: dict[str, Position]  # of each symbol that the strategy may trade
+    positions: dict[str, LastPosition]  # of each symbol that the strategy may trade
     value: float
     order_times: set[str]  # of AT_CLOSE, AT_OPEN and ON_TIMER, those when it places orders
     was_stopped: bool
@@ -114,7 +114,7 @@ class OpenOrders(bt.Analyzer):
                 orders[roles.homes[order.data]].append(_open_order(order, broker))
         ordered = {roles.homes[feed]: None for feed in self._ordered}
         positions = {
-            name: Position(
+            name: LastPosition(
                 shares=math.fsum(broker.getposition(view).size for view in roles.family(feed)),
                 orders=sorted(orders[feed], key=lambda order: order.number),
                 was_traded=feed in ordered,

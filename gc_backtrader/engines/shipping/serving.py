@@ -21,7 +21,7 @@ class Answer(NamedTuple):
     error: BaseException | None  # of the call after the last result
 
 
-class _Search:
+class _OpenParcel:
     def __init__(self, key: str, parcel: bytes) -> None:
         self.key, self.unpacked = key, unpack(parcel)
         self.function, self.shared, environment, self.names_flags = self.unpacked.contents
@@ -42,7 +42,7 @@ class _Search:
         return Answer(results, time.perf_counter() - began, None)
 
 
-_searches: dict[int, _Search] = {}  # each thread has a copy, as runs change the user's classes
+_searches: dict[int, _OpenParcel] = {}  # each thread has a copy, as runs change the user's classes
 _OPENING = threading.RLock()
 
 
@@ -76,13 +76,13 @@ def forget(key: str) -> None:
             _searches.pop(thread).close()
 
 
-def _opened(key: str, parcel: Callable[[], bytes] | bytes) -> _Search:
+def _opened(key: str, parcel: Callable[[], bytes] | bytes) -> _OpenParcel:
     thread = threading.get_ident()
     with _OPENING:
         if thread in _searches and _searches[thread].key != key:
             _searches.pop(thread).close()
         if thread not in _searches:
-            _searches[thread] = _Search(key, parcel() if callable(parcel) else parcel)
+            _searches[thread] = _OpenParcel(key, parcel() if callable(parcel) else parcel)
         return _searches[thread]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from gc_backtrader.cerebro.feeds.roles import names_the_index
 from gc_backtrader.cerebro.insides import declared_params
-from gc_backtrader.cerebro.recording.open_orders import AT_CLOSE, OpenOrder, Position, Standing
+from gc_backtrader.cerebro.recording.open_orders import AT_CLOSE, LastPosition, OpenOrder, Standing
 from gc_backtrader.cerebro.strategies.params import is_ours
 from gc_backtrader.engines.setups.base import Params, Setup
 from gc_backtrader.engines.setups.from_prices import PriceSetup, charge
@@ -43,7 +43,7 @@ def compiled_standing(setup: Setup, params: Params) -> Standing | None:
             price = close * (1 + declared_params(SleeveSizer)["buffer"]) if is_guess else close
             budget = sleeve + shares * (price - close) - abs(shares) * price * rate
             sizes = [-shares, side * budget / (price * (1 + rate))]
-        positions[symbol] = Position(
+        positions[symbol] = LastPosition(
             shares=shares,
             orders=[OpenOrder.at_market(size) for size in sizes if size],
             was_traded=bool(sides[symbol].any()),

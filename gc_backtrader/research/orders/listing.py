@@ -24,7 +24,7 @@ from gc_backtrader.research.orders.compiled_standing import compiled_standing
 from gc_backtrader.research.orders.doubts import price_doubts, strategy_doubts
 from gc_backtrader.research.orders.quotes import Quote
 from gc_backtrader.research.orders.result import OrdersResult
-from gc_backtrader.research.orders.scaling import Account, Plan, strategys_own_plan
+from gc_backtrader.research.orders.scaling import Plan, UsersAccount, strategys_own_plan
 from gc_backtrader.research.sides import is_worth_compiling
 from gc_backtrader.research.standing import LastBar, run_to_last_bar
 from gc_backtrader.research.steadiness import Steadiness, steadiness_of
@@ -73,7 +73,7 @@ def list_orders(
     if cash is None:
         plan = strategys_own_plan(standing, quotes, lot)
     else:
-        plan = Account(owned, cash, quotes, lot).plan(standing)
+        plan = UsersAccount(owned, cash, quotes, lot).plan(standing)
     leaves_out_fees = compiled is not None and setup.execution.costs.hong_kong
     steadiness = steadiness_of(setup, params, filters, progress, standing)
     left_alone = {

@@ -5,7 +5,7 @@ from typing import Self
 
 import pandas as pd
 
-from gc_backtrader.cerebro.recording.open_orders import Position
+from gc_backtrader.cerebro.recording.open_orders import LastPosition
 from gc_backtrader.cerebro.types import CommissionScheme
 from gc_backtrader.prices.attrs import last_traded_close
 
@@ -18,7 +18,7 @@ class Quote:
     slippage: float
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, position: Position) -> Self:
+    def of(cls, frame: pd.DataFrame, position: LastPosition) -> Self:
         bars = frame[["close"]].dropna().tail(1)
         bars.attrs = {**position.facts, **frame.attrs}
         close = float(bars["close"].iloc[-1])

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from gc_backtrader.account.execution import Lots, lot_of
-from gc_backtrader.cerebro.recording.open_orders import OpenOrder, Position, Standing
+from gc_backtrader.cerebro.recording.open_orders import LastPosition, OpenOrder, Standing
 from gc_backtrader.common.formatting import money
 from gc_backtrader.errors import GCError
 from gc_backtrader.research.orders.quotes import Quote
@@ -40,7 +40,7 @@ def strategys_own_plan(standing: Standing, quotes: Mapping[str, Quote], lots: Lo
     return Plan(held, targets, orders, standing.value)
 
 
-class Account:
+class UsersAccount:
     """The user's cash, and their shares in the symbols that the strategy may trade."""
 
     def __init__(
@@ -86,7 +86,7 @@ class Account:
     def _lot(self, symbol: str) -> float:
         return lot_of(self._lots, symbol) or 1
 
-    def _wanted(self, symbol: str, position: Position, scale: float) -> float:
+    def _wanted(self, symbol: str, position: LastPosition, scale: float) -> float:
         held, exact = self._held[symbol], position.target * scale
         if not exact:
             return 0.0  # odd lots are sold too
@@ -148,7 +148,7 @@ class _Resting:
         self.orders: list[OpenOrder] = []
         self.is_cut = False
 
-    def add(self, order: OpenOrder, position: Position, scale: float, lot: float) -> None:
+    def add(self, order: OpenOrder, position: LastPosition, scale: float, lot: float) -> None:
         if order.is_at_market:
             return
         if order.parent in self._ratios:  # the exit of an entry that is itself resting
@@ -184,7 +184,7 @@ class _Resting:
         return shares
 
 
-def _market_order(position: Position, shares: float) -> list[OpenOrder]:
+def _market_order(position: LastPosition, shares: float) -> list[OpenOrder]:
     """One order for the whole difference. It is at the close only if the strategy's is."""
     if not shares:
         return []
