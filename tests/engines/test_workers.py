@@ -129,8 +129,8 @@ import distributed
 sys.modules["gc_backtrader"] = None
 
 async def serve():
-    async with distributed.Scheduler(host="127.0.0.1", dashboard_address="127.0.0.1:0") as scheduler:
-        print(scheduler.address, flush=True)
+    async with distributed.Scheduler(host="127.0.0.1", dashboard_address="127.0.0.1:0") as server:
+        print(server.address, flush=True)
         await asyncio.to_thread(sys.stdin.read)
 
 asyncio.run(serve())

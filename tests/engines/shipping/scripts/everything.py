@@ -151,6 +151,9 @@ class Mine(Base):
         elif not signal.side.is_long():
             self.close()
 
+    def stop(self):
+        self.state = [len(self.entries), sum(self.p.seen), runs, read_count()]
+
 
 bt.Strategy.today = lambda self: self.data.datetime.date().isoformat()
 
@@ -174,13 +177,7 @@ def outcome(shared, period):
     cerebro.addstrategy(strategy, period=period)
     with state_restored(strategy):
         (ran,) = cerebro.run()
-        state = [
-            len(ran.entries),
-            sum(ran.p.seen),
-            runs,
-            read_count(),
-            ran.analyzers[0].rets["bars"],
-        ]
+        state = [*ran.state, ran.analyzers[0].rets["bars"]]
     return period, [cerebro.broker.getvalue(), *state], strategy, os.getpid()
 
 
@@ -195,7 +192,7 @@ found = sorted(
 assert all(strategy is Mine and process != os.getpid() for _, _, strategy, process in found)
 template.addstrategy(Mine, period=9)
 (plain,) = template.run()
-state = [len(Mine.entries), sum(plain.p.seen), runs, read_count(), 80]
+state = [*plain.state, 80]
 print(
     json.dumps({"plain": [template.broker.getvalue(), *state], "found": [row[1] for row in found]})
 )
