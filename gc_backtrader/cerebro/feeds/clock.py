@@ -63,7 +63,9 @@ class Clock:
         for zone in self.zones:
             stamps = stamps.tz_localize("UTC").tz_convert(zone).tz_localize(None)
         stamps += self.lag
-        return (stamps.normalize() if self.is_daily else stamps).as_unit("us")
+        if self.is_daily:  # pandas' normalize also infers a frequency, which takes far longer
+            stamps = pd.DatetimeIndex(stamps.to_numpy().astype("datetime64[D]"), name="date")
+        return stamps.as_unit("us")
 
     @classmethod
     def of(cls, feed: Feed, numbers: Sequence[float] | Floats) -> Self:

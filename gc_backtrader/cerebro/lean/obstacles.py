@@ -65,8 +65,10 @@ def check_cerebro(cerebro: Any) -> None:
     options = cerebro.p
     if cerebro._doreplay or any(feed.replaying for feed in cerebro.datas):
         step_aside("a feed is resampled or replayed")
+    if any(isinstance(feed, bt.feeds.Chainer | bt.feeds.RollOver) for feed in cerebro.datas):
+        step_aside("a feed chains or rolls over others")
     if cerebro._dolive or options.live or cerebro.stores:
-        step_aside("the feeds are live")
+        step_aside("the Cerebro runs in live mode")
     for name in ("exactbars", "oldsync", "lookahead"):
         if getattr(options, name):
             step_aside(f"the Cerebro has {name} set")
