@@ -31,6 +31,7 @@ from support.ordinary_strategies import Cross, Mood, RiskAndStop, TopMood
 
 warnings.simplefilter("ignore")
 CASH, COMMISSION = 1e6, 0.001
+KINDS = ("pss", "rss")  # of memory; only Linux tells the first
 GRIDS = {
     Cross: {"fast": range(5, 25, 2), "slow": range(30, 130, 5)},
     RiskAndStop: {"days": range(10, 110, 5), "reach": np.linspace(2, 4.25, 10).tolist()},
@@ -90,7 +91,7 @@ def lean_sweep(cerebro, grid):
     return rows
 
 
-def compared(make, grid, rounds=3, most=None):
+def compared(make, grid, rounds=2, most=8):
     """The best seconds of a baseline run, and of a combination in a sweep. They take turns."""
     size = np.prod([len(values) for values in grid.values()])
     lean_sweep(make(), {name: values[:most] for name, values in grid.items()})  # to warm up
@@ -164,44 +165,54 @@ def kinds():
         ("An order on each bar", Daily, {}),
         ("runonce=False", Cross, {"runonce": False}),
     ]:
-        show(name, *compared(partial(cerebro_of, strategy, frames, **options), grid, rounds=2))
+        show(name, *compared(partial(cerebro_of, strategy, frames, **options), grid, 1, 1))
 
 
 def rotation():
     show("TopMood", *compared(partial(cerebro_of, TopMood, many_stocks()), GRIDS[TopMood], 1, 1))
 
 
+def family():
+    return [psutil.Process(), *psutil.Process().children(recursive=True)]
+
+
+def family_cpu_seconds():
+    return sum(sum(process.cpu_times()[:4]) for process in family())
+
+
 def validate():
     """By the clock, on two cores. The memory is that of this process and its workers together."""
-    frames, peak, is_done = many_stocks(), [0], threading.Event()
+    frames, peak, is_done = many_stocks(), np.zeros(2), threading.Event()
 
     def watch_memory():
-        while not is_done.wait(0.2):
-            family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        while not is_done.wait(1):
             with suppress(psutil.Error):
-                peak[0] = max(peak[0], sum(process.memory_info().rss for process in family))
+                sizes = [process.memory_full_info() for process in family()]
+                totals = [sum(getattr(size, kind, np.nan) for size in sizes) for kind in KINDS]
+                peak[:] = np.fmax(peak, totals)
 
-    baseline = cpu_seconds(cerebro_of(TopMood, frames).run)
     study = gcb.Study(cerebro_of(TopMood, frames))
     gc.collect()
     threading.Thread(target=watch_memory, daemon=True).start()
-    start = time.perf_counter()
+    start, busy = time.perf_counter(), -family_cpu_seconds()
     engine = study.validate(jobs=2).engine
     seconds = time.perf_counter() - start
+    busy += family_cpu_seconds()
     is_done.set()
+    baseline = cpu_seconds(cerebro_of(TopMood, frames).run)
     print(
         f"validate of TopMood ({engine}): {seconds:.0f} s, or {seconds / baseline:.1f} baseline "
-        f"runs, and {peak[0] / 1e9:.2f} GB"
+        f"runs; {peak[0] / 1e9:.2f} GB, or {peak[1] / 1e9:.2f} with shared libraries in each "
+        f"process; {busy / baseline:.1f} baseline runs of CPU time"
     )
 
 
 def growth():
     def cost(strategy, bars, feeds, combinations):
         frames = {f"S{seed}": simulated(bars, seed) for seed in range(feeds)}
-        name = next(iter(GRIDS[strategy]))
-        grid = {name: range(2, 2 + combinations) if name != "lam" else [0.7]}
+        grid = {next(iter(GRIDS[strategy])): range(2, 2 + combinations)}
         job = partial(lean_sweep, cerebro_of(strategy, frames), grid)
-        seconds = min(cpu_seconds(job) for _ in range(2))
+        seconds = cpu_seconds(job)
         tracemalloc.start()
         job()
         memory = tracemalloc.get_traced_memory()[1]
@@ -209,9 +220,9 @@ def growth():
         return np.array([seconds, memory])
 
     for name, strategy, small, large in [
-        ("bars", Cross, (10_000, 1, 20), (100_000, 1, 20)),
-        ("feeds", TopMood, (1_000, 30, 10), (1_000, 300, 10)),
-        ("combinations", Cross, (2_000, 1, 50), (2_000, 1, 500)),
+        ("bars", Cross, (5_000, 1, 10), (50_000, 1, 10)),
+        ("feeds", TopMood, (500, 15, 4), (500, 150, 4)),
+        ("combinations", Cross, (500, 1, 40), (500, 1, 400)),
     ]:
         cost(strategy, *small)
         seconds, memory = cost(strategy, *large) / cost(strategy, *small)

@@ -13,8 +13,8 @@ from gc_backtrader.cerebro.brokers.queries import (
     fills_at_close,
     interest_owed,
     interest_to_come,
-    latest_moment,
     opening_price,
+    present_moment,
     slippage,
     unfilled_market_orders,
 )
@@ -175,7 +175,7 @@ class SleeveSizer(bt.Sizer):
         """Whether a bar of this feed is just opening. On its holiday, none is."""
         if getattr(self.strategy, "is_at_open", False):  # RideMood trades only feeds that moved
             return True
-        return is_at_open() and data.datetime[0] == latest_moment(self.strategy.datas)
+        return is_at_open() and data.datetime[0] == present_moment(self.strategy)
 
     def _cash_needed(self, order: Order) -> float:
         data, size = order.data, order.executed.remsize

@@ -176,6 +176,13 @@ class Whimsical(Witness):
             when = draw.choice([bt.timer.SESSION_START, bt.timer.SESSION_END, dt.time(0, 0)])
             self.add_timer(when, weekdays=[1, 3], weekcarry=True, cheat=draw.random() < 0.5)
 
+    def start(self):
+        super().start()
+        if self.draw.random() < 0.03:
+            self.see(attempt(self.trade, self.data))
+        if self.draw.random() < 0.03:  # shares that it had before
+            self.getposition(self.data).update(20, 40.0, dt.datetime(2019, 1, 1))
+
     def act(self, occasion):
         draw = self.draw
         feed = draw.choice(self.datas)

@@ -39,6 +39,12 @@ def latest_moment(feeds: Iterable[Feed]) -> float:
     return max((line[0] for line in lines if len(line)), default=0.0)
 
 
+def present_moment(strategy: Strategy) -> float:
+    """``latest_moment`` of its feeds. In a lean run the broker knows it without asking each."""
+    book = getattr(strategy.broker, "gc_book", None)
+    return latest_moment(strategy.datas) if book is None else book.number
+
+
 def slippage(broker: Broker, price: float, at_open: bool = True) -> float:
     """The most that the broker moves an order's price. It may spare the open."""
     if not hasattr(broker.p, "slip_open") or (at_open and not broker.p.slip_open):

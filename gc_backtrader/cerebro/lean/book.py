@@ -85,7 +85,7 @@ class Book:
         self.broker = broker
         self.step = -1  # the last that the broker took or skipped
         self.coming_step: int | None = None  # while the loop is calling the broker
-        self.number: float | None = None  # the present step's date
+        self.number = 0.0  # the present step's date
         self.is_awake = True  # the next step needs a pass over the orders and positions
         self.is_resting = False  # the broker's figures are worked out on demand
         self.is_behind = False  # the feeds have moved, and the broker has not taken the step
@@ -106,8 +106,10 @@ class Book:
         broker = self.broker
         self.listings = {feed: Listing(feed, self) for feed in feeds}
         self._settings = dict(broker.comminfo), broker.p.shortcash
-        self._may_rest = getattr(broker, "sleeves", None) is None and all(
-            map(has_standard_values, broker.comminfo.values())
+        self._may_rest = (
+            getattr(broker, "sleeves", None) is None
+            and all(map(has_standard_values, broker.comminfo.values()))
+            and not any(broker.positions.values())  # no fill would tell the recording of those
         )
         self.cash, self.shares = broker.cash, broker._fundshares  # as the last pass left them
 
@@ -159,6 +161,7 @@ class Book:
         for position in broker.positions.values():
             if position.size:
                 held += 1
+        is_same &= self.is_disturbed or "_value" not in vars(broker)
         if not is_same or held != len(stocks):
             step_aside("the strategy changes a position or the broker's terms during the run")
 

@@ -106,6 +106,10 @@ class LeanBroker(ShortcutBroker):
             step_aside("the strategy starts the broker anew")
         self.gc_book = Book(self)
 
+    def now(self) -> float:
+        """As ``CalendarBroker.now``, without asking each feed."""
+        return self.gc_book.number
+
     def notify(self, order: Any) -> None:
         book, status = self.gc_book, order.status
         book.is_awake = True
@@ -167,10 +171,6 @@ class LeanBroker(ShortcutBroker):
 
 class LeanCalendarBroker(LeanBroker, CalendarBroker, ShortcutBroker):
     waits_for_own_bar = True
-
-    def now(self) -> float:
-        number = self.gc_book.number
-        return super().now() if number is None else number
 
 
 LEAN_BROKERS = {bt.brokers.BackBroker: LeanBroker, CalendarBroker: LeanCalendarBroker}

@@ -45,7 +45,7 @@ class Loop:
         has_timers, pending = bool(cerebro._timers), broker.pending
         calls_open = cerebro.p.cheat_on_open and redefined(strategy, bt.Strategy, _OPENINGS)
         opens_early = bool(calls_open or cerebro._timerscheat or cerebro._event_stop)
-        is_watched, tells_date = "next" in vars(broker), broker.waits_for_own_bar
+        is_watched = "next" in vars(broker)
         has_watchers = bool(strategy.getobservers()) or any(
             analyzer._children or redefined(analyzer, bt.Analyzer, _BAR_HOOKS)
             for analyzer in strategy.analyzers
@@ -59,8 +59,7 @@ class Loop:
             else:
                 for mover in moving:
                     mover.place += 1
-            if tells_date:
-                book.number = number
+            book.number = number
 
             if opens_early:
                 book.is_behind = True

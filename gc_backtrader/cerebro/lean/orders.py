@@ -44,7 +44,11 @@ def new_order(kind: Any, fields: dict[str, Any]) -> Any:
     order = _new(kind)
     fields["p"] = fields["params"] = params
     order.__dict__ = fields
-    dates, _, _, _, closes, cursor, session_ends = fields["data"].gc_bars
+    try:
+        dates, _, _, _, closes, cursor, session_ends = fields["data"].gc_bars
+    except AttributeError:  # the strategy is only starting
+        order.__init__()
+        return order
     number, exectype = dates[cursor.place], fields["exectype"]
     is_usual = fields["valid"] is None and fields["pricelimit"] is None and exectype not in TRAILING
     if not is_usual or number not in session_ends:

@@ -8,6 +8,7 @@ import backtrader as bt
 import numpy as np
 
 from gc_backtrader.cerebro.insides import position_feed
+from gc_backtrader.cerebro.lean.aside import step_aside
 from gc_backtrader.cerebro.lean.market import Market
 from gc_backtrader.cerebro.lean.tapes import Held, LeanBarTape, LeanPositionTape
 from gc_backtrader.cerebro.lean.valuation import with_stock
@@ -66,6 +67,9 @@ class LeanRecording(Recording):
         if self._was_awake:
             self._was_awake = False
             self._mark_moved(step)
+            held = self.broker.positions
+            if not all(tape.agrees_with(held.get(feed)) for feed, tape in self.positions.items()):
+                step_aside("the strategy changes a position without an order")
         elif len(news) == 1 and news[0][2] is not None and not self._tape_of(news[0][0]).owes:
             [(order, _, bit)], book.unread = news, []  # the usual step, with one fill
             tape, executed = self._tape_of(order), Executed(bit, step, _ORDER_NAMES[order.exectype])

@@ -17,6 +17,8 @@ from gc_backtrader.cerebro.lean.obstacles import check_bar_by_bar, check_cerebro
 from gc_backtrader.cerebro.lean.recording import LeanRecording
 from gc_backtrader.cerebro.types import Strategy
 
+_INDICATOR_BYTES = 2**25  # in each worker; a thousand lines of 4,000 bars
+
 
 class LeanRunner:
     """For the runs of one search, in one thread. ``runs`` is about how many there will be."""
@@ -27,7 +29,8 @@ class LeanRunner:
         self.clear_caches()
 
     def clear_caches(self) -> None:
-        self._indicators, self._remembered = IndicatorStore(self._runs), Remembered()
+        self._indicators = IndicatorStore(self._runs, _INDICATOR_BYTES)
+        self._remembered = Remembered()
 
     def run(self, cerebro: Any) -> list[Any]:
         """What ``cerebro.run()`` returns, or ``SteppedAside``. The Cerebro is used up."""

@@ -28,7 +28,7 @@ def _shared(name: str) -> Any:
 class LeanBarTape(BarTape):
     """It follows no bars, as the timeline has the step of each."""
 
-    _columns, _dated, bars, seen = map(_shared, ("_columns", "_dated", "bars", "seen"))
+    _dated, bars, seen = map(_shared, ("_dated", "bars", "seen"))
 
     def __init__(self, feed: Feed, name: str, keeps_details: bool, market: Market) -> None:
         super().__init__(feed, name, keeps_details)
@@ -126,6 +126,12 @@ class LeanPositionTape(PositionTape):
         profit = self._realised + self._unrealised - self.costs_paid
         self._marks.append((step, size, profit, 0.0))  # type: ignore[arg-type]
         self._books.append((price, self._realised, self.costs_paid))
+
+    def agrees_with(self, position: Any) -> bool:
+        """Whether the broker's position, if it has one, is what the fills have made."""
+        if not (self.is_open and position):
+            return self.is_open == bool(position)
+        return bool((position.size, position.price) == (self._marks[-1][1], self._books[-1][0]))
 
     @property
     def owes(self) -> bool:

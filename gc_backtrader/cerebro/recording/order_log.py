@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import backtrader as bt
 
 from gc_backtrader.cerebro.brokers.callers import is_at_open
-from gc_backtrader.cerebro.brokers.queries import fills_at_close, latest_moment
+from gc_backtrader.cerebro.brokers.queries import fills_at_close, present_moment
 from gc_backtrader.cerebro.insides import feed_name, stamp_lag
 from gc_backtrader.cerebro.types import Declared, Order
 
@@ -60,7 +60,7 @@ class OrderLog(bt.Analyzer):
         self._keep(decision)
 
     def _now(self) -> float:
-        return latest_moment(self.strategy.datas) + self._lag
+        return present_moment(self.strategy) + self._lag
 
     def _can_fill_before_close(self, order: Order) -> bool:
         """If it can't, an order placed at the open gains nothing by knowing that bar's close."""

@@ -1,8 +1,8 @@
 """Backtests and sweeps on the lean loop. A run that it can't make goes to Cerebro."""
 
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import closing
-from functools import cached_property
 from typing import Any
 
 from gc_backtrader.cerebro.lean.aside import MissedNotifications, SteppedAside
@@ -24,21 +24,24 @@ def warn_of_cerebro(setup: Setup, reason: str) -> None:
 
 
 class LeanEngine(CerebroEngine):
-    """For one search, in one thread. ``runs`` is about how many it will make."""
+    """For one search. ``runs`` is about how many it will make."""
 
     name = "lean"
 
     def __init__(self, runs: int = 1) -> None:
-        self._runs = runs
+        self._runs, self._local = runs, threading.local()
         self._has_stepped_aside = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker fills its own caches."""
         return LeanEngine, (self._runs,)
 
-    @cached_property
+    @property
     def _runner(self) -> LeanRunner:
-        return LeanRunner(self._runs)
+        """Each thread has its own, as a Dask worker's threads share the engine."""
+        if not hasattr(self._local, "runner"):
+            self._local.runner = LeanRunner(self._runs)
+        return self._local.runner
 
     def clear_caches(self) -> None:
         self._runner.clear_caches()

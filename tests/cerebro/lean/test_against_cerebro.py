@@ -36,7 +36,7 @@ def account_of(history):
 @np.printoptions(legacy="1.21")  # a NumPy float reads as a plain one
 def outcome_of(run, seed):
     """All that the strategy saw, the account and the warnings; or else the error."""
-    with noted() as notes:
+    with noted() as notes, np.errstate(all="ignore"):
         try:
             [strategy] = run(random_run(seed))
         except Exception as error:

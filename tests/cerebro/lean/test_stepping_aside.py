@@ -10,6 +10,7 @@ from support.ordinary_strategies import Cross, RiskAndStop
 
 from gc_backtrader.cerebro.lean.aside import SteppedAside
 from gc_backtrader.cerebro.lean.runner import LeanRunner
+from gc_backtrader.cerebro.recording.collector import Collector
 
 
 def doing(act):
@@ -52,6 +53,7 @@ class Tidy(bt.Strategy):
         (lambda s: s.broker.setcommission(mult=2), "broker's terms"),
         (lambda s: setattr(s.broker.getcommissioninfo(s.data).p, "leverage", 3), "terms"),
         (lambda s: setattr(s.order.p, "valid", 1.0), "params of an order"),
+        (lambda s: setattr(s.broker, "_value", 5.0), "broker's terms"),
         (lambda s: s.broker.next(), "calls the broker's next"),
         (lambda s: s.getposition("X"), "not a feed"),
     ],
@@ -82,6 +84,18 @@ def test_before_the_first_bar(change, reason):
     cerebro = cerebro_with(walk(40))
     change(cerebro)
     with pytest.raises(SteppedAside, match=reason):
+        LeanRunner().run(cerebro)
+
+
+def test_a_position_that_is_changed_while_the_broker_is_awake():
+    prices = walk(40)
+    prices.loc[prices.index[9], "close"] = float("nan")
+    cerebro = bt.Cerebro(stdstats=False)
+    cerebro.adddata(bt.feeds.PandasData(dataname=prices))
+    cerebro.adddata(bt.feeds.PandasData(dataname=walk(40, seed=1)))
+    cerebro.addstrategy(doing(lambda s: s.getposition(s.data1).update(5, 50.0)))
+    cerebro.addanalyzer(Collector)
+    with pytest.raises(SteppedAside, match="without an order"):
         LeanRunner().run(cerebro)
 
 
