@@ -75,7 +75,7 @@ def test_following_the_orders_tracks_the_backtest(name):
 @pytest.mark.parametrize("name", CASES)
 def test_following_the_orders_through_a_year_of_real_prices(name, hk):
     stocks = hk[0] if name in ("RideMood", "TopMood") else {"0005.HK": hk[0]["0005.HK"]}
-    days = pd.concat([frame["close"] for frame in stocks.values()], axis=1).dropna().index[-350:]
+    days = pd.DataFrame({s: frame["close"] for s, frame in stocks.items()}).dropna().index[-350:]
     # Without the attrs, adjusted shares are the traded ones, as the backtest takes them to be.
     prices = {s: pd.DataFrame(f.loc[days].to_dict("series")) for s, f in stocks.items()}
     assert_tracks(prices, name, 250)
