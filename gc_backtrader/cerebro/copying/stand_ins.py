@@ -1,17 +1,21 @@
 """A script's strategy may read the global ``cerebro`` or ``data``. In a copy's run, it must not."""
 
 import threading
+from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any, NamedTuple
+from types import ModuleType, SimpleNamespace
+from typing import Any, NamedTuple, TypeAlias
+
+import backtrader as bt
 
 from gc_backtrader.cerebro.strategies.user_code import functions_of
-from gc_backtrader.common.user_code import names_in
+from gc_backtrader.common.user_code import is_users_module, names_in
 
 _REBINDING = threading.RLock()  # a global has one value for all threads
 
 
-class Reference(NamedTuple):
+class Variable(NamedTuple):
     """A global of a function's module, or a variable that the function closes over."""
 
     function: Any
@@ -38,9 +42,29 @@ class Reference(NamedTuple):
             cell.cell_contents = value
 
 
+class Attribute(NamedTuple):
+    """Of one of the user's objects, classes or modules, as in ``app.cerebro``."""
+
+    holder: Any
+    name: str
+
+    def read(self) -> Any:
+        return vars(self.holder).get(self.name)
+
+    def write(self, value: Any) -> None:
+        if isinstance(self.holder, type):
+            setattr(self.holder, self.name, value)
+        else:  # it may be a frozen dataclass
+            vars(self.holder)[self.name] = value
+
+
+Reference: TypeAlias = Variable | Attribute
+
+
 def references_to(originals: Iterable[object], code: Iterable[object]) -> list[Reference]:
     """Where the ``code`` refers to one of the ``originals``, or to a list or a dict of them."""
-    ids, found = set(map(id, originals)), {}
+    ids, found = set(map(id, originals)), dict[tuple[int, str], Reference]()
+    holders, words = {id(value): value for value in code}, set[str]()
 
     def leads_to_one(value: Any) -> bool:
         if type(value) in (list, tuple, dict):
@@ -48,13 +72,36 @@ def references_to(originals: Iterable[object], code: Iterable[object]) -> list[R
             return any(id(item) in ids for item in held)
         return id(value) in ids
 
-    for function in functions_of(*code):
-        for name in (*names_in(function.__code__).globals, *function.__code__.co_freevars):
-            reference = Reference(function, name)
-            if leads_to_one(reference.read()):
-                home = reference._cell() or function.__globals__
-                found[id(home), name] = reference
+    def follow(reference: Reference, home: object) -> None:
+        if leads_to_one(value := reference.read()):
+            found[id(home), reference.name] = reference
+        elif _is_holder(value):
+            holders[id(value)] = value
+
+    known = -1
+    while known < len(holders):  # a holder's methods may lead to further holders
+        known = len(holders)
+        for function in functions_of(*holders.values(), *map(type, holders.values())):
+            names = names_in(function.__code__)
+            words |= names.words
+            for name in (*names.globals, *function.__code__.co_freevars):
+                variable = Variable(function, name)
+                follow(variable, variable._cell() or function.__globals__)
+        for holder in [*filter(_is_holder, holders.values())]:
+            for name in sorted(words & vars(holder).keys()):
+                follow(Attribute(holder, name), holder)
     return list(found.values())
+
+
+def _is_holder(value: Any) -> bool:
+    if isinstance(value, ModuleType):
+        return is_users_module(value.__name__)
+    if isinstance(value, type):
+        return is_users_module(str(value.__module__))
+    if isinstance(type(value), bt.MetaParams):  # a feed or a strategy belongs to its Cerebro
+        return False
+    is_theirs = is_users_module(str(type(value).__module__)) and hasattr(value, "__dict__")
+    return is_theirs or isinstance(value, SimpleNamespace | Namespace)
 
 
 @contextmanager

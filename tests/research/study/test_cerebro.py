@@ -3,6 +3,7 @@
 import datetime as dt
 import io
 import threading
+from types import SimpleNamespace
 
 import backtrader as bt
 import pandas as pd
@@ -189,6 +190,30 @@ def reads_the_script(fast, folder):
     return cerebro
 
 
+def reads_an_application(fast, folder):
+    class Settings:
+        feed = None
+
+    class App:
+        def __init__(self):
+            self.parts = SimpleNamespace(cerebro=base())
+
+        def spare_cash(self):
+            return self.parts.cerebro.broker.getcash() / 2
+
+    class Managed(Cross):
+        def next(self):
+            if self.cross > 0:
+                self.buy(size=app.spare_cash() // Settings.feed.close[0])
+            elif self.cross < 0:
+                self.close()
+
+    app = App()
+    Settings.feed = app.parts.cerebro.datas[0]
+    app.parts.cerebro.addstrategy(Managed, fast=fast)
+    return app.parts.cerebro
+
+
 def reads_analyzers(fast, folder):
     class Careful(Cross):
         def next(self):
@@ -289,7 +314,7 @@ SET_UPS = [
     *(direct_and_frugal, yahoo_file_newest_first, state_on_feeds_and_class, renko_beside_candles),
     *(extra_line, open_file, zone_and_dates, feed_with_a_count, chained, rolled_over, weekly),
     *(filter_with_arguments, timers, signals, reads_the_script, reads_analyzers),
-    *(analyzer_that_acts, own_broker, order_history),
+    *(analyzer_that_acts, own_broker, order_history, reads_an_application),
 ]
 
 
@@ -315,7 +340,9 @@ def test_each_run_ends_where_a_fresh_cerebro_does(build, has_run, tmp_path):
         assert final_value(cerebro) == expected[1]
 
 
-@pytest.mark.parametrize("build", [extra_line, reads_the_script, rolled_over, signals, own_broker])
+@pytest.mark.parametrize(
+    "build", [extra_line, reads_the_script, reads_an_application, rolled_over, signals, own_broker]
+)
 def test_workers_get_the_whole_set_up(build, tmp_path):
     study = gcb.Study(build(2, tmp_path))
     alone, shared = (study.sweep({"fast": [2, 3, 4]}, jobs=jobs) for jobs in (1, 2))
