@@ -1,6 +1,7 @@
 """Undoing what an earlier run has left in a Cerebro. A second ``run()`` is not a fresh one."""
 
 import inspect
+import math
 from typing import Any
 
 import backtrader as bt
@@ -16,6 +17,14 @@ _BROKERS_BOOKS = ("orders", "pending", "submitted", "notifs", "_toactivate", "_p
 
 class _Gone:
     """Marks an attribute that a fresh feed doesn't have."""
+
+
+def value_after_run(cerebro: Any) -> float | None:
+    """The broker's value, if it is what a single earlier run has made of the starting cash."""
+    if not getattr(cerebro, "runstrats", None) or cerebro._dooptimize:
+        return None
+    value = cerebro.broker.getvalue()
+    return value if math.isfinite(value) and value != cerebro.broker.startingcash else None
 
 
 def not_to_copy(cerebro: Any) -> dict[int, Any]:

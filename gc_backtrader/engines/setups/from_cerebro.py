@@ -1,5 +1,6 @@
 """The set-up of a Cerebro that the user has built."""
 
+import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from gc_backtrader.account.costs import Costs
 from gc_backtrader.account.execution import Execution
 from gc_backtrader.cerebro.copying.changes import with_changed_bars
 from gc_backtrader.cerebro.copying.costs import charge_instead, cost_rate
+from gc_backtrader.cerebro.copying.leftovers import value_after_run
 from gc_backtrader.cerebro.copying.template import Template, marked
 from gc_backtrader.cerebro.copying.watchers import stated_role
 from gc_backtrader.cerebro.feeds.loaded import loaded_frames
@@ -32,8 +34,9 @@ from gc_backtrader.engines.grid import Grid
 from gc_backtrader.engines.search import grid_for
 from gc_backtrader.engines.setups.base import Params, PriceChange, Setup
 from gc_backtrader.engines.setups.from_prices import charge
+from gc_backtrader.engines.shipping.quiet import prints_dropped
 from gc_backtrader.engines.shipping.state import state_restored
-from gc_backtrader.errors import PriceError, SettingsError, warn
+from gc_backtrader.errors import PriceError, SettingsError, noted, warn
 from gc_backtrader.model.settings import MOST_RATE
 from gc_backtrader.prices.read import Frames, benchmark_closes
 
@@ -53,7 +56,7 @@ class CerebroSetup(Setup):
             benchmark = stated_role(cerebro, "benchmark")
         if traded is None:
             traded = stated_role(cerebro, "traded")
-        return cls(
+        setup = cls(
             template,
             traded=[names[feed] for feed in listed_feeds(traded, names)] or None,
             benchmark=(
@@ -62,6 +65,25 @@ class CerebroSetup(Setup):
                 else benchmark_closes(benchmark)
             ),
         )
+        if (value := value_after_run(cerebro)) is not None:
+            setup._warn_unless_rerun_ends_at(value)
+        return setup
+
+    def _warn_unless_rerun_ends_at(self, value: float) -> None:
+        """What a strategy has changed in its broker, its feeds or its class can't be undone."""
+        restored = state_restored(*self.template.code, keeps_output=False)
+        try:
+            with noted(), prints_dropped(), restored, self.template.cerebro({}) as cerebro:
+                cerebro.run()
+        except Exception:  # the user's first request will meet it again
+            return
+        if not math.isclose(again := cerebro.broker.getvalue(), value, rel_tol=1e-9):
+            warn(
+                f"this Cerebro's last run ended at {value:,.2f}, but running it again ends at "
+                f"{again:,.2f}. Unless you have changed it since or the strategy is random, that "
+                "run left something behind, such as a commission that the strategy set, and it "
+                "affects every result; make the Study before cerebro.run()"
+            )
 
     @property
     def strategy(self) -> type:  # type: ignore[override]

@@ -40,15 +40,17 @@ _is_kept = ContextVar("is_kept", default=False)
 
 
 @contextmanager
-def state_restored(*roots: Any, params: Mapping[str, Any] | None = None) -> Iterator[None]:
+def state_restored(
+    *roots: Any, params: Mapping[str, Any] | None = None, keeps_output: bool = True
+) -> Iterator[None]:
     """Afterwards, put back all that the user's code can reach from these classes and values.
 
     That is class attributes, defaults of params and arguments, globals, closures, and the random
     generators, of the classes themselves and of the user's classes and functions that they use.
     What the code only writes, such as a list of results that it appends to, can't affect a later
-    run, and is left for the user to read.
+    run, and with ``keeps_output`` it is left for the user to read.
     """
-    saved = _SavedState(roots, params or {})
+    saved = _SavedState(roots, params or {}, keeps_output)
     is_kept = False
     try:
         yield
@@ -69,7 +71,8 @@ def state_kept() -> Iterator[None]:
 
 
 class _SavedState:
-    def __init__(self, roots: Iterable[Any], params: Mapping[str, Any]) -> None:
+    def __init__(self, roots: Iterable[Any], params: Mapping[str, Any], keeps_output: bool) -> None:
+        self._keeps_output = keeps_output
         self.restorers: list[Callable[[], object]] = []
         self._numbers = 0
         self._words: set[str] = set()
@@ -92,7 +95,7 @@ class _SavedState:
             self._save(random)
 
     def _is_output(self, name: str) -> bool:
-        return name in self._written and name not in self._read
+        return self._keeps_output and name in self._written and name not in self._read
 
     def _held(self, named: Iterable[tuple[str, Any]]) -> list[Any]:
         """The values, but containers wait until it is known whether any code reads them."""

@@ -11,6 +11,7 @@ import pytest
 from support.market import walk
 
 import gc_backtrader as gcb
+from gc_backtrader.errors import noted
 
 pytestmark = pytest.mark.filterwarnings("ignore::gc_backtrader.GCWarning")
 A, B = walk(140, 1).assign(pe=[10, 20] * 70), walk(140, 2)
@@ -331,7 +332,9 @@ def test_each_run_ends_where_a_fresh_cerebro_does(build, has_run, tmp_path):
     cerebro = build(2, tmp_path)
     if has_run:
         cerebro.run()
-    study = gcb.Study(cerebro)
+    with noted() as notes:
+        study = gcb.Study(cerebro)
+    assert not [message for message, _ in notes if "last run" in message]
     expected = [final_value(build(fast, tmp_path)) for fast in (4, 2)]
     found = [study.backtest(params).equity.iloc[-1] for params in ({"fast": 4}, None)]
     assert found == pytest.approx(expected, rel=1e-9)
@@ -465,3 +468,29 @@ def test_bad_params_and_options_are_named():
         study.optimize([1, 2])
     with pytest.raises(gcb.SettingsError, match="feeds and the broker of a Cerebro"):
         study.backtest(engine="compiled")
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda strategy: strategy.broker.setcommission(commission=0.02),
+        lambda strategy: setattr(strategy.data, "is_banned", True),
+    ],
+)
+def test_what_an_earlier_run_left_behind_is_warned_of(change):
+    class Changes(Cross):
+        log = []
+
+        def next(self):
+            if len(self) == 100:
+                self.log.append("changed")
+                change(self)
+            if not hasattr(self.data, "is_banned"):
+                super().next()
+
+    cerebro = base()
+    cerebro.addstrategy(Changes)
+    value = final_value(cerebro)
+    with pytest.warns(gcb.GCWarning, match=f"last run ended at {value:,.2f}.*before cerebro.run"):
+        gcb.Study(cerebro)
+    assert Changes.log == ["changed"]
