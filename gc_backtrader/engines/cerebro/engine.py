@@ -10,7 +10,7 @@ import numpy as np
 
 from gc_backtrader.account.rows import account_row
 from gc_backtrader.cerebro.recording.collector import Collector
-from gc_backtrader.cerebro.strategies.mistakes import explain_short_history
+from gc_backtrader.cerebro.strategies.mistakes import check_warmed_up, explain_short_history
 from gc_backtrader.cerebro.strategies.strategy_file import blamed_on, strategy_class
 from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.common.user_code import is_users_namespace
@@ -69,6 +69,7 @@ class CerebroEngine:
         bars = max(map(len, setup.frames.values()))
         with blamed_on(setup.strategy), state_kept() if setup.keeps_effects else nullcontext():
             collector = self.collected(setup, params, progress=progress, bars=bars)
+        _explain_if_idle(collector)
         return Run(collector.ledger, collector.indicators, collector.terms, self.name)
 
     def sweep(
@@ -88,7 +89,13 @@ class CerebroEngine:
     def row(self, setup: Setup, params: Params) -> dict[str, float]:
         """The ROW_METRICS of one run."""
         collector = self.collected(setup, params, keeps_indicators=False)
+        _explain_if_idle(collector)
         return account_row(collector.ledger, collector.terms.cash_rate)
+
+
+def _explain_if_idle(collector: Collector) -> None:
+    if not any(holding.blotters for holding in collector.ledger.holdings):
+        check_warmed_up(collector.strategy)
 
 
 class _Sweep(NamedTuple):

@@ -12,6 +12,7 @@ from support.market import closes, walk
 
 import gc_backtrader as gcb
 from gc_backtrader.common.options import ENGINES
+from gc_backtrader.errors import noted
 
 A = walk(150, 1)
 GRID = {"fast": [3, 6, 12], "slow": [6, 12, 24]}
@@ -288,3 +289,19 @@ def test_the_headline_says_which_sharpe_ratio_is_which():
     headline = " ".join(found.to_dict()["findings"])
     assert f"{mean:.2f} as a mean of the symbols" in headline
     assert f"{portfolio:.2f} for them as one portfolio" in headline
+
+
+@pytest.mark.parametrize("engine", ["cerebro", "lean"])
+@pytest.mark.parametrize("mode", [{"runonce": False}, {"exactbars": 1}, "weekly"])
+def test_a_history_is_too_short_without_runonce_too(mode, engine):
+    cerebro = bt.Cerebro(**({} if mode == "weekly" else mode))
+    if mode == "weekly":
+        feed = bt.feeds.PandasData(dataname=A)
+        cerebro.resampledata(feed, name="A", timeframe=bt.TimeFrame.Weeks)
+    else:
+        cerebro.adddata(bt.feeds.PandasData(dataname=A[:30]), name="A")
+    cerebro.addstrategy(bt.strategies.MA_CrossOver, fast=3)
+    with noted():
+        assert len(gcb.Study(cerebro).sweep({"slow": [3, 25]}, jobs=1, engine=engine)) == 2
+        with pytest.raises(gcb.PriceError, match=r"A: its history of 3\d bars is too short for"):
+            gcb.Study(cerebro).sweep({"slow": [10, 40]}, jobs=1, engine=engine)
