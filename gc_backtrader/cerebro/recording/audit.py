@@ -19,7 +19,7 @@ from gc_backtrader.cerebro.insides import is_preloaded, was_stopped
 from gc_backtrader.cerebro.recording.recording import NO_PRICES, Recording
 from gc_backtrader.cerebro.types import Feed, Order
 from gc_backtrader.common.formatting import count, date, money, some
-from gc_backtrader.errors import PriceError, PriceWarning, warn
+from gc_backtrader.errors import GCError, PriceError, PriceWarning, warn
 
 Closes = Mapping[str, pd.Series]
 
@@ -59,7 +59,7 @@ def history_of(
     tapes = [recording.positions[feed].bars for feed in _holdings(recording, closes)]
     begun = [tape for tape in tapes if len(tape.since(start)[1])]
     if not begun:
-        raise PriceError("runstop() ended the run before the first bar that is traded")
+        raise GCError("runstop() ended the run before the first bar that is traded")
     changes = _unfilled_changes(recording)
     history = History(
         holdings=[_holding(recording, tape, start, changes.get(tape.feed, 0)) for tape in tapes],

@@ -305,3 +305,13 @@ def test_a_history_is_too_short_without_runonce_too(mode, engine):
         assert len(gcb.Study(cerebro).sweep({"slow": [3, 25]}, jobs=1, engine=engine)) == 2
         with pytest.raises(gcb.PriceError, match=r"A: its history of 3\d bars is too short for"):
             gcb.Study(cerebro).sweep({"slow": [10, 40]}, jobs=1, engine=engine)
+
+
+def test_a_run_that_is_stopped_before_its_first_bar_does_not_end_the_search():
+    class Declines(Plain):
+        def __init__(self):
+            if self.p.day == 3:
+                self.env.runstop()
+
+    with pytest.warns(gcb.GCWarning, match=r"left out \(day=3\).*runstop"):
+        assert study(Declines).sweep({"day": [3, 5]}, jobs=1)["day"].tolist() == [5]
