@@ -72,8 +72,12 @@ def values_to_try(given: Any) -> Any:
     """One value or many, as something that can be counted and indexed."""
     if isinstance(given, str | bytes | Mapping | pd.DataFrame) or not isinstance(given, Iterable):
         return [given]
+    if isinstance(given, np.ndarray) and np.squeeze(given).ndim > 1:
+        return list(given)  # its rows, as optstrategy takes it
     if isinstance(given, np.ndarray | pd.Series | pd.Index):
-        return np.ravel(given).tolist()
+        values = np.ravel(given)
+        # tolist() would turn dates in nanoseconds into whole numbers.
+        return list(pd.Index(values)) if values.dtype.kind in "mM" else values.tolist()
     return given if isinstance(given, Sequence | ValueRange) else list(given)
 
 

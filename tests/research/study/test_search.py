@@ -315,3 +315,12 @@ def test_a_run_that_is_stopped_before_its_first_bar_does_not_end_the_search():
 
     with pytest.warns(gcb.GCWarning, match=r"left out \(day=3\).*runstop"):
         assert study(Declines).sweep({"day": [3, 5]}, jobs=1)["day"].tolist() == [5]
+
+
+def test_an_array_gives_the_values_that_optstrategy_would():
+    def tried(values):
+        return study(Plain).sweep({"extra": values}, jobs=1)["extra"].tolist()
+
+    days = pd.date_range("2020-01-01", periods=2).as_unit("ns")
+    assert tried(days) == tried(days.to_numpy()) == list(days)
+    assert [list(pair) for pair in tried(np.array([[5, 20], [10, 40]]))] == [[5, 20], [10, 40]]
