@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self
 
-from gc_backtrader.account.metric_table import CURVE_METRICS
+from gc_backtrader.account.metric_table import RANKING_METRICS
 from gc_backtrader.cerebro.insides import declared_params
 from gc_backtrader.cerebro.strategies.params import (
     all_params,
@@ -30,8 +30,8 @@ from gc_backtrader.strategy import RideMood, RuleStrategy
 if TYPE_CHECKING:
     from gc_backtrader.engines.compiled.rules import Program
 
-# A param with the name of a later column takes that column's place, so that it keeps working.
-_COLUMNS = {"symbol", "buy_and_hold", *CURVE_METRICS, "exposure", "cycles"}
+# A param with the name of any other column takes that column's place.
+_COLUMNS = {"buy_and_hold", *RANKING_METRICS, "cycles"}
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,8 @@ def grid_for(
     """
     defaults = all_params(strategy, {}, added)
     check_names(settings, dict.fromkeys([*known_params(strategy, settings), *(added or ())]))
-    if taken := set(settings) & _COLUMNS:
+    # The rows of a user's Cerebro are all for the whole account, so they can spare the symbol.
+    if taken := set(settings) & (_COLUMNS | ({"symbol"} if added is None else set())):
         raise SettingsError(f"the param {taken.pop()!r} has a result column's name; rename it")
     ours = SETTING_NAMES if is_ours(strategy) else ()
     return make_grid(

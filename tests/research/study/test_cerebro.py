@@ -494,3 +494,21 @@ def test_what_an_earlier_run_left_behind_is_warned_of(change):
     with pytest.warns(gcb.GCWarning, match=f"last run ended at {value:,.2f}.*before cerebro.run"):
         gcb.Study(cerebro)
     assert Changes.log == ["changed"]
+
+
+@pytest.mark.parametrize("name", ["symbol", "volatility", "exposure"])
+def test_a_param_may_have_the_name_of_a_column(name, tmp_path):
+    class Named(Cross):
+        params = ((name, None),)
+
+        def __init__(self):
+            self.p.fast = getattr(self.p, name)
+            super().__init__()
+
+    cerebro = base()
+    cerebro.optstrategy(Named, **{name: [2, 4]})
+    found = gcb.Study(cerebro).optimize(jobs=1)
+    expected = {fast: final_value(with_cross(base(), fast)) / 10_000 - 1 for fast in (2, 4)}
+    for table in (found.rows, found.ranking):
+        assert dict(table[[name, "total_return"]].to_numpy()) == pytest.approx(expected)
+    assert f"The winner is {name}={found.best[name]}" in str(found)
