@@ -9,8 +9,7 @@ import click
 
 from gc_backtrader.cli.given import Flags
 from gc_backtrader.common.options import OPTIONS
-from gc_backtrader.errors import SettingsError
-from gc_backtrader.model.settings import DEFAULTS, FILTERS, SETTING_NAMES
+from gc_backtrader.model.settings import DEFAULTS, FILTERS
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
@@ -115,17 +114,6 @@ def takes_flags(command: Callable[[Flags], int]) -> Callable[..., int]:
     return call
 
 
-def given_settings(flags: Flags, read: Callable[[str, str], Any]) -> dict[str, Any]:
-    """Only those on the command line, so that a strategy's own defaults stand."""
-    texts = {name: text for name in SETTING_NAMES if (text := getattr(flags, name)) is not None}
-    for pair in flags.param:
-        name, equals, text = pair.partition("=")
-        if not equals:
-            raise SettingsError(f"--param takes NAME=VALUE, not {pair!r}")
-        texts[name.strip()] = text
-    return {name: read(name, text) for name, text in texts.items()}
-
-
 def one_value(name: str, text: str) -> Any:
     """A number, True, False or None if it is spelt so, and otherwise the text."""
     for read in (int, float):
@@ -134,15 +122,6 @@ def one_value(name: str, text: str) -> Any:
         except ValueError:
             continue
     return ast.literal_eval(text) if text in ("True", "False", "None") else text.strip()
-
-
-def many_values(name: str, text: str) -> Any:
-    """A list such as 2,3,5, or a range such as 0.5:0.99:0.01."""
-    from gc_backtrader.engines.combinations import ValueRange
-
-    if ":" in text:
-        return ValueRange.parse(name, text)
-    return [one_value(name, part) for part in text.split(",")]
 
 
 def by_symbol(name: str, text: str | None) -> Any:

@@ -48,12 +48,14 @@ def optimize(flags: Flags) -> int:
           --constraint "fast < slow"
     """
     from gc_backtrader.cli.job import started
+    from gc_backtrader.cli.params import Param
     from gc_backtrader.cli.studies import longest_warm_up, method_options, study_of
     from gc_backtrader.research.study import with_default_axes
 
-    grid = shared.given_settings(flags, shared.many_values)
     with started(flags) as job:
-        study = study_of(
-            job, lambda chosen: longest_warm_up(chosen, with_default_axes(chosen, grid), flags)
+        study, grid = study_of(
+            job,
+            Param.many_values,
+            lambda chosen, grid: longest_warm_up(chosen, with_default_axes(chosen, grid), flags),
         )
         return job.deliver(study.optimize(grid, **method_options(flags)), flags.top)

@@ -34,15 +34,15 @@ def orders(flags: Flags) -> int:
       gc-backtrader orders 0005.HK 0700.HK --holdings mine.csv --cash 50000 --lot 100
       gc-backtrader orders --script mine.py --holdings mine.csv --cash 50000
     """
-    from gc_backtrader.cerebro.strategies.params import all_params, warm_up_of
     from gc_backtrader.cli.job import started
-    from gc_backtrader.cli.studies import study_of
+    from gc_backtrader.cli.params import Param
+    from gc_backtrader.cli.studies import study_of, warm_up
 
-    params, options = shared.given_settings(flags, shared.one_value), dict(flags.options)
+    options = dict(flags.options)
     # Here these two describe the user's account, not that of the backtest.
     cash, lot = options.pop("cash", None), shared.by_symbol("lot", options.pop("lot", None))
     # A terminal gets the whole list too, since a row that is cut off is an order that is missed.
     with started(replace(flags, options=options, everything=True)) as job:
-        study = study_of(job, lambda chosen: warm_up_of(chosen, all_params(chosen, params)))
+        study, params = study_of(job, Param.one_value, warm_up)
         result = study.orders(params, holdings=flags.holdings, cash=cash, lot=lot)
         return job.deliver(result) or int(flags.strict and bool(result.warnings))

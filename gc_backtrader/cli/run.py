@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from typing import Any
 
 import click
 
@@ -34,18 +35,11 @@ def run(flags: Flags) -> int:
       gc-backtrader run --script mine.py --out report
     """
     from gc_backtrader.account.result import SideBySide
-    from gc_backtrader.cerebro.strategies.params import all_params, warm_up_of
     from gc_backtrader.cli.job import started
-    from gc_backtrader.cli.studies import method_options, study_of
+    from gc_backtrader.cli.params import Param
+    from gc_backtrader.cli.studies import method_options, study_of, warm_up
     from gc_backtrader.paper import published
 
-    settings = shared.given_settings(flags, shared.one_value)
-    choices = [settings]
-    if "filter" in settings or not (flags.strategy or flags.script):
-        names = str(settings.get("filter", "gc2,gc3"))
-        if "," in names:
-            distinct = dict.fromkeys(name.strip() for name in names.split(","))
-            choices = [settings | {"filter": name} for name in distinct]
     closing = ""
     if not (flags.sources or flags.sample or flags.script):
         flags = replace(flags, sample=True)
@@ -57,8 +51,21 @@ def run(flags: Flags) -> int:
             f"{_GOES_ON}    --benchmark HSI --start {published.START} --end {published.END}"
         )
     with started(flags) as job:
-        study = study_of(
-            job, lambda chosen: max(warm_up_of(chosen, all_params(chosen, p)) for p in choices)
+        study, given = study_of(
+            job,
+            Param.one_value,
+            lambda chosen, given: max(warm_up(chosen, p) for p in _choices(flags, given)),
         )
-        runs = [study.backtest(params, **method_options(flags)) for params in choices]
+        runs = [
+            study.backtest(params, **method_options(flags)) for params in _choices(flags, given)
+        ]
         return job.deliver(SideBySide(runs), closing=closing)
+
+
+def _choices(flags: Flags, params: dict[str, Any]) -> list[dict[str, Any]]:
+    """The params of each run, of which there is one for each filter."""
+    default = "" if flags.strategy or flags.script else "gc2,gc3"
+    names = str(params.get("filter", default))
+    if "," not in names:
+        return [params]
+    return [params | {"filter": name} for name in dict.fromkeys(map(str.strip, names.split(",")))]

@@ -20,14 +20,14 @@ def scan(flags: Flags) -> int:
     Example:
       gc-backtrader scan 0005.HK 0700.HK 0941.HK
     """
-    from gc_backtrader.cerebro.strategies.params import all_params, warm_up_of
     from gc_backtrader.cli.job import started
-    from gc_backtrader.cli.studies import study_of
+    from gc_backtrader.cli.params import Param
+    from gc_backtrader.cli.studies import study_of, warm_up
     from gc_backtrader.research.scan import run_scan
 
-    settings = shared.given_settings(flags, shared.one_value)
     with started(flags) as job:
-        setup = study_of(job, lambda chosen: warm_up_of(chosen, all_params(chosen, settings))).setup
+        study, settings = study_of(job, Param.one_value, warm_up)
+        setup = study.setup
         frames = setup.frames
         if flags.script:  # its params stand, but for those that pick among its feeds
             params, index = setup.params(settings), getattr(setup.index, "name", None)

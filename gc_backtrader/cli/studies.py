@@ -12,18 +12,21 @@ import pandas as pd
 from gc_backtrader.account.execution import Execution
 from gc_backtrader.account.interest import YearlyRates
 from gc_backtrader.cerebro.feeds.roles import feed_names
-from gc_backtrader.cerebro.strategies.params import bars_needed
+from gc_backtrader.cerebro.insides import declared_params
+from gc_backtrader.cerebro.strategies.params import all_params, bars_needed, is_ours, warm_up_of
 from gc_backtrader.cerebro.strategies.script import cerebro_of_script
-from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile
+from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, strategy_class
 from gc_backtrader.cli.flags import by_symbol
 from gc_backtrader.cli.given import Flags
 from gc_backtrader.cli.job import Job
+from gc_backtrader.cli.params import Reader, given_params
 from gc_backtrader.common.files import user_path
 from gc_backtrader.common.options import OPTIONS, SETUP_OPTIONS
 from gc_backtrader.engines.search import grid_for
 from gc_backtrader.engines.setups.from_cerebro import CerebroSetup
 from gc_backtrader.engines.setups.from_prices import PriceSetup, as_strategy
 from gc_backtrader.errors import SettingsError, noted
+from gc_backtrader.model.settings import SETTING_NAMES
 from gc_backtrader.prices.options import FILE_OPTIONS
 from gc_backtrader.research.study import Study
 
@@ -33,11 +36,14 @@ _OF_READING = ("keep_stale", "no_repair", *FILE_OPTIONS)  # with a script, for t
 
 def study_of(
     job: Job,
-    least_bars: Callable[[type | StrategyFile], int],
+    read: Reader,
+    least_bars: Callable[[type | StrategyFile, dict[str, Any]], int],
     defaults: Mapping[str, Any] | None = None,
     with_script: tuple[str, ...] = (),
-) -> Study:
-    """A symbol with fewer than ``least_bars`` for the strategy is reported and left out.
+) -> tuple[Study, dict[str, Any]]:
+    """The study, and the params on the command line as ``read`` gives them.
+
+    A symbol with fewer than ``least_bars`` for the strategy and params is reported and left out.
 
     ``defaults`` are the command's own for the options of prices. ``with_script`` are those of the
     options that it also takes beside a script.
@@ -46,11 +52,20 @@ def study_of(
     options = {name: value for name, value in options_of(flags).items() if name in SETUP_OPTIONS}
     if flags.script is not None:
         refused = [name for name in options if name not in ("traded", *with_script)]
-        return Study.of(_of_script(job, flags.script, options.get("traded"), refused), job.progress)
+        setup = _of_script(job, flags.script, options.get("traded"), refused)
+        params = _params(flags, read, setup.strategy, setup.template.studied.given)
+        return Study.of(setup, job.progress), params
     strategy, options = as_strategy(flags.strategy), {**(defaults or {}), **options}
+    params = _params(flags, read, strategy_class(strategy), {})
     execution = Execution.of(**{name: options[name] for name in options if name != "traded"})
-    frames, index = job.prices(least_bars(strategy), execution)
-    return Study.of(PriceSetup.of(frames, strategy, index, **options), job.progress)
+    frames, index = job.prices(least_bars(strategy, params), execution)
+    return Study.of(PriceSetup.of(frames, strategy, index, **options), job.progress), params
+
+
+def _params(flags: Flags, read: Reader, strategy: type, added: Mapping[str, Any]) -> dict[str, Any]:
+    checked = SETTING_NAMES if is_ours(strategy) else ()  # these have their own error messages
+    defaults = declared_params(strategy) | dict(added)
+    return given_params(flags, read, strategy, defaults | dict.fromkeys(checked))
 
 
 def _of_script(job: Job, script: str, traded: object, refused: list[str]) -> CerebroSetup:
@@ -71,6 +86,10 @@ def _of_script(job: Job, script: str, traded: object, refused: list[str]) -> Cer
     cerebro = cerebro_of_script(script, arguments)
     is_feed = flags.benchmark in feed_names(cerebro.datas).values()
     return CerebroSetup.of(cerebro, flags.benchmark if is_feed else job.benchmark_alone(), traded)
+
+
+def warm_up(strategy: type | StrategyFile, params: Mapping[str, Any]) -> int:
+    return warm_up_of(strategy, all_params(strategy, params))
 
 
 def longest_warm_up(strategy: type | StrategyFile, values: Mapping[str, Any], flags: Flags) -> int:

@@ -38,12 +38,16 @@ def validate(flags: Flags) -> int:
       gc-backtrader validate --sample --lam 0.6:0.9:0.1 --under-test best --out verdict
     """
     from gc_backtrader.cli.job import started
+    from gc_backtrader.cli.params import Param
     from gc_backtrader.cli.studies import longest_warm_up, method_options, options_of, study_of
 
-    grid = shared.given_settings(flags, shared.many_values)
     with started(flags) as job:
-        study = study_of(
-            job, lambda chosen: longest_warm_up(chosen, grid, flags) + 1, _DEFAULTS, _TERMS
+        study, grid = study_of(
+            job,
+            Param.many_values,
+            lambda chosen, grid: longest_warm_up(chosen, grid, flags) + 1,
+            _DEFAULTS,
+            _TERMS,
         )
         terms = {name: value for name, value in options_of(flags).items() if name in _TERMS}
         return job.deliver(study.validate(grid, **terms, **method_options(flags)))

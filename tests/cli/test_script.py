@@ -86,3 +86,11 @@ def test_tries_min_cycles_and_a_formula_are_flags(cli):
 )
 def test_what_the_script_decides_is_refused(cli, more, says):
     assert says in cli("run", "--script", "mine.py", *more).error()
+
+
+def test_a_switch_that_the_script_gives_is_turned_off_by_false(cli, tmp_path):
+    script = SCRIPT.replace("slow=12", "slow=12, trades='no'")
+    script = script.replace("if self.cross > 0", "if self.p.trades and self.cross > 0")
+    (tmp_path / "mine.py").write_text(script.replace("args.fast)", "args.fast, trades=True)"))
+    found = cli("--script", "mine.py", "--param", "trades=off", "--json").json()
+    assert found["runs"][0]["total_return"] == 0
