@@ -4,6 +4,7 @@ import csv
 import io
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -14,7 +15,7 @@ from gc_backtrader.account.interest import YearlyRates
 from gc_backtrader.cerebro.feeds.roles import feed_names
 from gc_backtrader.cerebro.insides import declared_params
 from gc_backtrader.cerebro.strategies.params import all_params, bars_needed, is_ours, warm_up_of
-from gc_backtrader.cerebro.strategies.script import cerebro_of_script
+from gc_backtrader.cerebro.strategies.script import run_to_cerebro
 from gc_backtrader.cerebro.strategies.strategy_file import StrategyFile, strategy_class
 from gc_backtrader.cli.flags import by_symbol
 from gc_backtrader.cli.given import Flags
@@ -83,9 +84,11 @@ def _of_script(job: Job, script: str, traded: object, refused: list[str]) -> Cer
             f"{flags.sources[0]} can't be combined with --script, since the script loads its own "
             "prices; the script's arguments go after --"
         )
-    cerebro = cerebro_of_script(script, arguments)
+    cerebro, launch = run_to_cerebro(script, arguments)
     is_feed = flags.benchmark in feed_names(cerebro.datas).values()
-    return CerebroSetup.of(cerebro, flags.benchmark if is_feed else job.benchmark_alone(), traded)
+    benchmark = flags.benchmark if is_feed else job.benchmark_alone()
+    with launch.restored():
+        return replace(CerebroSetup.of(cerebro, benchmark, traded), launch=launch)
 
 
 def warm_up(strategy: type | StrategyFile, params: Mapping[str, Any]) -> int:

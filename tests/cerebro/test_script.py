@@ -10,7 +10,7 @@ from support.commands import python
 from support.market import walk
 
 import gc_backtrader as gcb
-from gc_backtrader.cerebro.strategies.script import cerebro_of_script
+from gc_backtrader.cerebro.strategies.script import run_to_cerebro
 from gc_backtrader.engines.workers import Workers
 
 SAMPLE = """\
@@ -64,7 +64,7 @@ def left_as_it_was(monkeypatch, tmp_path):
 def of_text(tmp_path, text, *args):
     head = "import backtrader as bt; cerebro = bt.Cerebro()\n"
     (tmp_path / "mine.py").write_text(head + textwrap.dedent(text).strip())
-    return cerebro_of_script("mine.py", args)
+    return run_to_cerebro("mine.py", args).cerebro
 
 
 def final_value(cerebro):
@@ -80,7 +80,7 @@ def test_the_cerebro_gives_the_scripts_result_here_and_on_workers(tmp_path, caps
     (folder / "later.py").write_text("FACTOR = 1.5")
     (folder / "mine.py").write_text(SAMPLE)
     printed = float(python(folder / "mine.py", "--strat", "fast=9").out.split()[-1])
-    cerebro = cerebro_of_script("project/mine.py", ["--strat", "fast=9"])
+    cerebro = run_to_cerebro("project/mine.py", ["--strat", "fast=9"]).cerebro
     assert tuple(capsys.readouterr()) == ("", "Starting\n")
     assert (cerebro.p.runonce, cerebro.p.stdstats) == (False, False)
     assert next(Workers(2).map(final_value, cerebro, [(), ()])) == printed != 10_000
@@ -181,4 +181,4 @@ def test_a_script_that_does_not_get_there_is_told_in_a_line(tmp_path, text, mess
 
 def test_a_missing_script_is_named():
     with pytest.raises(gcb.GCError, match=r"no\.py: the script can't be read: No such file"):
-        cerebro_of_script("no.py")
+        run_to_cerebro("no.py")

@@ -94,3 +94,17 @@ def test_a_switch_that_the_script_gives_is_turned_off_by_false(cli, tmp_path):
     (tmp_path / "mine.py").write_text(script.replace("args.fast)", "args.fast, trades=True)"))
     found = cli("--script", "mine.py", "--param", "trades=off", "--json").json()
     assert found["runs"][0]["total_return"] == 0
+
+
+def test_the_strategy_runs_in_the_scripts_folder_with_its_arguments(cli, tmp_path):
+    script = SCRIPT.replace("import argparse", "import argparse, os, sys\nos.chdir('inner')")
+    asks = "if sys.argv[1:] == ['--fast', '4'] and os.path.exists('go') and self.cross > 0"
+    script = script.replace("if self.cross > 0", asks).replace('"a.csv"', '"../a.csv"')
+    (tmp_path / "mine.py").write_text(script)
+    (tmp_path / "inner").mkdir()
+    (tmp_path / "inner/go").touch()
+    printed = float(python("mine.py", "--fast", 4, cwd=tmp_path).out.split()[-1])
+    flags = ["--script", "mine.py", "--param", "fast=4,5", "--jobs", 2, "--json"]
+    ranking = cli("optimize", *flags, "--", "--fast", 4).json()["ranking"]
+    assert {row["fast"]: row["total_return"] for row in ranking}[4] == pytest.approx(printed)
+    assert printed != 0

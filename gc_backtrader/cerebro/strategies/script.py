@@ -7,9 +7,9 @@ import sys
 import threading
 import types
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import chdir, contextmanager, nullcontext, redirect_stdout, suppress
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import backtrader as bt
 
@@ -20,7 +20,31 @@ from gc_backtrader.common.user_code import is_users_namespace
 from gc_backtrader.errors import GCError
 
 
-def cerebro_of_script(path: StrPath, args: Sequence[str] = ()) -> Any:
+class Launch(NamedTuple):
+    """What a strategy that opens a file or parses the script's arguments would have met."""
+
+    argv: list[str]
+    folder: str | None  # if the script moved to another
+
+    @contextmanager
+    def restored(self) -> Iterator[None]:
+        argv, sys.argv = sys.argv, list(self.argv)
+        try:
+            # A cluster's machine may not have the folder.
+            with (
+                chdir(self.folder) if self.folder and os.path.isdir(self.folder) else nullcontext()
+            ):
+                yield
+        finally:
+            sys.argv = argv
+
+
+class Script(NamedTuple):
+    cerebro: Any
+    launch: Launch
+
+
+def run_to_cerebro(path: StrPath, args: Sequence[str] = ()) -> Script:
     """The first Cerebro that ``python path args`` would run, just before it runs.
 
     The keywords of that ``run()`` are set as its params. The rest of the script does not run, and
@@ -33,10 +57,11 @@ def cerebro_of_script(path: StrPath, args: Sequence[str] = ()) -> Any:
         raise GCError(f"{path}: the script can't be read: {error.strerror}") from error
     if file.suffix == ".ipynb":
         raise GCError(f"{path}: is a notebook; in it, call gcb.Study(cerebro) yourself")
-    module, stop = new_module(str(file)), _Stop()
+    module, stop, folder = new_module(str(file)), _Stop(), os.getcwd()
     try:
         with _as_main(module, file, args, stop), _stopping_at_run(stop):
             _execute(compile(source, str(file), "exec", dont_inherit=True), module)
+            launch = Launch(sys.argv, None if os.getcwd() == folder else os.getcwd())
     except SystemExit as error:
         reason = f"status {error.code or 0}" if not isinstance(error.code, str) else error.code
         raise GCError(
@@ -50,7 +75,7 @@ def cerebro_of_script(path: StrPath, args: Sequence[str] = ()) -> Any:
             f"{path}: the script ended without calling cerebro.run(); "
             "if the file only defines a strategy, pass it with --strategy instead"
         )
-    return stop.cerebro
+    return Script(stop.cerebro, launch)
 
 
 class _ReachedRun(BaseException):

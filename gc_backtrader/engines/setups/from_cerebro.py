@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -29,6 +29,7 @@ from gc_backtrader.cerebro.feeds.roles import (
 )
 from gc_backtrader.cerebro.recording.recording import NO_PRICES
 from gc_backtrader.cerebro.strategies.params import all_params
+from gc_backtrader.cerebro.strategies.script import Launch
 from gc_backtrader.common.formatting import assignments
 from gc_backtrader.engines.grid import Grid
 from gc_backtrader.engines.search import grid_for
@@ -47,6 +48,7 @@ class CerebroSetup(Setup):
     traded: list[str] | None
     benchmark: str | pd.Series | None  # a feed's name, or closes
     terms: Execution | None = None  # in place of the broker's
+    launch: Launch | None = None  # of the script that made the Cerebro
 
     @classmethod
     def of(cls, cerebro: bt.Cerebro, benchmark: Any = None, traded: object = None) -> Self:
@@ -175,7 +177,8 @@ class CerebroSetup(Setup):
             if name not in defaults or value is not defaults[name]
         }
         restored = state_restored(*self.template.code, params=changed)
-        with self.template.cerebro(changed) as cerebro, restored:
+        launched = self.launch.restored() if self.launch else nullcontext()
+        with launched, self.template.cerebro(changed) as cerebro, restored:
             index = self.benchmark if isinstance(self.benchmark, str) else None
             if self.traded is not None or index is not None:
                 cerebro.addanalyzer(StatedRoles, traded=self.traded, benchmark=index)
