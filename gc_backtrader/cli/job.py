@@ -3,6 +3,7 @@
 import os
 import shlex
 import sys
+import traceback
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -12,6 +13,7 @@ import pandas as pd
 
 from gc_backtrader.account.benchmark import HOLIDAYS
 from gc_backtrader.account.execution import Execution
+from gc_backtrader.cerebro.strategies.importing import failure_in
 from gc_backtrader.cli import screen
 from gc_backtrader.cli.console import (
     keep_warnings_brief,
@@ -22,7 +24,7 @@ from gc_backtrader.cli.console import (
 )
 from gc_backtrader.cli.given import Flags
 from gc_backtrader.common.display import Result
-from gc_backtrader.common.files import check_folder
+from gc_backtrader.common.files import check_folder, user_path
 from gc_backtrader.errors import DownloadError, GCError, PriceError
 from gc_backtrader.model.mood import too_short
 from gc_backtrader.prices import sample
@@ -44,7 +46,21 @@ def started(flags: Flags) -> Iterator["Job"]:
             display.enter_context(printing_to_stderr())
         if screen.is_brief(flags) and not flags.verbose:
             keep_warnings_brief()
-        yield Job(flags, display)
+        try:
+            yield Job(flags, display)
+        except Exception as error:
+            if flags.script is None or isinstance(error, GCError) or not _is_of_a_run(error):
+                raise
+            failure = failure_in(str(user_path(flags.script).absolute()), error, flags.script)
+            raise GCError("; ".join([failure, *getattr(error, "__notes__", ())])) from error
+
+
+def _is_of_a_run(error: Exception) -> bool:
+    """Whether the script's strategy failed, and not our code, the memory or the terminal."""
+    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
+    packages = [str(frame.f_globals.get("__name__")).partition(".")[0] for frame in frames]
+    is_outside = isinstance(error, MemoryError | BrokenPipeError)
+    return "backtrader" in packages and packages[-1] != "gc_backtrader" and not is_outside
 
 
 class Job:

@@ -56,6 +56,11 @@ def study_of(
         setup = _of_script(job, flags.script, options.get("traded"), refused)
         params = _params(flags, read, setup.strategy, setup.template.studied.given)
         return Study.of(setup, job.progress), params
+    if script := next((source for source in flags.sources if source.endswith(".py")), None):
+        raise SettingsError(
+            f"{script} is code, not prices; write --script {script} for a whole script, or "
+            f"--strategy {script} for a file that only has a strategy"
+        )
     strategy, options = as_strategy(flags.strategy), {**(defaults or {}), **options}
     params = _params(flags, read, strategy_class(strategy), {})
     execution = Execution.of(**{name: options[name] for name in options if name != "traded"})

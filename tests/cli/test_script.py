@@ -108,3 +108,13 @@ def test_the_strategy_runs_in_the_scripts_folder_with_its_arguments(cli, tmp_pat
     ranking = cli("optimize", *flags, "--", "--fast", 4).json()["ranking"]
     assert {row["fast"]: row["total_return"] for row in ranking}[4] == pytest.approx(printed)
     assert printed != 0
+
+
+@pytest.mark.parametrize("command", [["run"], ["optimize", "--param", "slow=9,12", "--jobs", 1]])
+def test_a_strategy_that_fails_is_told_in_a_line(cli, command):
+    error = cli(*command, "--script", "mine.py", "--param", "fast=quick").error()
+    assert "mine.py, line 9: TypeError" in error
+
+
+def test_a_script_given_as_prices_is_pointed_to_its_flag(cli):
+    assert "write --script mine.py" in cli("mine.py").error()
