@@ -56,7 +56,7 @@ def grid_text(grid: Grid) -> str:
 
 def describe_optimization(result: OptimizeResult, limit: int | None) -> Document:
     grid, winner = result.grid, result.winner
-    ranking = result.ranking.reset_index()
+    ranking = result.ranking.reset_index(names=_spare_name("rank", grid))
     findings = [_headline(result), *_cautions(result), *_surroundings(result)]
     best = _ranking_table(result, grid.readable(ranking.iloc[:limit]))
     return Document(
@@ -93,6 +93,11 @@ def describe_optimization(result: OptimizeResult, limit: int | None) -> Document
         figures=key_figures({"Backtest": winner}),
         brief=Brief(findings, best, [_tried(result), *key_assumptions(winner)]),
     )
+
+
+def _spare_name(column: str, grid: Grid) -> str:
+    """A param keeps its name, if a column of ours would have had it."""
+    return f"{column}_" if column in grid.axes else column
 
 
 def _metric_words(result: OptimizeResult) -> tuple[str, Format]:
@@ -206,11 +211,12 @@ def _ranking_table(result: OptimizeResult, top: pd.DataFrame) -> Table:
     is_ruined = result.means["is_ruined"][result.order[: len(top)]] > 0
     has_few = result.ranked_by.has_few_cycles(result.sweep.metrics)[result.order[: len(top)]]
     notes = np.select([is_ruined, has_few], ["ruined", "few cycles"], "")
-    table = top[list(dict.fromkeys(["rank", *result.grid.varied, *metrics]))]
+    rank, note = _spare_name("rank", result.grid), _spare_name("note", result.grid)
+    table = top[list(dict.fromkeys([rank, *result.grid.varied, *metrics]))]
     return table_of(
         "The best params" + (", as means over the symbols" if _is_a_mean(result) else ""),
-        table.assign(note=notes) if is_ruined.any() or has_few.any() else table,
-        {"rank": ("#", str), CUSTOM: ("Score", _metric_words(result)[1])}
+        table.assign(**{note: notes}) if is_ruined.any() or has_few.any() else table,
+        {rank: ("#", str), CUSTOM: ("Score", _metric_words(result)[1])}
         # A param may have the name of another table's column.
         | {name: (name, label) for name in result.grid.varied},
     )

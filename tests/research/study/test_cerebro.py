@@ -496,7 +496,7 @@ def test_what_an_earlier_run_left_behind_is_warned_of(change):
     assert Changes.log == ["changed"]
 
 
-@pytest.mark.parametrize("name", ["symbol", "volatility", "exposure"])
+@pytest.mark.parametrize("name", ["symbol", "volatility", "exposure", "rank"])
 def test_a_param_may_have_the_name_of_a_column(name, tmp_path):
     class Named(Cross):
         params = ((name, None),)
