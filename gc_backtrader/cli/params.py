@@ -38,7 +38,7 @@ class Param:
                 raise SettingsError(
                     f"{self.name} takes one value here, not {text}; optimize tries several"
                 )
-        return self._value(text)
+        return self._parsed(text)
 
     def many_values(self, text: str) -> Any:
         """A list such as 2,3,5 or (5,20),(10,40), or a range such as 0.5:0.99:0.01."""
@@ -52,9 +52,9 @@ class Param:
         is_time = bool(_PADDED.match(text)) and not isinstance(self.default, int | float)
         if ":" in text and not (has_colons or is_time):
             return ValueRange.parse(self.name, text)
-        return [self._value(part.strip()) for part in text.removesuffix(",").split(",")]
+        return [self._parsed(part.strip()) for part in text.removesuffix(",").split(",")]
 
-    def _value(self, text: str) -> Any:
+    def _parsed(self, text: str) -> Any:
         default = self.default
         if text == "None":
             return None
