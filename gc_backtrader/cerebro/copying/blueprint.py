@@ -88,6 +88,9 @@ class _Pickler(pickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         if type(value) is itertools.count:  # Python 3.14 doesn't pickle it
             return itertools.count, ast.literal_eval(f"({repr(value)[6:-1]},)")
+        # Pickle looks a method up by its name, and would find the wrapper that replaced it.
+        if type(value) is MethodType and _is_wrapped(value):
+            return MethodType, (value.__func__, value.__self__)
         if _is_input_file(value):
             return _reopened(value)
         if isinstance(value, Iterator) and not _can_be_pickled(value):
@@ -114,6 +117,11 @@ def _is_shared(value: Any) -> bool:
     if isinstance(value, Iterator):
         return False
     return isinstance(value, _SHARED) or not _can_be_pickled(value)
+
+
+def _is_wrapped(method: MethodType) -> bool:
+    owner = method.__self__
+    return not isinstance(owner, type) and method.__name__ in getattr(owner, "__dict__", ())
 
 
 def _can_be_pickled(value: Any) -> bool:

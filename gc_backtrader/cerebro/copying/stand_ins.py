@@ -4,7 +4,8 @@ import threading
 from argparse import Namespace
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from types import ModuleType, SimpleNamespace
+from functools import partial
+from types import MethodType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple, TypeAlias
 
 import backtrader as bt
@@ -13,6 +14,7 @@ from gc_backtrader.cerebro.strategies.user_code import functions_of
 from gc_backtrader.common.user_code import is_users_module, names_in
 
 _REBINDING = threading.RLock()  # a global has one value for all threads
+_MOST_ITEMS = 20_000  # a longer list is taken for data, not for feeds
 
 
 class Variable(NamedTuple):
@@ -58,22 +60,29 @@ class Attribute(NamedTuple):
             vars(self.holder)[self.name] = value
 
 
-Reference: TypeAlias = Variable | Attribute
+class Defaults(NamedTuple):
+    """Of a function's arguments, as in ``lambda feed=feed: ...``."""
+
+    function: Any
+    name: str
+
+    def read(self) -> Any:
+        return getattr(self.function, self.name)
+
+    def write(self, value: Any) -> None:
+        setattr(self.function, self.name, value)
+
+
+Reference: TypeAlias = Variable | Attribute | Defaults
 
 
 def references_to(originals: Iterable[object], code: Iterable[object]) -> list[Reference]:
-    """Where the ``code`` refers to one of the ``originals``, or to a list or a dict of them."""
+    """Where the ``code`` refers to one of the ``originals``, or to what holds one."""
     ids, found = set(map(id, originals)), dict[tuple[int, str], Reference]()
     holders, words = {id(value): value for value in code}, set[str]()
 
-    def leads_to_one(value: Any) -> bool:
-        if type(value) in (list, tuple, dict):
-            held = [*value, *value.values()] if isinstance(value, dict) else value
-            return any(id(item) in ids for item in held)
-        return id(value) in ids
-
     def follow(reference: Reference, home: object) -> None:
-        if leads_to_one(value := reference.read()):
+        if _leads_to(ids, value := reference.read()):
             found[id(home), reference.name] = reference
         elif _is_holder(value):
             holders[id(value)] = value
@@ -87,10 +96,25 @@ def references_to(originals: Iterable[object], code: Iterable[object]) -> list[R
             for name in (*names.globals, *function.__code__.co_freevars):
                 variable = Variable(function, name)
                 follow(variable, variable._cell() or function.__globals__)
+            for name in ("__defaults__", "__kwdefaults__"):
+                follow(Defaults(function, name), function)
         for holder in [*filter(_is_holder, holders.values())]:
             for name in sorted(words & vars(holder).keys()):
                 follow(Attribute(holder, name), holder)
     return list(found.values())
+
+
+def _leads_to(ids: set[int], value: Any, depth: int = 3) -> bool:
+    if id(value) in ids or not depth:
+        return id(value) in ids
+    held: Sequence[Any] = ()
+    if isinstance(value, MethodType):
+        held = [value.__self__]
+    elif isinstance(value, partial):
+        held = [value.func, value.args, value.keywords]
+    elif isinstance(value, list | tuple | set | dict) and len(value) <= _MOST_ITEMS:
+        held = [*value, *value.values()] if isinstance(value, dict) else [*value]
+    return any(_leads_to(ids, item, depth - 1) for item in held)
 
 
 def _is_holder(value: Any) -> bool:

@@ -61,7 +61,9 @@ class Template:
         studied = Studied.of(cerebro, entries)
         firsts = [[tuple(listed[0])] for listed in entries]
         left_out: dict[int, Any] = {id(cerebro.strats): None, **not_to_copy(cerebro)}
-        originals = [cerebro, cerebro.broker, cerebro.datas, *every_feed(cerebro.datas)]
+        feeds = every_feed(cerebro.datas)
+        lines = [line for feed in feeds for line in feed.lines]
+        originals = [cerebro, cerebro.broker, cerebro.datas, *feeds, *lines]
         shared = Blueprint.of((cerebro, firsts, studied.grid), left_out).shared
         code = [value for value in shared if _is_custom_code(value)]
         references = references_to(originals, code)

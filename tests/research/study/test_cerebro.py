@@ -215,6 +215,26 @@ def reads_an_application(fast, folder):
     return app.parts.cerebro
 
 
+def holds_on_to_its_parts(fast, folder):
+    cerebro = base()
+    book, close, plain_buy = (
+        {"A": {"feed": cerebro.datas[0]}},
+        cerebro.datas[0].close,
+        cerebro.broker.buy,
+    )
+    cerebro.broker.buy = lambda owner, data, size, **more: plain_buy(owner, data, size // 2, **more)
+
+    class Holds(Cross):
+        def next(self, broker=cerebro.broker):
+            if self.cross > 0:
+                self.buy(book["A"]["feed"], size=broker.getcash() // close[0])
+            elif self.cross < 0:
+                self.close()
+
+    cerebro.addstrategy(Holds, fast=fast)
+    return cerebro
+
+
 def reads_analyzers(fast, folder):
     class Careful(Cross):
         def next(self):
@@ -315,7 +335,7 @@ SET_UPS = [
     *(direct_and_frugal, yahoo_file_newest_first, state_on_feeds_and_class, renko_beside_candles),
     *(extra_line, open_file, zone_and_dates, feed_with_a_count, chained, rolled_over, weekly),
     *(filter_with_arguments, timers, signals, reads_the_script, reads_analyzers),
-    *(analyzer_that_acts, own_broker, order_history, reads_an_application),
+    *(analyzer_that_acts, own_broker, order_history, reads_an_application, holds_on_to_its_parts),
 ]
 
 
@@ -344,7 +364,16 @@ def test_each_run_ends_where_a_fresh_cerebro_does(build, has_run, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "build", [extra_line, reads_the_script, reads_an_application, rolled_over, signals, own_broker]
+    "build",
+    [
+        extra_line,
+        reads_the_script,
+        reads_an_application,
+        holds_on_to_its_parts,
+        rolled_over,
+        signals,
+        own_broker,
+    ],
 )
 def test_workers_get_the_whole_set_up(build, tmp_path):
     study = gcb.Study(build(2, tmp_path))
