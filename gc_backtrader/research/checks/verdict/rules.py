@@ -8,7 +8,7 @@ from gc_backtrader.research.checks.verdict.evidence import FRAGILE_SHARE, WORTH_
 from gc_backtrader.research.checks.verdict.questions import VerdictAnswer, answers
 
 PASSES_IF = {
-    "costs": "it beats buy-and-hold, the same exposure and cash",
+    "costs": "it beats holding, the same exposure and cash",
     "walk_forward": "it beats all three on later data too",
     "timing": f"all three p-values are at most {LEVEL}",
     "search": f"both p-values of the lead are at most {LEVEL}",
