@@ -9,8 +9,8 @@ import pandas as pd
 
 import gc_backtrader as gcb
 from gc_backtrader.account.execution import Execution
+from gc_backtrader.engines.compiled.search import Search
 from gc_backtrader.engines.compiled.sides import grid_sides
-from gc_backtrader.engines.search import Search
 from gc_backtrader.paper.trading import SEARCHED, published_positions
 
 

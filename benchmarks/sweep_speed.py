@@ -22,8 +22,8 @@ from timing import best_seconds, real_file, simulated
 
 import gc_backtrader as gcb
 from gc_backtrader.account.execution import Execution
+from gc_backtrader.engines.compiled.search import Search
 from gc_backtrader.engines.compiled.sides import grid_sides
-from gc_backtrader.engines.search import Search
 from gc_backtrader.engines.setups.from_prices import as_strategy
 
 LAMS = np.linspace(0.5, 0.99, 1000)

@@ -28,12 +28,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class _Table(Printable):
+class _Printed(Printable):
     def print(self, *args: Any, **kwargs: Any) -> None:
         print(self.summary(), *args, **kwargs)
 
 
-class CycleTable(_Table, Recorder):
+class CycleTable(_Printed, Recorder):
     """Each feed's cycles from flat to flat, as in the paper's Tables 2 and 3, for any strategy.
 
     Print it for the tables. ``get_analysis()`` has the three attributes below by symbol.
@@ -96,7 +96,7 @@ class CycleTable(_Table, Recorder):
         return self.cycles
 
 
-class BenchmarkComparison(_Table, Comparer):
+class BenchmarkComparison(_Printed, Comparer):
     """Each feed and the portfolio beside buy-and-hold and an index, for any strategy.
 
     Print it for the table. ``get_analysis()`` has the comparison's rows by symbol and series.
@@ -151,7 +151,7 @@ class BenchmarkComparison(_Table, Comparer):
         return self.comparison
 
 
-class Report(_Table, Comparer):
+class Report(_Printed, Comparer):
     """All that ``backtest`` gives, for your own Cerebro: its result, its charts and its report.
 
     It describes the broker's real account, with any strategy, feeds, orders and costs, and keeps

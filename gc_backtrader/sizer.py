@@ -36,7 +36,7 @@ _STOPS = (bt.Order.Stop, bt.Order.StopTrail)
 _LIMITED = (bt.Order.Limit, bt.Order.StopLimit, bt.Order.StopTrailLimit)
 
 
-class _Entry(NamedTuple):
+class _LastEntry(NamedTuple):
     """How things stood when a feed's last entry was sized."""
 
     deposits: float
@@ -77,7 +77,7 @@ class SleeveSizer(bt.Sizer):
         check_names(unknown, declared_params(self))
         check_number("buffer", self.p.buffer, "from 0 to 1", lambda x: 0 <= x <= 1)
         self._settled: dict[tuple[int, int], tuple[int, float]] = {}
-        self._invested: dict[Feed, _Entry] = {}
+        self._invested: dict[Feed, _LastEntry] = {}
         self._warned: set[tuple[Feed, str]] = set()
 
     def set(self, strategy: Strategy, broker: Broker) -> None:
@@ -129,14 +129,14 @@ class SleeveSizer(bt.Sizer):
         if isbuy:
             spoken_for = sum(map(self._cash_needed, unfilled)) + interest_to_come(self.broker)
             budget = min(budget, cash - spoken_for)
-        self._invested[owner] = _Entry(self._deposits.total, held)
+        self._invested[owner] = _LastEntry(self._deposits.total, held)
         lot = lot_of(self.p.lot, self._roles.holdings[home])
         shortage = "no cash is left" if lot is None else "the cash doesn't pay for one lot"
         return _affordable(comminfo, price, budget, lot), shortage
 
     def _has_new_cash(self, feed: Feed, held: float) -> bool:
         """Whether a deposit is waiting. One whose order came to nothing still is."""
-        last = self._invested.get(feed, _Entry(0.0, 0.0))
+        last = self._invested.get(feed, _LastEntry(0.0, 0.0))
         return self._deposits.total > last.deposits or held == last.held
 
     def _sleeve(self, home: Feed) -> float:

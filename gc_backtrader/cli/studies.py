@@ -23,9 +23,9 @@ from gc_backtrader.cli.job import Job
 from gc_backtrader.cli.params import Reader, given_params
 from gc_backtrader.common.files import user_path
 from gc_backtrader.common.options import OPTIONS, SETUP_OPTIONS
-from gc_backtrader.engines.search import grid_for
 from gc_backtrader.engines.setups.from_cerebro import CerebroSetup
 from gc_backtrader.engines.setups.from_prices import PriceSetup, as_strategy
+from gc_backtrader.engines.setups.grids import grid_for
 from gc_backtrader.errors import SettingsError, noted
 from gc_backtrader.model.settings import SETTING_NAMES
 from gc_backtrader.prices.options import FILE_OPTIONS

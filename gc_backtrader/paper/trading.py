@@ -9,8 +9,8 @@ from gc_backtrader.account.execution import Execution
 from gc_backtrader.account.result import BacktestResult
 from gc_backtrader.common.progress import Progress, silent
 from gc_backtrader.engines.choice import run_backtest
+from gc_backtrader.engines.compiled.search import Search
 from gc_backtrader.engines.compiled.sides import grid_sides
-from gc_backtrader.engines.search import Search
 from gc_backtrader.engines.setups.from_prices import PriceSetup, check_prices
 from gc_backtrader.paper import published
 from gc_backtrader.prices.read import Frames

@@ -15,8 +15,8 @@ from gc_backtrader.account.metric_table import SWEEP_METRICS
 from gc_backtrader.common.jit import LANES
 from gc_backtrader.engines.combinations import ValueRange
 from gc_backtrader.engines.compiled import batches
+from gc_backtrader.engines.compiled.search import Search
 from gc_backtrader.engines.compiled.sides import grid_sides
-from gc_backtrader.engines.search import Search
 from gc_backtrader.model import filter_kernel
 from gc_backtrader.model.settings import FILTERS, SETTING_NAMES
 from gc_backtrader.research.search.surroundings import Surroundings

@@ -84,7 +84,7 @@ class CerebroEngine:
         for setup in accounts:
             setup.collector_params()  # worked out once, before the set-up goes to the workers
         calls = np.ndindex(len(accounts), grid.size)
-        return workers.map(_swept, _Sweep(self, accounts, grid), calls)
+        return workers.map(_swept, _SweepJob(self, accounts, grid), calls)
 
     def row(self, setup: Setup, params: Params) -> dict[str, float]:
         """The ROW_METRICS of one run."""
@@ -98,13 +98,13 @@ def _explain_if_idle(collector: Collector) -> None:
         check_warmed_up(collector.strategy)
 
 
-class _Sweep(NamedTuple):
+class _SweepJob(NamedTuple):
     engine: CerebroEngine
     accounts: Sequence[Setup]
     grid: Grid
 
 
-def _swept(sweep: _Sweep, account: int, number: int) -> list[Rows]:
+def _swept(sweep: _SweepJob, account: int, number: int) -> list[Rows]:
     numbers = np.array([number])
     try:
         with noted() as notes, prints_dropped():

@@ -13,9 +13,9 @@ from gc_backtrader.account.ledger import Ledger, ledger_of
 from gc_backtrader.cerebro.recording.plotted import Place, plotted_of
 from gc_backtrader.engines.compiled.inputs import with_all_inputs
 from gc_backtrader.engines.compiled.market import COST, PRICE, Market
+from gc_backtrader.engines.compiled.search import Search
 from gc_backtrader.engines.compiled.sides import grid_sides
 from gc_backtrader.engines.compiled.trading import Paths, Sides, paths_of
-from gc_backtrader.engines.search import Search
 from gc_backtrader.model.filter_kernel import mood_lines
 from gc_backtrader.model.filters import Floats, Ints
 from gc_backtrader.model.settings import SETTING_NAMES, Settings

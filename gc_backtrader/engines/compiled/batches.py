@@ -14,8 +14,8 @@ from gc_backtrader.engines.compiled.layout import Layout, RunSettings, SmoothGro
 from gc_backtrader.engines.compiled.market import Market
 from gc_backtrader.engines.compiled.rule_check import checked_against_python
 from gc_backtrader.engines.compiled.rules import Program
+from gc_backtrader.engines.compiled.search import Search
 from gc_backtrader.engines.grid import Grid
-from gc_backtrader.engines.search import Search
 from gc_backtrader.feed import whole_bars
 from gc_backtrader.model.filters import Floats
 from gc_backtrader.prices.read import Frames

@@ -12,8 +12,8 @@ from gc_backtrader.cerebro.feeds.roles import names_the_index
 from gc_backtrader.cerebro.strategies.strategy_file import blamed_on
 from gc_backtrader.common.progress import Progress
 from gc_backtrader.engines.base import CannotRunError, Rows, Run, Swept, gathered
+from gc_backtrader.engines.compiled.search import Search
 from gc_backtrader.engines.grid import Grid
-from gc_backtrader.engines.search import Search
 from gc_backtrader.engines.setups.base import Params, Setup
 from gc_backtrader.engines.setups.from_prices import PriceSetup
 from gc_backtrader.engines.workers import Workers
@@ -75,7 +75,7 @@ class RuleNotCompiledError(CannotRunError):
 
 
 def compiled_search(setup: Setup, grid: Grid) -> Search:
-    search = Search(setup.strategy, grid, is_compiled=True)
+    search = Search(setup.strategy, grid)
     if obstacle := search.obstacle():
         raise RuleNotCompiledError(obstacle)
     return search

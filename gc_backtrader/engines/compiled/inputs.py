@@ -14,7 +14,7 @@ from gc_backtrader.cerebro.strategies.rule_look_ahead import refuse_if_looking_a
 from gc_backtrader.cerebro.types import Feed
 from gc_backtrader.engines.compiled.layout import distinct
 from gc_backtrader.engines.compiled.rules import failure_handed_on
-from gc_backtrader.engines.search import Search
+from gc_backtrader.engines.compiled.search import Search
 from gc_backtrader.feed import clean_feed
 from gc_backtrader.indicators import MoodFilter, mood_filter
 from gc_backtrader.model.filters import Floats, Ints

@@ -9,8 +9,8 @@ from gc_backtrader.engines.compiled.inputs import InputStore
 from gc_backtrader.engines.compiled.layout import RUN_AXES, distinct
 from gc_backtrader.engines.compiled.rule_params import records_of
 from gc_backtrader.engines.compiled.rules import Program, RuleArrays
+from gc_backtrader.engines.compiled.search import Search
 from gc_backtrader.engines.grid import Grid
-from gc_backtrader.engines.search import Search
 from gc_backtrader.errors import warn
 from gc_backtrader.feed import whole_bars
 from gc_backtrader.model.filter_kernel import MOOD, Filter, FilterRun, WindowSums

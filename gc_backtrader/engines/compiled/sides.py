@@ -10,8 +10,8 @@ from gc_backtrader.account.execution import Execution
 from gc_backtrader.common.jit import LANES, inlined, kernel
 from gc_backtrader.engines.compiled.batches import Batch, SymbolRuns, batches
 from gc_backtrader.engines.compiled.rules import RuleArrays
+from gc_backtrader.engines.compiled.search import Search
 from gc_backtrader.engines.compiled.trading import Sides
-from gc_backtrader.engines.search import Search
 from gc_backtrader.model.filter_kernel import MOOD, Filter, FilterRun, WindowSums
 from gc_backtrader.model.filters import Floats, Ints
 from gc_backtrader.model.rule import wants_long

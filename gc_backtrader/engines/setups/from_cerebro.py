@@ -32,9 +32,9 @@ from gc_backtrader.cerebro.strategies.params import all_params
 from gc_backtrader.cerebro.strategies.script import Launch
 from gc_backtrader.common.formatting import assignments
 from gc_backtrader.engines.grid import Grid
-from gc_backtrader.engines.search import grid_for
 from gc_backtrader.engines.setups.base import Params, PriceChange, Setup
 from gc_backtrader.engines.setups.from_prices import charge
+from gc_backtrader.engines.setups.grids import grid_for
 from gc_backtrader.engines.shipping.quiet import prints_dropped
 from gc_backtrader.engines.shipping.state import state_restored
 from gc_backtrader.errors import PriceError, SettingsError, noted, warn

@@ -23,8 +23,8 @@ from gc_backtrader.cerebro.strategies.strategy_file import (
     strategy_class,
 )
 from gc_backtrader.engines.grid import Grid
-from gc_backtrader.engines.search import grid_for
 from gc_backtrader.engines.setups.base import Params, PriceChange, Setup
+from gc_backtrader.engines.setups.grids import grid_for
 from gc_backtrader.engines.setups.sizers import SizerMaker, default_sizer, sizer_maker
 from gc_backtrader.engines.shipping.state import state_restored
 from gc_backtrader.errors import PriceError, SettingsError, option, warn

@@ -75,10 +75,6 @@ _COLUMNS: dict[str, tuple[str, Format]] = {
 }
 
 
-def heading_of(column: str) -> str:
-    return _COLUMNS[column][0]
-
-
 def format_of(column: str) -> Format:
     return _COLUMNS[column][1]
 

@@ -188,7 +188,7 @@ def _assumptions(result: OptimizeResult) -> list[str]:
     ranking = f"Ranked by the {name} {scope}; an undefined ratio counts as 0."
     if ranked_by.min_cycles:
         few = count(int(ranked_by.has_few_cycles(result.sweep.metrics).sum()), "combination")
-        ranking += f" Passed over for having fewer than {ranked_by.min_cycles:g} cycles: {few}."
+        ranking += f" Passed over for having fewer cycles than {ranked_by.min_cycles:g}: {few}."
     sentences = [
         _tried(result),
         *assumptions_of(winner),

@@ -117,7 +117,7 @@ def _assumptions(result: ValidationResult) -> list[str]:
         *other_terms,
     ]
     if minimum := result.ranked_by.min_cycles:
-        assumptions.append(f"Settings with fewer than {minimum:g} cycles rank after the others.")
+        assumptions.append(f"Settings with fewer cycles than {minimum:g} rank after the others.")
     if conduct.refusals:
         assumptions.append(f"The broker refused {count(conduct.refusals, 'order')}.")
     if result.index is not None:

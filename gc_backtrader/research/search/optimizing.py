@@ -110,10 +110,6 @@ class OptimizeResult(Result):
         """The score over the two widest axes, with the others at the winner's values."""
         return surface_of(self.grid, self._scores, self.best_number)
 
-    @cached_property
-    def surface_ruined(self) -> pd.Series:
-        return surface_of(self.grid, self.means["is_ruined"], self.best_number) > 0
-
     def validate(self, **options: Any) -> "ValidationResult":
         """Test the winner, allowing for this search. ``options`` are those of ``validate``."""
         from gc_backtrader.research.checks.request import validate_winner

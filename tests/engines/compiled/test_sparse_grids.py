@@ -9,10 +9,11 @@ from support.market import calendars
 
 from gc_backtrader.account.execution import Execution
 from gc_backtrader.engines.compiled import batches
+from gc_backtrader.engines.compiled.search import Search
 from gc_backtrader.engines.compiled.sides import batch_sides, grid_sides
 from gc_backtrader.engines.grid import Grid
-from gc_backtrader.engines.search import Search, grid_for
 from gc_backtrader.engines.setups.from_prices import as_strategy
+from gc_backtrader.engines.setups.grids import grid_for
 from gc_backtrader.prices.read import as_frames
 
 SETTINGS = {
@@ -32,7 +33,7 @@ def test_exactly_the_combinations_that_are_left(strategy, work, monkeypatch):
     monkeypatch.setattr(batches, "_LEAST_DEPTH", 1)
     frames, chosen = as_frames(calendars()), as_strategy(strategy)
     grid = grid_for(chosen, SETTINGS | ({"days": [5, 30]} if strategy else {}), 3)
-    search = Search(chosen, grid, True)
+    search = Search(chosen, grid)
     expected = grid_sides(frames, search, Execution())
     for kept_count in (1, 40, grid.size - 1):
         kept = np.sort(np.random.default_rng(kept_count).permutation(grid.size)[:kept_count])
@@ -53,8 +54,8 @@ def test_a_sample_of_a_grid_too_large_to_list(strategy):
     settings = {"lam": many, "floor": many, "band": many / 9, "period": range(2, 30)}
     settings |= {"smooth": range(1, 30)} | ({"days": range(2, 60)} if strategy else {})
     grid = grid_for(chosen, settings, 3, tries=12)
-    found = grid_sides(frames, Search(chosen, grid, True), Execution())
+    found = grid_sides(frames, Search(chosen, grid), Execution())
     for number in range(12):
-        alone = grid_sides(frames, Search(chosen, Grid.of_one(grid.at(number)), True), Execution())
+        alone = grid_sides(frames, Search(chosen, Grid.of_one(grid.at(number))), Execution())
         for symbol, sides in alone.items():
             np.testing.assert_array_equal(found[symbol][:, [number]], sides)

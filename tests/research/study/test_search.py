@@ -182,7 +182,6 @@ def test_a_ruined_account_ranks_last_even_if_it_recovers(engine, metric):
     last = found.ranking.iloc[-1]
     assert (last["stop"], last["is_ruined"], last["total_return"] > 0.5) == (9, True, True)
     assert found.ranking["is_ruined"].sum() == 1
-    assert found.surface_ruined.tolist() == [False, False, True]
     assert "taking an account to zero: 1 combination" in " ".join(found.to_dict()["findings"])
 
 

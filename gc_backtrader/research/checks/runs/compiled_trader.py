@@ -12,10 +12,10 @@ from gc_backtrader.cerebro.feeds.clock import date_numbers
 from gc_backtrader.cerebro.recording.line_guard import StrayReads
 from gc_backtrader.cerebro.recording.order_log import Decision
 from gc_backtrader.common.progress import Progress
+from gc_backtrader.engines.compiled.search import Search
 from gc_backtrader.engines.compiled.sides import grid_sides
 from gc_backtrader.engines.compiled.trading import Sides
 from gc_backtrader.engines.grid import Grid
-from gc_backtrader.engines.search import Search
 from gc_backtrader.prices.read import Frames
 from gc_backtrader.research.checks.runs.book import Book
 from gc_backtrader.research.checks.runs.panel import Panel
