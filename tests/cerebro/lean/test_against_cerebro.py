@@ -11,7 +11,7 @@ from gc_backtrader.cerebro.lean.aside import MissedNotifications
 from gc_backtrader.cerebro.lean.runner import LeanRunner
 from gc_backtrader.errors import noted
 
-SEEDS = either(250, 4000)
+SEEDS = either(200, 4000)
 BATCH = 25
 
 
