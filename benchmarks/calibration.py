@@ -177,7 +177,9 @@ def planted_cases() -> Iterator[Case]:
     yield case("Real timing, but costs use up the lead", {"costs": costs}, strength=middle)
     for strength in (weak, middle, strong):
         yield case("A lead of {:.0%} a year, five years", {}, strength=strength)
-    yield case("A lead of {:.0%} a year, ten years", {}, strength=middle, bars=2 * FIVE_YEARS)
+    yield case("A lead of {:.0%} a year, 2,500 bars", {}, strength=middle, bars=2500)
+    # Nearly a whole number of the market's cycles, so that some shifts keep all of the timing.
+    yield case("A lead of {:.0%} a year, 2,610 bars", {}, strength=middle, bars=2610)
 
 
 def findings(case: Case, seed: int) -> dict[str, bool]:
