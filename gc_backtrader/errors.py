@@ -111,5 +111,5 @@ def option(name: str, value: str | float | Mapping[str, str | int] | None = None
     if value is False:
         return f"--no-{flag}"
     if isinstance(value, Mapping):
-        value = ",".join(f"{key}={own}" for key, own in value.items())
+        value = ",".join(f"{key}={item}" for key, item in value.items())
     return f"--{flag} {shlex.quote(str(value))}"

@@ -71,7 +71,8 @@ class HongKongCommission(bt.CommInfoBase):
         if not pseudoexec:
             warn_if_early(day)
             warn_if_foreign(*facts[0])
-        # A quote doesn't say for which feed, so of several it is for the dearest.
-        instruments = {instrument_of(self.p.instrument, *own) for own in facts}
+        # Backtrader doesn't tell getcommission which feed it is asked about. If stocks and ETFs
+        # share this object, it quotes the stock rate. Fills are charged the right rate.
+        instruments = {instrument_of(self.p.instrument, *source) for source in facts}
         notes = (self._note(size * price, day, instrument) for instrument in instruments)
         return max(round(sum(note.values()), 2) for note in notes)

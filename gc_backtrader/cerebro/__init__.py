@@ -1,1 +1,1 @@
-"""All that touches Backtrader's insides: the broker, the clock, the feeds' roles, recording."""
+"""All that touches Backtrader's insides, in a folder for each job."""

@@ -86,7 +86,7 @@ def feed_number(feed: Any) -> int | None:
 
 def filters_of(feed: Any) -> list[type]:
     """``addfilter``, ``resample`` and ``replay`` leave the ``filters`` param alone."""
-    return [type(own) for own, _, _ in feed._filters]
+    return [type(step) for step, _, _ in feed._filters]
 
 
 def position_feed(feed: Any) -> Feed:
@@ -111,7 +111,7 @@ def add_helper_analyzer(strategy: Any, analyzer: type) -> Any:
 
 def hold_back(strategy: Any, feed: Feed, bars: int) -> None:
     """Keep a started strategy in ``prenext`` until the feed has this many bars."""
-    place = next(place for place, own in enumerate(strategy.datas) if own is feed)
+    place = next(place for place, other in enumerate(strategy.datas) if other is feed)
     strategy._minperiods[place] = max(strategy._minperiods[place], bars)
 
 

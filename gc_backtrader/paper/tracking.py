@@ -78,8 +78,8 @@ class Experiment:
 def _scored(
     rivals: list[tuple[str, float, float]], figure: int, seed: int
 ) -> tuple[int, list[float], float]:
-    own = trial(figure, seed)
-    return seed, [own.error(*rival) for rival in rivals], own.ratio
+    simulated = trial(figure, seed)
+    return seed, [simulated.error(*rival) for rival in rivals], simulated.ratio
 
 
 def experiment(figure: int, seeds: int, progress: Progress = silent) -> Experiment:

@@ -50,7 +50,7 @@ def _agreement(table: int, run: BacktestResult) -> pd.DataFrame:
     for symbol, printed in zip(published.SYMBOLS, published.ACCUMULATED[table], strict=True):
         dates = run.prices[symbol].index
         held = run.positions.loc[dates[1:], symbol].to_numpy() > 0
-        theirs, ours = (own[own["symbol"] == symbol] for own in (cycles, run.cycles))
+        theirs, ours = (frame[frame["symbol"] == symbol] for frame in (cycles, run.cycles))
         rows.append(
             {
                 "published_return": printed / 100,

@@ -1,1 +1,1 @@
-"""Compiled sweeps, and the tests of whether a result is real."""
+"""Study, and what it does: searches, validation, the scan and tomorrow's orders."""

@@ -38,8 +38,8 @@ class SleeveCash:
             return
         self._last_settled, feeds = now, broker.cerebro.datas
         self._holdings = self._holdings or Roles(broker.cerebro.runningstrats[0]).holdings
-        own = {feed: self.traded[feed] + self.interest[feed] - self.fees[feed] for feed in feeds}
-        share = (broker.cash - sum(own.values())) / len(self._holdings)
+        gains = {feed: self.traded[feed] + self.interest[feed] - self.fees[feed] for feed in feeds}
+        share = (broker.cash - sum(gains.values())) / len(self._holdings)
         waiting = {order.data for order in unfilled_market_orders(broker)}
         for feed in feeds:
             position = broker.positions.get(feed)
@@ -48,7 +48,7 @@ class SleeveCash:
                 continue
             since, self._settled[feed] = self._settled[feed], now
             # The proceeds of a short sale earn nothing.
-            idle = own[feed] + (share if feed in self._holdings else 0.0) + min(size, 0) * price
+            idle = gains[feed] + (share if feed in self._holdings else 0.0) + min(size, 0) * price
             interest = idle * (self._levels[now] / self._levels[since] - 1)
             fee = 0.0
             if size < 0:

@@ -83,14 +83,18 @@ class Clock:
         chains = [usual.zones, (), (framed,), (given,), (given, shown), (given, framed)]
         readings = [cls(cast(_Zones, zones)) for zones in chains if None not in zones]
         if _ends_days_at_midnight(feed):  # Backtrader's conversions round 23:59:59.99999 up
-            readings = [replace(own, lag=-_TICK) if own.zones else own for own in readings]
+            readings = [replace(clock, lag=-_TICK) if clock.zones else clock for clock in readings]
         if local is None:
             best = usual
         elif source is not None and _is_at(source, dt.time.min):
             days = source.tz_localize(None).normalize()
-            best = max(readings, key=lambda own: own.stamps(distinct).normalize().isin(days).sum())
+            best = max(
+                readings, key=lambda clock: clock.stamps(distinct).normalize().isin(days).sum()
+            )
         else:
-            best = min(readings, key=lambda own: _oddness(own.stamps(distinct), feed.p.sessionend))
+            best = min(
+                readings, key=lambda clock: _oddness(clock.stamps(distinct), feed.p.sessionend)
+            )
         return replace(best, is_daily=True)
 
     def checked(self, feed: Feed, name: str, numbers: Sequence[float] | Floats) -> Self:
@@ -124,8 +128,8 @@ def _source_dates(feed: Feed) -> pd.DatetimeIndex | None:
         return None
     dates = [frame.index] if column in (None, 0) else []
     if column is not None:
-        dates += [own for _, own in frame.items()]
-    return next((pd.DatetimeIndex(own) for own in dates if own.dtype.kind == "M"), None)
+        dates += [column for _, column in frame.items()]
+    return next((pd.DatetimeIndex(column) for column in dates if column.dtype.kind == "M"), None)
 
 
 def _ends_days_at_midnight(feed: Feed) -> bool:
@@ -164,6 +168,6 @@ def local_date(feed: Feed, number: float) -> dt.date:
             del known[next(iter(known))]
         line = feed.lines.datetime
         latest = [number, *line.get(size=min(len(line), len(line.array), 10))]
-        clock = Clock.of(feed, [own for own in latest if not np.isnan(own)])
+        clock = Clock.of(feed, [moment for moment in latest if not np.isnan(moment)])
         known[number] = clock.stamps([number])[0].date()
     return known[number]

@@ -48,7 +48,7 @@ class Roles:
         if is_unknown and not isinstance(self.strategy, OurParams):
             choices.clear()  # the param has a meaning of its own
         choices += [kwargs.get("benchmark") for _, _, kwargs in self.strategy.env.analyzers]
-        named = [self.find(own, "the benchmark") for own in choices if names_a_feed(own)]
+        named = [self.find(choice, "the benchmark") for choice in choices if names_a_feed(choice)]
         return named or [feed for feed, name in self.names.items() if names_the_index(name)]
 
     @cached_property
@@ -99,10 +99,12 @@ class Roles:
         """The feeds that ``traded`` names anywhere in the Cerebro, once it has its strategies."""
         feeds = list(self._stated_by_analyzers())
         strategies = self.strategy.env.runningstrats
-        by_strategies = [(own, self._stated_by(own)) for own in strategies]
-        if not feeds and any(isinstance(s, OurParams) and not own for s, own in by_strategies):
+        by_strategies = [(strategy, self._stated_by(strategy)) for strategy in strategies]
+        if not feeds and any(
+            isinstance(s, OurParams) and not listed for s, listed in by_strategies
+        ):
             return []  # that one trades them all
-        return feeds + [feed for _, own in by_strategies for feed in own]
+        return feeds + [feed for _, listed in by_strategies for feed in listed]
 
     @cached_property
     def holdings(self) -> dict[Feed, str]:

@@ -36,7 +36,7 @@ def main_feeds(feeds: list[Feed]) -> dict[Feed, Feed]:
     mains: dict[Feed, Feed] = {}
     found: list[Feed] = []
     for feed in sorted(feeds, key=_remoteness):
-        mains[feed] = next((own for own in found if _is_view_of(feed, own)), feed)
+        mains[feed] = next((main for main in found if _is_view_of(feed, main)), feed)
         if mains[feed] is feed:
             found.append(feed)
     return {feed: mains.get(position_feed(mains[feed]), mains[feed]) for feed in feeds}
@@ -61,7 +61,7 @@ def _picks(feed: Feed, with_all: bool) -> dict[str, str]:
     added = declared_params(feed).keys() - declared_params(bt.feed.DataBase).keys()
     values = {name: getattr(feed.p, name, None) for name in (added if with_all else _PICKS)}
     # None and PandasData's -1 both leave the choice to the feed.
-    return {name: "None" if repr(own) == "-1" else repr(own) for name, own in values.items()}
+    return {name: "None" if repr(value) == "-1" else repr(value) for name, value in values.items()}
 
 
 def _load_the_same(feed: Feed, other: Feed) -> bool:

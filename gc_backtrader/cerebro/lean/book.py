@@ -37,7 +37,7 @@ class Listing:
 
     __slots__ = ("book", "closes", "cursor", "dates", "leverage", "scheme", "sides", "terms")
 
-    def __init__(self, feed: Any, book: "Book") -> None:
+    def __init__(self, feed: Any, book: "RestingAccount") -> None:
         self.book, self.dates = book, feed.lines.datetime
         self.closes, self.cursor = feed.lines.close.gc_place
         self.scheme = book.broker.getcommissioninfo(feed)
@@ -54,7 +54,7 @@ class Listing:
         return (self.cursor.for_indicators if self.book.is_behind else self.cursor).place
 
 
-class Book:
+class RestingAccount:
     __slots__ = (
         "_known",
         "_may_rest",

@@ -7,7 +7,7 @@ import backtrader as bt
 
 from gc_backtrader.cerebro.brokers.calendar_broker import CalendarBroker
 from gc_backtrader.cerebro.lean.aside import step_aside
-from gc_backtrader.cerebro.lean.book import Book
+from gc_backtrader.cerebro.lean.book import RestingAccount
 from gc_backtrader.cerebro.lean.orders import copy_of, new_order
 from gc_backtrader.cerebro.lean.shortcuts import ShortcutBroker
 
@@ -33,7 +33,7 @@ def _last_moment(position: Any) -> Any:
     return listing.dates.datetime(listing.passed_place - listing.cursor.place)
 
 
-class Position(bt.Position):
+class LeanPosition(bt.Position):
     adjbase = _WhileResting(_last_close)
     datetime = _WhileResting(_last_moment)
 
@@ -101,10 +101,10 @@ class LeanBroker(ShortcutBroker):
 
     def init(self) -> None:
         super().init()
-        self.positions.default_factory = Position
+        self.positions.default_factory = LeanPosition
         if "gc_book" in vars(self):
             step_aside("the strategy starts the broker anew")
-        self.gc_book = Book(self)
+        self.gc_book = RestingAccount(self)
 
     def now(self) -> float:
         """As ``CalendarBroker.now``, without asking each feed."""

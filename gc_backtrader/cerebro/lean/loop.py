@@ -6,7 +6,7 @@ from typing import Any
 import backtrader as bt
 
 from gc_backtrader.cerebro.lean.aside import step_aside
-from gc_backtrader.cerebro.lean.market import Market
+from gc_backtrader.cerebro.lean.market import LoadedFeeds
 from gc_backtrader.cerebro.lean.notifications import Teller
 from gc_backtrader.cerebro.lean.obstacles import redefined
 from gc_backtrader.cerebro.lean.timers import Timers
@@ -16,7 +16,9 @@ _BAR_HOOKS = ("next", "prenext", "nextstart", "_next", "_prenext", "_nextstart")
 
 
 class Loop:
-    def __init__(self, strategy: Any, market: Market, teller: Teller, in_advance: bool) -> None:
+    def __init__(
+        self, strategy: Any, market: LoadedFeeds, teller: Teller, in_advance: bool
+    ) -> None:
         self._in_advance = in_advance
         self._strategy, self._market, self._teller = strategy, market, teller
 

@@ -48,7 +48,7 @@ class Remembered:
         return known
 
 
-class Market:
+class LoadedFeeds:
     """The preloaded feeds of a Cerebro, and the timeline on which they move."""
 
     def __init__(self, feeds: list[Any], remembered: Remembered) -> None:

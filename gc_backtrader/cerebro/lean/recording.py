@@ -9,7 +9,7 @@ import numpy as np
 
 from gc_backtrader.cerebro.insides import position_feed
 from gc_backtrader.cerebro.lean.aside import step_aside
-from gc_backtrader.cerebro.lean.market import Market
+from gc_backtrader.cerebro.lean.market import LoadedFeeds
 from gc_backtrader.cerebro.lean.tapes import Held, LeanBarTape, LeanPositionTape
 from gc_backtrader.cerebro.lean.valuation import with_stock
 from gc_backtrader.cerebro.recording.positions import Executed, PositionTape
@@ -35,7 +35,7 @@ class LeanRecording(Recording):
     positions: dict[Feed, LeanPositionTape]  # type: ignore[assignment]
     broker: Any
 
-    def __init__(self, strategy: Strategy, keeps_details: bool, market: Market) -> None:
+    def __init__(self, strategy: Strategy, keeps_details: bool, market: LoadedFeeds) -> None:
         self._market = market
         super().__init__(strategy, keeps_details)
         self._book = self.broker.gc_book

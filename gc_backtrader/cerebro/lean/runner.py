@@ -11,7 +11,7 @@ from gc_backtrader.cerebro.arrays.store import IndicatorStore
 from gc_backtrader.cerebro.lean.aside import MissedNotifications, never_swallowed, step_aside
 from gc_backtrader.cerebro.lean.broker import LEAN_BROKERS
 from gc_backtrader.cerebro.lean.loop import Loop
-from gc_backtrader.cerebro.lean.market import Market, Remembered
+from gc_backtrader.cerebro.lean.market import LoadedFeeds, Remembered
 from gc_backtrader.cerebro.lean.notifications import Teller
 from gc_backtrader.cerebro.lean.obstacles import check_bar_by_bar, check_cerebro, check_strategy
 from gc_backtrader.cerebro.lean.recording import LeanRecording
@@ -37,20 +37,20 @@ class LeanRunner:
         try:
             with never_swallowed():
                 check_cerebro(cerebro)
-                run = _Run(cerebro, self._indicators, self._remembered, self._may_hush)
+                run = _LeanRun(cerebro, self._indicators, self._remembered, self._may_hush)
                 return run.strategies()
         except MissedNotifications:
             self._may_hush = False
             raise
 
 
-class _Run:
+class _LeanRun:
     def __init__(
         self, cerebro: Any, indicators: IndicatorStore, remembered: Remembered, may_hush: bool
     ) -> None:
         self._cerebro, self._indicators, self._remembered = cerebro, indicators, remembered
         self._may_hush = may_hush
-        self._market: Market | None = None
+        self._market: LoadedFeeds | None = None
         self._recording: LeanRecording | None = None
 
     def strategies(self) -> list[Any]:
@@ -65,8 +65,8 @@ class _Run:
         )
         return cerebro.run()
 
-    def _the_market(self) -> Market:
-        self._market = self._market or Market(self._cerebro.datas, self._remembered)
+    def _the_market(self) -> LoadedFeeds:
+        self._market = self._market or LoadedFeeds(self._cerebro.datas, self._remembered)
         return self._market
 
     def _record(self, strategy: Strategy, keeps_details: bool) -> LeanRecording:

@@ -8,7 +8,7 @@ from typing import Any
 
 import backtrader as bt
 
-from gc_backtrader.cerebro.lean.book import Book, Listing
+from gc_backtrader.cerebro.lean.book import Listing, RestingAccount
 from gc_backtrader.cerebro.lean.orders import needs_broker
 
 _MARKET, _SUBMITTED, _ACCEPTED = bt.Order.Market, bt.Order.Submitted, bt.Order.Accepted
@@ -18,7 +18,7 @@ class ShortcutBroker(bt.brokers.BackBroker):
     """Commission is asked for where ``order`` is a local name, as ``occasion`` expects."""
 
     cash: float
-    gc_book: Book
+    gc_book: RestingAccount
     waits_for_own_bar = at_next_close = False
 
     def submit(self, order: Any, check: bool = True) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 
 from gc_backtrader.account.history import NOTHING, Stairs
 from gc_backtrader.cerebro.feeds.bars import UNSEEN, BarTape
-from gc_backtrader.cerebro.lean.market import Market
+from gc_backtrader.cerebro.lean.market import LoadedFeeds
 from gc_backtrader.cerebro.recording.positions import Executed, PositionTape
 from gc_backtrader.cerebro.types import Feed
 from gc_backtrader.model.filters import Floats, Ints
@@ -30,7 +30,7 @@ class LeanBarTape(BarTape):
 
     _dated, bars, seen = map(_shared, ("_dated", "bars", "seen"))
 
-    def __init__(self, feed: Feed, name: str, keeps_details: bool, market: Market) -> None:
+    def __init__(self, feed: Feed, name: str, keeps_details: bool, market: LoadedFeeds) -> None:
         super().__init__(feed, name, keeps_details)
         self._market, self._steps, self._cursor = market, market.steps(feed), market.cursor(feed)
         self._seen = self._read = 0  # counts of bars
@@ -102,7 +102,7 @@ class Held(NamedTuple):
 class LeanPositionTape(PositionTape):
     bars: LeanBarTape
 
-    def __init__(self, bars: LeanBarTape, broker: Any, market: Market) -> None:
+    def __init__(self, bars: LeanBarTape, broker: Any, market: LoadedFeeds) -> None:
         super().__init__(bars, broker)
         self._market, self._cursor = market, market.cursor(bars.feed)
         self._closes = bars.feed.lines.close.array

@@ -10,7 +10,7 @@ from typing import Any
 import backtrader as bt
 
 from gc_backtrader.cerebro.lean.aside import step_aside
-from gc_backtrader.cerebro.lean.market import Market
+from gc_backtrader.cerebro.lean.market import LoadedFeeds
 
 _SETTINGS = ("when", "offset", "repeat", "weekdays", "weekcarry", "monthdays", "monthcarry")
 
@@ -18,7 +18,7 @@ _SETTINGS = ("when", "offset", "repeat", "weekdays", "weekcarry", "monthdays", "
 class Timers:
     """``steps`` are those on which any of them may ring."""
 
-    def __init__(self, timers: list[Any], market: Market) -> None:
+    def __init__(self, timers: list[Any], market: LoadedFeeds) -> None:
         self._market, self.step = market, 0
         self._keys = {timer: _key(timer) for timer in timers}
         self._found: dict[str, dict[int, Any]] = {}  # by key, the time of the ring at each step

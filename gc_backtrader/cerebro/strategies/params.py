@@ -20,11 +20,11 @@ def is_ours(strategy: type | StrategyFile) -> bool:
 
 def overridden(strategy: type, base: type) -> list[str]:
     """The methods of ``base`` that a subclass has changed."""
-    classes = [own for own in strategy.__mro__ if own not in base.__mro__]
+    classes = [subclass for subclass in strategy.__mro__ if subclass not in base.__mro__]
     return [
         name
-        for own in classes
-        for name, value in vars(own).items()
+        for subclass in classes
+        for name, value in vars(subclass).items()
         if inspect.isfunction(value) and callable(getattr(base, name, None))
     ]
 
@@ -91,9 +91,9 @@ def _plain(value: Any) -> Any:
     if value is None or isinstance(value, str | int | float | dt.date | dt.time | dt.timedelta):
         return value
     if isinstance(value, list | tuple):
-        return [_plain(own) for own in value]
+        return [_plain(item) for item in value]
     if isinstance(value, dict):
-        return {str(_plain(key)): _plain(own) for key, own in value.items()}
+        return {str(_plain(key)): _plain(item) for key, item in value.items()}
     if isinstance(value, bt.AbstractDataBase):
         return feed_name(value)
     return getattr(value, "__name__", type(value).__name__)

@@ -23,7 +23,7 @@ _BARS_IN_ALL, _FEWEST_BARS, _MOST_BARS = 16_000, 125, 1_500
 _Runner = Callable[[Setup, Params, Prepare], list[Any]]
 
 
-class _Outcome(NamedTuple):
+class _Trace(NamedTuple):
     """Each part as text, in which NaN equals NaN."""
 
     fills: list[str]
@@ -49,7 +49,7 @@ class _Notifications(bt.Analyzer):
         self.heard.append(f"{len(self.strategy)} {name} {_text(numbers)}")
 
 
-class _Account(Collector):
+class _FillsAndValues(Collector):
     """Leaves the fills and the values, without the cost of making a ledger of them."""
 
     def stop(self) -> None:
@@ -73,17 +73,17 @@ class _Limit(bt.Analyzer):
             self.strategy.env.runstop()
 
 
-class _Trial(NamedTuple):
+class _ShortRun(NamedTuple):
     setup: Setup
     params: Params
     steps: int
 
-    def outcome(self, run: _Runner, listens: bool) -> _Outcome | None:
+    def outcome(self, run: _Runner, listens: bool) -> _Trace | None:
         """None if the strategy skips these params."""
 
         def prepare(cerebro: bt.Cerebro) -> None:
             params = self.setup.collector_params()
-            cerebro.addanalyzer(_Account, _name="gc_check", **params)
+            cerebro.addanalyzer(_FillsAndValues, _name="gc_check", **params)
             cerebro.addanalyzer(_Limit, steps=self.steps)
             if listens:
                 cerebro.addanalyzer(_Notifications, _name="gc_heard")
@@ -93,7 +93,7 @@ class _Trial(NamedTuple):
             return None
         analyzers = strategies[0].analyzers
         heard = analyzers.gc_heard.heard if listens else []
-        return _Outcome(analyzers.gc_check.fills, analyzers.gc_check.values, heard)
+        return _Trace(analyzers.gc_check.fills, analyzers.gc_check.values, heard)
 
 
 def _text(numbers: Any) -> str:
@@ -113,7 +113,7 @@ def lean_obstacle(lean: LeanEngine, setup: Setup, candidates: Sequence[Params]) 
 
 def _first_that_trades(
     lean: LeanEngine, setup: Setup, candidates: Sequence[Params]
-) -> tuple[_Trial, _Outcome] | None:
+) -> tuple[_ShortRun, _Trace] | None:
     """Or else one that ends idle, on the second length that is tried.
 
     A run that fails here would go to Cerebro in the search too.
@@ -122,7 +122,7 @@ def _first_that_trades(
     for short, steps in _shortened(setup):
         was_idle = idle is not None
         for params in candidates:
-            trial = _Trial(short, params, steps)
+            trial = _ShortRun(short, params, steps)
             try:
                 outcome = trial.outcome(lean.on_lean, listens=False)
             except (Exception, SystemExit):  # perhaps for want of bars
@@ -156,7 +156,7 @@ def _first_bars(bars: int, start: pd.Timestamp | None, _: str, frame: pd.DataFra
     return frame.iloc[max(first - bars, 0) : first + bars]
 
 
-def _difference(lean: LeanEngine, trial: _Trial, quiet: _Outcome) -> str | None:
+def _difference(lean: LeanEngine, trial: _ShortRun, quiet: _Trace) -> str | None:
     """``quiet`` is from a lean run as the search makes them, with nobody listening in."""
     try:
         real = trial.outcome(CerebroEngine().strategies, listens=True)
@@ -173,5 +173,5 @@ def _difference(lean: LeanEngine, trial: _Trial, quiet: _Outcome) -> str | None:
             )
     except (Exception, SystemExit) as error:
         return f"a trial run failed on one engine alone ({type(error).__name__}: {error})"
-    part = next(name for name in _Outcome._fields if getattr(found, name) != getattr(real, name))
+    part = next(name for name in _Trace._fields if getattr(found, name) != getattr(real, name))
     return f"the two gave different {part} in a trial run"

@@ -21,7 +21,7 @@ from gc_backtrader.research.checks.runs.trader import OrderRecord, Params, Rerun
 _UNREPEATABLE = LookAhead(is_random=True, is_repeatable=False)
 
 
-class _Suspect(NamedTuple):
+class _Difference(NamedTuple):
     when: float  # of the first order that differs
     cut: Cut
     rerun: Rerun
@@ -64,7 +64,7 @@ def _with_later_prices_changed(trader: Trader, params: Params, real: OrderRecord
         if orders.error and not has_passed_cut and (when is not None or not orders.decisions):
             errors.append(orders.error)
         elif when is not None:
-            suspects.append(_Suspect(when, cut, rerun, orders))
+            suspects.append(_Difference(when, cut, rerun, orders))
     tried = LookAhead(len(cuts) - len(errors), error=errors[0] if errors[len(cuts) - 1 :] else None)
 
     def accused(when: float, cause: Cause) -> LookAhead:
@@ -91,7 +91,9 @@ def _with_later_prices_changed(trader: Trader, params: Params, real: OrderRecord
     return replace(tried, wraps_harmlessly=True) if when is None else accused(when, "wrapped_index")
 
 
-def _repeats_itself(trader: Trader, params: Params, real: OrderRecord, suspect: _Suspect) -> bool:
+def _repeats_itself(
+    trader: Trader, params: Params, real: OrderRecord, suspect: _Difference
+) -> bool:
     """A strategy that is only now and then random could have got this far."""
     reruns = [suspect.rerun, Rerun(), suspect.rerun]
     pairs = zip(trader.orders(params, reruns), (suspect.orders, real, suspect.orders), strict=True)
