@@ -22,6 +22,15 @@ def test_each_runs_as_a_script_and_through_the_command(cli, capsys, recwarn, nam
     assert run["cycles"]
 
 
+@pytest.mark.parametrize("name", ["with_stop", "rotation"])
+def test_the_plain_scripts_are_studied_as_they_run(cli, capsys, name):
+    script(FOLDER / f"{name}.py")
+    printed = capsys.readouterr().out
+    (run,) = cli("--script", FOLDER / f"{name}.py", "--json").json()["runs"]
+    assert len(run["cycles"]) > 10
+    assert f"returned {run['total_return']:.2%}" in printed
+
+
 def test_ride_mood_is_importable_from_the_checkout():
     from strategies import RideMood
 
