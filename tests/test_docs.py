@@ -39,15 +39,18 @@ def desk(tmp_path, monkeypatch, server):
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_python_examples(desk, capsys, page):
     names = {"__name__": "__main__"}
-    for block in blocks(page, "python"):
-        exec(block, names)
-    printed = capsys.readouterr().out
-    assert "nan" not in printed.lower().split()
-    if page.name == "README.md":
-        assert printed.split() == blocks(page, "text")[0].split()
+    text = page.read_text(encoding="utf-8")
+    for code, shown in re.findall(r"(?ms)^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", text):
+        exec(code, names)
+        printed = capsys.readouterr().out
+        assert "nan" not in printed.lower().split()
+        if shown or page.name == "tutorial.md":
+            assert printed.split() == shown.split()
+    for picture in re.findall(r'<img src="(.*?)"', text):
+        assert (page.parent / picture).is_file()
 
 
-EXAMPLES = [own for page in PAGES for own in commands(page) if "$" not in "".join(own)]
+EXAMPLES = [line for page in PAGES for line in commands(page) if "$" not in "".join(line)]
 
 
 @pytest.mark.parametrize("arguments", EXAMPLES, ids=" ".join)
@@ -108,11 +111,19 @@ def test_links_lead_somewhere(page):
             )
 
 
-def test_the_notebook_shows_tables_each_chart_once_and_a_verdict(monkeypatch):
+def test_the_notebook_follows_the_tutorial_and_shows_each_chart_once(monkeypatch):
     monkeypatch.delenv("MPLBACKEND")
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     notebook = NotebookClient(nbformat.read(ROOT / "docs/tour.ipynb", 4), timeout=300).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     kinds = [kind for output in outputs for kind in output.get("data", {})]
-    assert (kinds.count("image/png"), kinds.count("text/html")) == (3, 5)
-    assert "Settings chosen on past data" in outputs[-1].text
+    assert (kinds.count("image/png"), kinds.count("text/html")) == (3, 3)
+    printed = "".join(output.text for output in outputs if output.get("name") == "stdout")
+    assert printed.split() == "".join(blocks(ROOT / "docs/tutorial.md", "text")).split()
+
+
+def test_paths_in_the_pages_exist():
+    text = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    paths = set(re.findall(r"\b((?:tests|benchmarks|strategies|docs)/[\w/]+\.py)\b", text))
+    assert paths
+    assert [path for path in paths if not (ROOT / path).exists()] == []
