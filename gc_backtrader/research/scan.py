@@ -143,8 +143,8 @@ def _wanted_sides(setup: PriceSetup, params: dict[str, Any]) -> dict[str, Ints]:
     if is_worth_compiling(frames) and (sides := compiled_sides(setup, params)):
         return sides
     with blamed_on(setup.strategy), setup.cerebro(params) as cerebro:
-        cerebro.addanalyzer(WantedSides)
-        found = cerebro.run()[0].analyzers[0].get_analysis()
+        cerebro.addanalyzer(WantedSides, _name="wanted")
+        found = cerebro.run()[0].analyzers.wanted.get_analysis()
     return {symbol: np.array(found[symbol], np.int64) for symbol in frames}
 
 
