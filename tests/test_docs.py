@@ -105,10 +105,8 @@ def test_links_lead_somewhere(page):
     ):
         assert (page.parent / path).exists()
         if anchor:
-            assert (
-                f"# {anchor.replace('-', ' ')}\n"
-                in (page.parent / path).read_text(encoding="utf-8").lower()
-            )
+            text = re.sub(r"[?,:'`]", "", (page.parent / path).read_text(encoding="utf-8").lower())
+            assert f"# {anchor}\n".replace("-", " ") in text.replace("-", " ")
 
 
 def test_the_notebook_follows_the_tutorial_and_shows_each_chart_once(monkeypatch):

@@ -148,10 +148,11 @@ def test_a_cluster_compiles_a_rule_from_a_script_and_follows_its_edits(cluster, 
 def test_a_bare_scheduler_and_threaded_workers_lose_nothing(tmp_path):
     (tmp_path / "noisy.py").write_text(
         "import backtrader as bt\n"
+        "from gc_backtrader.errors import warn\n"
         "class Noisy(bt.Strategy):\n"
         "    params = (('times', 1),)\n"
         "    def next(self):\n"
-        "        if len(self) <= self.p.times: self.buy(size=1e9)\n"
+        "        if len(self) == 1: warn('x' * self.p.times)\n"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with subprocess.Popen([sys.executable, "-c", BARE_SCHEDULER], text=True, **pipes) as scheduler:

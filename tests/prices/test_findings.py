@@ -64,7 +64,8 @@ def test_results_from_python_carry_the_findings(folder, tmp_path):
     ]
     page = gcb.scan(prices).save(tmp_path / "out").read_text(encoding="utf-8")
     assert json.loads((tmp_path / "out/result.json").read_text())["price_findings"] == rows
-    assert "Some prices of &lt;b&gt;S9 are doubtful" in re.sub(r"</?span[^>]*>", "", page)
+    page = re.sub(r"</?span[^>]*>", "", page)
+    assert "Some prices of &lt;b&gt;S9 are doubtful" in page
     assert "unadjusted split: -90% on 2020-03-25" in page
 
 

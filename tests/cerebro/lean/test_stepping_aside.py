@@ -60,6 +60,7 @@ class Tidy(bt.Strategy):
 )
 def test_in_the_middle_of_a_run(act, reason):
     cerebro = cerebro_with(walk(40))
+    cerebro.broker.setcommission()  # the default scheme is shared by every broker in the process
     cerebro.addstrategy(doing(act))
     with pytest.raises(SteppedAside, match=reason):
         LeanRunner().run(cerebro)

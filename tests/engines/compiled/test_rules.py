@@ -313,7 +313,7 @@ def test_big_jobs_are_compiled_where_that_gives_the_same(monkeypatch, cli):
 
 @pytest.mark.parametrize("is_big", [False, True])
 def test_scan_shows_a_rules_position_and_last_signal(monkeypatch, is_big):
-    monkeypatch.setattr(sys.modules[gcb.scan.__module__], "BIG_JOB", 0 if is_big else 10**6)
+    monkeypatch.setattr("gc_backtrader.research.sides.BIG_JOB", 0 if is_big else 10**6)
     found = gcb.scan(calendars(), strategy=ROOT / "strategies/long_short.py").table.set_index(
         "symbol"
     )
