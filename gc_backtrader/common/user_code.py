@@ -116,9 +116,7 @@ def _is_added_to(following: list[dis.Instruction]) -> bool:
     for step in following:
         if step.opname == "STORE_SUBSCR":
             return depth == 1
-        depth += dis.stack_effect(
-            step.opcode, step.arg if step.opcode >= dis.HAVE_ARGUMENT else None
-        )
+        depth += dis.stack_effect(step.opcode, step.arg)
         if depth < 1 or step.opcode in dis.hasjrel:
             break
     return False

@@ -56,9 +56,12 @@ class Sweep:
         found = backtest.metrics["total_return"].iloc[:-1]
         swept = [alone[symbol] for symbol in found.index]
         if not np.allclose(found, swept, 1e-6, 1e-9, equal_nan=True):
+            returns = backtest.total_return, float(np.mean(swept))
+            digits = 2 if abs(returns[0] - returns[1]) > 1e-4 else 5  # as with one share a trade
+            together, apart = (percent(figure, digits) for figure in returns)
             warn(
-                f"{title} returns {percent(backtest.total_return)} with all symbols in one "
-                f"account, but {percent(float(np.mean(swept)))} with each alone, as it was swept. "
+                f"{title} returns {together} with all symbols in one account, but {apart} with "
+                "each alone, as it was swept. "
                 "If the strategy compares symbols, or sizes its orders from the whole account, "
                 f"use {option('together', True)}"
             )
