@@ -14,6 +14,13 @@ def declared_params(owner: Any) -> dict[str, Any]:
     return dict(owner.params._getitems())
 
 
+def declare_default(owner: Any, name: str, value: Any) -> None:
+    """Change a class's default. Instances take theirs from a private method, not the attribute."""
+    defaults = declared_params(owner) | {name: value}
+    owner.params._getpairs = classmethod(lambda _: defaults.copy())
+    setattr(owner.params, name, value)
+
+
 def feed_name(feed: Any) -> str:
     """``adddata(name=...)`` sets only the private name."""
     return str(getattr(feed, "_name", "") or "")

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import backtrader as bt
 
+from gc_backtrader.cerebro.insides import declare_default, declared_params
 from gc_backtrader.cerebro.strategies.user_code import functions_of
 from gc_backtrader.common.user_code import is_users_module, names_in
 
@@ -73,7 +74,20 @@ class Defaults(NamedTuple):
         setattr(self.function, self.name, value)
 
 
-Reference: TypeAlias = Variable | Attribute | Defaults
+class ParamDefault(NamedTuple):
+    """Of one of the user's Backtrader classes, as in ``params = {"hedge": feed}``."""
+
+    owner: type
+    name: str
+
+    def read(self) -> Any:
+        return declared_params(self.owner)[self.name]
+
+    def write(self, value: Any) -> None:
+        declare_default(self.owner, self.name, value)
+
+
+Reference: TypeAlias = Variable | Attribute | Defaults | ParamDefault
 
 
 def references_to(originals: Iterable[object], code: Iterable[object]) -> list[Reference]:
@@ -101,6 +115,9 @@ def references_to(originals: Iterable[object], code: Iterable[object]) -> list[R
         for holder in [*filter(_is_holder, holders.values())]:
             for name in sorted(words & vars(holder).keys()):
                 follow(Attribute(holder, name), holder)
+        for owner in [holder for holder in holders.values() if isinstance(holder, bt.MetaParams)]:
+            for name in declared_params(owner):
+                follow(ParamDefault(owner, name), owner.params)
     return list(found.values())
 
 

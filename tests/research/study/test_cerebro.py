@@ -191,6 +191,29 @@ def reads_the_script(fast, folder):
     return cerebro
 
 
+def has_them_as_defaults(fast, folder):
+    cerebro = base()
+    other = cerebro.adddata(bt.feeds.PandasData(dataname=B), name="B")
+
+    class HalfTheCash(bt.Sizer):
+        params = (("account", cerebro.broker),)
+
+        def _getsizing(self, comminfo, cash, data, isbuy):
+            return self.p.account.getcash() / 2 // data.close[0]
+
+    class Hedged(Cross):
+        params = (("hedge", other), ("watched", {"B": other}))
+
+        def next(self):
+            super().next()
+            is_rising = self.p.watched["B"].close[0] > self.p.watched["B"].close[-1]
+            self.order_target_size(self.p.hedge, 10 * is_rising)
+
+    cerebro.addsizer(HalfTheCash)
+    cerebro.addstrategy(Hedged, fast=fast)
+    return cerebro
+
+
 def reads_an_application(fast, folder):
     class Settings:
         feed = None
@@ -336,6 +359,7 @@ SET_UPS = [
     *(extra_line, open_file, zone_and_dates, feed_with_a_count, chained, rolled_over, weekly),
     *(filter_with_arguments, timers, signals, reads_the_script, reads_analyzers),
     *(analyzer_that_acts, own_broker, order_history, reads_an_application, holds_on_to_its_parts),
+    has_them_as_defaults,
 ]
 
 
@@ -370,6 +394,7 @@ def test_each_run_ends_where_a_fresh_cerebro_does(build, has_run, tmp_path):
         reads_the_script,
         reads_an_application,
         holds_on_to_its_parts,
+        has_them_as_defaults,
         rolled_over,
         signals,
         own_broker,
@@ -380,6 +405,10 @@ def test_workers_get_the_whole_set_up(build, tmp_path):
     alone, shared = (study.sweep({"fast": [2, 3, 4]}, jobs=jobs) for jobs in (1, 2))
     pd.testing.assert_frame_equal(shared, alone)
     assert alone["total_return"].nunique() == 3
+
+
+def test_a_feed_that_is_a_default_is_reported_by_its_name(tmp_path):
+    assert "hedge=B," in str(gcb.Study(has_them_as_defaults(2, tmp_path)).backtest())
 
 
 @pytest.mark.parametrize("has_run", [False, True])
