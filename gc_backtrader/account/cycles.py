@@ -31,10 +31,11 @@ _DUST = 1e-9  # of a fill's size: what rounding leaves of a position that was cl
 @dataclass(slots=True)
 class Cycle:
     is_long: bool
-    entered: Moment
-    left: Moment
+    entered: Moment  # at its first entry
+    left: Moment  # at its last exit, or at the end of the run
     last_entry_step: int = 0
     exit: str | None = None  # the type of the order that closed it
+    has_exits: bool = False
     size: float = 0.0  # of all its entries
     entry_value: float = 0.0
     exit_value: float = 0.0
@@ -43,11 +44,19 @@ class Cycle:
     costs: float = 0.0
 
     def add(self, size: float, fill: Fill, multiplier: float) -> None:
+        # Under cheat-on-close, a market order is dated a bar before others booked with it.
+        if self.size:
+            self.entered = min(self.entered, fill.date)
         self.size += size
         self.entry_value += size * fill.price
         self.stake += size * abs(fill.price) * multiplier + fill.opening_cost
         self.last_entry_step = fill.step
         self.pay(fill.opening_cost)
+
+    def reduce(self, size: float, fill: Fill) -> None:
+        self.left = max(self.left, fill.date) if self.has_exits else fill.date
+        self.has_exits = True
+        self.exit_value += size * fill.price
 
     def pay(self, cost: float) -> None:
         self.costs += cost
@@ -73,9 +82,9 @@ def cycles_of(blotter: Blotter) -> list[Cycle]:
         size = abs(event.size)
         closed = min(abs(held), size) if held * event.size < 0 else 0.0
         if closed:
-            cycles[-1].exit_value += closed * event.price
+            cycles[-1].reduce(closed, event)
             if abs(held) - closed <= _DUST * size:
-                cycles[-1].left, cycles[-1].exit = event.date, event.order
+                cycles[-1].exit = event.order
         if cycles:
             cycles[-1].profit += event.profit
             cycles[-1].pay(event.closing_cost)
@@ -85,6 +94,7 @@ def cycles_of(blotter: Blotter) -> list[Cycle]:
             cycles[-1].add(size - closed, event, blotter.multiplier)
         held = held + event.size if cycles[-1].is_open else 0.0
     if held:
+        cycles[-1].left = ending.date
         cycles[-1].exit_value += abs(held) * ending.close
         cycles[-1].profit += ending.unrealised
     return cycles

@@ -147,6 +147,22 @@ def test_a_stop_is_named_as_the_exit():
     assert set(result.cycles["exit"].dropna()) == {"Market", "Stop"} == set(result.fills["order"])
 
 
+def test_a_cycle_runs_from_its_first_entry_to_its_last_exit_whatever_the_broker_books_first():
+    class Halves(bt.Strategy):
+        def next(self):
+            place = {2: self.buy, 5: self.sell}.get(len(self))
+            if place:
+                place(size=1, price=10, exectype=bt.Order.Limit)  # fills on the next bar
+                place(size=1)  # is booked after it, at this bar's close
+
+    dates = pd.bdate_range("2024-01-01", periods=8)
+    cerebro = cerebro_with(pd.Series(10.0, dates), coc=True)
+    cerebro.addstrategy(Halves)
+    result, _ = run_of(cerebro)
+    assert sorted(result.fills["date"]) == list(dates[[1, 2, 4, 5]])
+    assert [*result.cycles["buy_date"], *result.cycles["sell_date"]] == list(dates[[1, 5]])
+
+
 def test_contributions_add_up_to_a_return_that_is_weighted_by_time():
     class Saver(TopMood):
         def next(self):
