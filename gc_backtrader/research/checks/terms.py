@@ -41,13 +41,17 @@ def realistic(setup: Setup, given: Mapping[str, Any]) -> tuple[Setup, Changes]:
     return setup.with_terms(execution), changes
 
 
+def as_asked(terms: Execution, given: Mapping[str, Any]) -> Execution:
+    return terms.changed({name: given[name] for name in TERMS if name in given})
+
+
 def _terms(stated: Execution, given: Mapping[str, Any]) -> Execution:
     usual = replace(
         stated,
         fill=FILL if stated.fill == "close" else stated.fill,
         costs=Costs(COSTS) if stated.costs == Costs() else stated.costs,
     )
-    return usual.changed({name: given[name] for name in TERMS if name in given})
+    return as_asked(usual, given)
 
 
 def _opening_at_the_close(symbols: list[str], symbol: str, frame: pd.DataFrame) -> pd.DataFrame:

@@ -37,6 +37,13 @@ class Momentum(bt.Strategy):
             self.close() if self.position else self.buy(size=self.p.shares)
 
 
+class Target(Momentum):
+    params = (("target", 1.0),)
+
+    def buy(self, **order):
+        return super().buy(size=self.p.target * self.broker.getcash() // self.data[0])
+
+
 GRID = {"fast": [2, 5, 10, 20], "slow": [10, 20, 40, 80]}
 
 
@@ -242,3 +249,58 @@ def test_an_interval_that_seems_to_contradict_the_outcome_is_explained():
             assert ("includes 0" if is_edge else "is above 0") in str(result.verdict)
             explained.add(is_edge)
     assert explained
+
+
+def all_in(coc, commission=0.0, bars=None, strategy=Target, **params):
+    cerebro = bt.Cerebro()
+    cerebro.adddata(bt.feeds.PandasData(dataname=walk(400) if bars is None else bars))
+    cerebro.broker.setcash(1e6)
+    cerebro.broker.set_coc(coc)
+    cerebro.broker.setcommission(commission)
+    cerebro.addstrategy(strategy, **params)
+    return gcb.Study(cerebro)
+
+
+@pytest.mark.parametrize(
+    ("coc", "given", "cure"),
+    [
+        (True, {}, {"costs": 0, "fill": "close"}),
+        (False, {}, {"costs": 0}),
+        (True, {"costs": 0}, {"fill": "close"}),
+    ],
+)
+def test_orders_that_our_own_terms_get_refused_rule_nothing_out(coc, given, cure):
+    study = all_in(coc)
+    result = study.validate(jobs=1, **given)
+    verdict, usual = result.verdict, len(study.backtest().refused)
+    advice = " and ".join(f"{name}={json.dumps(value)}" for name, value in cure.items())
+    assert f"refused {result.conduct.refusals} orders, against {usual} before" in str(verdict)
+    assert f"or pass {advice}." in " ".join(verdict.cautions)
+    assert "can't tell whether there is an edge" in verdict.sentences[0]
+    assert not verdict.is_conclusive
+    assert [answer.answer for answer in verdict.answers[:4]] == ["can't tell"] * 4
+    assert study.validate(jobs=1, **given, **cure).conduct.refusals == usual
+
+
+def test_refusals_are_not_put_down_to_validate_if_cash_is_spare_or_the_terms_are_the_users():
+    spare = all_in(coc=True, target=0.95).validate(jobs=1)
+    theirs = all_in(coc=False, commission=0.001).validate(jobs=1)
+    assert spare.conduct.refusals == 0 < theirs.conduct.refusals
+    assert "before validate" not in str(spare.verdict) + str(theirs.verdict)
+
+
+def test_refused_orders_that_pick_the_cheap_opens_are_no_edge():
+    class Blind(Target):
+        def next(self):
+            self.close() if self.position else self.buy()
+
+    bars = walk(1000)
+    noise = np.random.default_rng(0).normal(0, 0.01, len(bars))
+    bars["open"] = bars["close"].shift().bfill() * (1 + noise)
+    bars = bars.assign(
+        high=bars[["open", "high"]].max(axis=1), low=bars[["open", "low"]].min(axis=1)
+    )
+    verdict = all_in(True, bars=bars, strategy=Blind).validate(costs=0, jobs=1).verdict
+    assert all(verdict.checks.values())
+    assert (verdict.outcome, verdict.is_conclusive) == ("mixed", False)
+    assert verdict.answers[0].answer == "can't tell"

@@ -204,6 +204,7 @@ def _conduct(context: RunContext, collector: Collector, reads: StrayReads) -> Co
         stopped=ledger.history.stopped,
         has_costs=bool(paid or terms.slippage) if fills else asked.costs != Costs(),
         commission_rate=paid / traded if traded else None,
+        fills=len(fills),
         refusals=sum(refusal.reason != TOO_EARLY for refusal in ledger.history.refusals),
         reads_past_end=bool(reads.past_end),
     )

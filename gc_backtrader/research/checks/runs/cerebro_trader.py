@@ -12,6 +12,7 @@ from typing import Any, NoReturn, TypeVar
 import pandas as pd
 
 from gc_backtrader.account.costs import Costs
+from gc_backtrader.account.execution import Execution
 from gc_backtrader.cerebro.recording.line_guard import StrayReads
 from gc_backtrader.cerebro.strategies.strategy_file import blamed_on
 from gc_backtrader.common.garbage import seldom_collected
@@ -34,6 +35,7 @@ from gc_backtrader.research.checks.runs.cerebro_run import (
 from gc_backtrader.research.checks.runs.paths import book_of, reread
 from gc_backtrader.research.checks.runs.trader import (
     Change,
+    Conduct,
     OrderRecord,
     Params,
     Rerun,
@@ -101,20 +103,24 @@ class CerebroTrader:
         return self._book(self._context, [(params, Rerun())])
 
     def refilled(self, params: Params, fill: str, is_free: bool = False) -> Book:
-        setup = self._context.setup
-        terms = replace(
-            setup.execution, fill=fill, costs=Costs() if is_free else setup.execution.costs
-        )
-        try:
-            setup = setup.with_terms(terms)
-        except GCError as error:
-            raise RunFailedError(str(error)) from error
-        panel = replace(self._context.panel, execution=terms)
-        context = replace(self._context, setup=setup, panel=panel, is_free=is_free)
+        tested = self._context.setup.execution
+        terms = replace(tested, fill=fill, costs=Costs() if is_free else tested.costs)
+        context = replace(self._context_on(terms), is_free=is_free)
         (outcome,) = self._outcomes(context, [(params, Rerun())])
         if outcome.conduct.terms.fill != fill or (is_free and outcome.conduct.has_costs):
             return self._book(replace(context, is_overruled=True), [(params, Rerun())])
-        return book_of(panel, [outcome.paths])
+        return book_of(context.panel, [outcome.paths])
+
+    def conduct_on(self, params: Params, terms: Execution) -> Conduct:
+        return self._outcomes(self._context_on(terms), [(params, Rerun())])[0].conduct
+
+    def _context_on(self, terms: Execution) -> RunContext:
+        try:
+            setup = self._context.setup.with_terms(terms)
+        except GCError as error:
+            raise RunFailedError(str(error)) from error
+        panel = replace(self._context.panel, execution=terms)
+        return replace(self._context, setup=setup, panel=panel)
 
     def disturbed(self, params: Params, changes: Sequence[Change]) -> Book:
         _free_memory(self._context)  # here too, where the runs are made elsewhere

@@ -44,8 +44,7 @@ class CompiledTrader:
         for done, (symbol, frame) in enumerate(self.frames.items()):
             self.progress("Filtering", done, len(self.frames))
             sides |= self._sides({symbol: frame}, grid)
-        execution = self.panel.execution
-        conduct = Conduct(Terms.compiled(execution), has_costs=execution.costs != Costs())
+        conduct = self.conduct_on({}, self.panel.execution)
         return Searched(grid, Book.of_sides(self.panel, sides), [conduct] * grid.size)
 
     def run(self, params: Params) -> Book:
@@ -55,6 +54,9 @@ class CompiledTrader:
         execution = self.panel.execution
         execution = replace(execution, fill=fill, costs=Costs() if is_free else execution.costs)
         return replace(self, panel=replace(self.panel, execution=execution)).run(params)
+
+    def conduct_on(self, params: Params, terms: Execution) -> Conduct:
+        return Conduct(Terms.compiled(terms), has_costs=terms.costs != Costs())
 
     def disturbed(self, params: Params, changes: Sequence[Change]) -> Book:
         return Book.of_sides(self.panel, self._changed("Nudging prices", params, changes))

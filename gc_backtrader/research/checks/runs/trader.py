@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 import pandas as pd
 
+from gc_backtrader.account.execution import Execution
 from gc_backtrader.account.sizing import Sizing
 from gc_backtrader.account.terms import Terms
 from gc_backtrader.cerebro.recording.line_guard import StrayReads
@@ -44,6 +45,7 @@ class Conduct(NamedTuple):
     stopped: pd.Timestamp | None = None  # the date of a runstop
     has_costs: bool = True  # whether any were set, or paid
     commission_rate: float | None = None  # what it paid, as a share of what it traded
+    fills: int = 0  # counted only where orders can be refused
     refusals: int = 0
     reads_past_end: bool = False
 
@@ -73,6 +75,9 @@ class Trader(Protocol):
 
     def refilled(self, params: Params, fill: str, is_free: bool = False) -> Book:
         """With this fill, and perhaps without costs, even if the strategy would set others."""
+
+    def conduct_on(self, params: Params, terms: Execution) -> Conduct:
+        """Of a run on other terms, which the strategy is free to replace."""
 
     def disturbed(self, params: Params, changes: Sequence[Change]) -> Book:
         """A run for each change, which decides on the changed prices and trades the real ones."""

@@ -16,6 +16,7 @@ from gc_backtrader.research.checks.performance.fragility import Fragility, fragi
 from gc_backtrader.research.checks.performance.ladder import Ladder, cost_ladder
 from gc_backtrader.research.checks.performance.later_fill import LaterFill, later_fill
 from gc_backtrader.research.checks.performance.lead import LEVEL, RIVALS, lead_table
+from gc_backtrader.research.checks.performance.refusals import AddedRefusals, added_refusals
 from gc_backtrader.research.checks.performance.rivals import rival_curves, rival_table
 from gc_backtrader.research.checks.performance.size import PositionSize, position_size
 from gc_backtrader.research.checks.performance.walk_forward import (
@@ -45,6 +46,7 @@ class Evidence:
     has_traded: bool
     is_ruined: bool
     size: PositionSize
+    added_refusals: AddedRefusals | None
     ladder: Ladder
     later_fill: LaterFill | None  # where orders fill at the signal's close
     rivals: pd.DataFrame
@@ -120,6 +122,11 @@ def gather(
             later = later_fill(trader, plan.tested, tested, seed)
         except RunFailedError as error:
             not_made["the run at a later fill"] = str(error)
+    try:
+        refusals = added_refusals(trader, plan, conduct)
+    except RunFailedError as error:
+        refusals = None
+        not_made["whether validate's own terms get orders refused"] = str(error)
     curves = rival_curves(trader, plan, tested)
     walk = walk_forward(grid, runs.grid, schedule, plan.ranking, progress)
     progress("Testing against luck", 0, 1)
@@ -134,6 +141,7 @@ def gather(
         has_traded=not np.allclose(curves["strategy"], curves["cash"], 1e-11, 0),
         is_ruined=bool(tested.equity.min() <= 0),
         size=position_size(tested),
+        added_refusals=refusals,
         ladder=ladder,
         later_fill=later,
         rivals=rival_table(curves, grid.panel),

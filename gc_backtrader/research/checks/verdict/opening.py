@@ -1,6 +1,7 @@
 """How a verdict opens: the outcome, and what limits its meaning."""
 
-from gc_backtrader.common.formatting import date, p_value, percent
+from gc_backtrader.common.formatting import count, date, p_value, percent
+from gc_backtrader.errors import option
 from gc_backtrader.research.checks.verdict import look_ahead_wording
 from gc_backtrader.research.checks.verdict.evidence import WORTH_HAVING, Evidence
 
@@ -20,6 +21,7 @@ def cautions(found: Evidence, outcome: str) -> list[str]:
         return look_ahead_wording.cure(found.look_ahead)
     said = [
         "" if found.has_traded else "With these settings it makes no trade that moves its equity.",
+        _added_refusals(found),
         _fill_at_close(found),
         _small_size(found),
         _stopped(found),
@@ -30,6 +32,11 @@ def cautions(found: Evidence, outcome: str) -> list[str]:
 
 
 def _outcome(found: Evidence, outcome: str, passed: int, is_conclusive: bool) -> str:
+    if found.added_refusals and not found.is_ruined:
+        return (
+            "These runs can't tell whether there is an edge: with real fills and costs, the "
+            "broker refuses many of the strategy's orders."
+        )
     if not found.has_traded:
         return "There is no evidence of an edge in the settings under test."
     if found.is_ruined:
@@ -57,6 +64,24 @@ def _outcome(found: Evidence, outcome: str, passed: int, is_conclusive: bool) ->
     return (
         "These prices can't tell: there is no evidence of an edge, but they leave room for a lead "
         f"of up to {percent(found.most_lead, 1)} a year."
+    )
+
+
+def _added_refusals(found: Evidence) -> str:
+    if found.added_refusals is None or (asked := found.plan.asked_terms) is None:
+        return ""
+    tested, changes, undone = found.plan.setup.execution, [], []
+    if tested.costs != asked.costs:
+        changes.append("added a cost")
+        undone.append(option("costs", 0))
+    if tested.fill != asked.fill:
+        changes.append("moved the fill")
+        undone.append(option("fill", asked.fill))
+    return (
+        f"The broker refused {count(found.added_refusals.tested, 'order')}, against "
+        f"{found.added_refusals.as_asked:,} before validate {' and '.join(changes)}, so these are "
+        "not the trades of your backtest. Have the strategy leave some cash spare, for example by "
+        f"investing 95% of the account, or pass {' and '.join(undone)}."
     )
 
 

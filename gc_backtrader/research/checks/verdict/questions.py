@@ -58,6 +58,9 @@ def answers(found: Evidence, checks: dict[str, bool]) -> list[VerdictAnswer]:
         given["costs"] = CANT_TELL, f"{percent(returned, 1)} at the close, {later} a bar later"
     if not found.has_traded:
         given |= dict.fromkeys(("costs", "timing", "search", "steady"), (CANT_TELL, "no trades"))
+    if found.added_refusals:
+        refused = CANT_TELL, f"the broker refused {count(found.added_refusals.tested, 'order')}"
+        given |= dict.fromkeys(checks, refused)
     if found.is_ruined:
         given |= dict.fromkeys(checks, (NO, "the account is wiped out"))
     if found.look_ahead.is_found:

@@ -48,9 +48,10 @@ def judge(found: Evidence) -> Verdict:
     if looks_ahead or found.is_ruined:  # a peek passes any of them, and ruin ends the account
         checks = dict.fromkeys(checks, False)
     outcome = "mixed" if checks["timing"] or checks["search"] else "no_edge"
-    if all(checks.values()) and not (found.look_ahead.is_in_doubt or found.needs_the_close):
+    is_in_doubt = found.look_ahead.is_in_doubt or found.needs_the_close or found.added_refusals
+    if all(checks.values()) and not is_in_doubt:
         outcome = "edge"
-    can_tell = found.has_traded and not (looks_ahead or found.size.is_small)
+    can_tell = found.has_traded and not (looks_ahead or found.size.is_small or found.added_refusals)
     is_conclusive = outcome == "edge" or (can_tell and found.most_lead < WORTH_HAVING)
     cautions = opening.cautions(found, outcome)
     return Verdict(
