@@ -304,3 +304,4 @@ def test_refused_orders_that_pick_the_cheap_opens_are_no_edge():
     assert all(verdict.checks.values())
     assert (verdict.outcome, verdict.is_conclusive) == ("mixed", False)
     assert verdict.answers[0].answer == "can't tell"
+    assert "covers only the orders that were not refused" in str(verdict)

@@ -97,6 +97,8 @@ def _interval_and_outcome(found: Evidence, outcome: str) -> str:
         return ""
     if (lows <= 0).any():
         return f"That interval is above 0, but the one over {_RIVALS[lows.idxmin()]} is not."
+    if found.added_refusals:
+        return "That interval is above 0, but it covers only the orders that were not refused."
     return "That interval is above 0, but a lead alone is no edge: the other checks must agree."
 
 
