@@ -168,6 +168,8 @@ def _surroundings(result: OptimizeResult) -> list[str]:
             f"It sits on a {around.shape} ({meaning[around.shape]}): its nearest neighbours "
             f"average {show(around.neighbours)}, and the grid's median is {show(around.median)}."
         )
+    elif around.neighbours == around.best:
+        return ["Its nearest neighbours score the same, so these params may make no difference."]
     if around.on_edge:
         found.append(
             f"It is at the edge of the range of {' and '.join(around.on_edge)}, so a wider range "

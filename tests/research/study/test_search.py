@@ -121,6 +121,13 @@ def test_a_sample_is_even_and_has_no_repeats():
     assert setup.grid(GRID, tries=50, constraint="fast < slow").size == 6
 
 
+def test_a_wider_range_is_not_advised_for_a_param_that_makes_no_difference():
+    tied = str(study(Plain).optimize({"extra": [1, 2, 3]}))
+    assert "score the same" in tied
+    assert "wider range" not in tied
+    assert "score the same" not in str(study(Plain).optimize({"day": [1, 20, 40]}))
+
+
 def test_holes_are_left_out_of_the_surface_and_the_plateau():
     found = study().optimize(GRID, constraint="fast < slow")
     scores = found.rows.set_index(["fast", "slow"])["sharpe"]
