@@ -1,4 +1,4 @@
-"""How many cases to try. GC_TEST_FULL=1 asks for all, which takes about twice as long."""
+"""How many cases to try. GC_TEST_FULL=1 asks for all, which takes about three times as long."""
 
 import os
 
