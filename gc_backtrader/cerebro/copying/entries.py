@@ -81,9 +81,7 @@ class Studied:
         values |= {name: [entry.kwargs[name] for entry in listed] for name in kwargs}
         axes = {name: list({id(v): v for v in found}.values()) for name, found in values.items()}
         defaults, signal_params = declared_params(strategy), dict[str, list[int]]()
-        # A default that is a feed counts as given, so that reports show the feed's name.
-        given = {name: v for name, v in defaults.items() if isinstance(v, bt.AbstractDataBase)}
-        given |= {name: _default_or_first(axes[name], defaults.get(name)) for name in axes}
+        given = {name: _default_or_first(axes[name], defaults.get(name)) for name in axes}
         for number, (_, signal, _, options) in enumerate(cerebro.signals if place is None else ()):
             declared = declared_params(signal) if hasattr(signal, "params") else {}
             for name, value in (declared | options).items():

@@ -144,9 +144,9 @@ class CerebroSetup(Setup):
         return self.template.studied.given
 
     def params(self, given: Params) -> dict[str, Any]:
-        marks = {name: marked(value) for name, value in given.items()}
-        params = all_params(self.strategy, marks, self._defaults)
-        return {name: params[name] for name in params if name not in self.template.studied.hidden}
+        params = all_params(self.strategy, given, self._defaults)
+        hidden = self.template.studied.hidden
+        return {name: marked(value) for name, value in params.items() if name not in hidden}
 
     def warn_of_held_params(self, given: Params) -> None:
         """For a single run of a Cerebro whose ``optstrategy`` has several values."""
