@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from gc_backtrader.account.execution import Execution
 from gc_backtrader.cerebro.strategies.params import all_params, bars_needed, is_ours
 from gc_backtrader.cerebro.strategies.strategy_file import strategy_class
 from gc_backtrader.engines.grid import Grid, is_same_value
@@ -33,7 +32,6 @@ class ValidationPlan:
     is_best: bool = False  # whether that is the grid's winner
     awaits_best: bool = False  # whether the runs have yet to show which that is
     is_compiled: bool = False
-    asked_terms: Execution | None = None  # where validate has added a cost or moved the fill
 
     @property
     def strategy(self) -> type:

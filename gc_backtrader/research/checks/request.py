@@ -20,7 +20,7 @@ from gc_backtrader.research.checks.plan import (
     usual_settings,
 )
 from gc_backtrader.research.checks.result import ValidationResult
-from gc_backtrader.research.checks.terms import as_asked, realistic
+from gc_backtrader.research.checks.terms import realistic
 from gc_backtrader.research.checks.validation import run_validation
 from gc_backtrader.research.search.ranking import Ranking
 from gc_backtrader.strategy import RideMood, RuleStrategy
@@ -73,10 +73,8 @@ def _validated(
 ) -> ValidationResult:
     options = _filled(given)
     setup, changes = realistic(plan.setup, given)
-    is_changed = changes.adds_costs or changes.moves_fill
-    asked_terms = as_asked(plan.setup.execution, given) if is_changed else None
     return run_validation(
-        replace(plan, setup=setup, asked_terms=asked_terms),
+        replace(plan, setup=setup),
         changes,
         schedule=Schedule(
             options["train"], options["test"], options["anchored"], plan.ranking.name

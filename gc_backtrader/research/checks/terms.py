@@ -21,6 +21,7 @@ class Changes(NamedTuple):
     adds_costs: bool
     moves_fill: bool  # from the signal's close
     without_opens: list[str]  # the symbols for which the next close stands in
+    asked: Execution  # the terms without these changes
 
 
 def realistic(setup: Setup, given: Mapping[str, Any]) -> tuple[Setup, Changes]:
@@ -37,11 +38,12 @@ def realistic(setup: Setup, given: Mapping[str, Any]) -> tuple[Setup, Changes]:
         adds_costs=stated.costs == Costs() and "costs" not in given,
         moves_fill=stated.fill == "close" and "fill" not in given,
         without_opens=lacking,
+        asked=_with_given(stated, given),
     )
     return setup.with_terms(execution), changes
 
 
-def as_asked(terms: Execution, given: Mapping[str, Any]) -> Execution:
+def _with_given(terms: Execution, given: Mapping[str, Any]) -> Execution:
     return terms.changed({name: given[name] for name in TERMS if name in given})
 
 
@@ -51,7 +53,7 @@ def _terms(stated: Execution, given: Mapping[str, Any]) -> Execution:
         fill=FILL if stated.fill == "close" else stated.fill,
         costs=Costs(COSTS) if stated.costs == Costs() else stated.costs,
     )
-    return as_asked(usual, given)
+    return _with_given(usual, given)
 
 
 def _opening_at_the_close(symbols: list[str], symbol: str, frame: pd.DataFrame) -> pd.DataFrame:

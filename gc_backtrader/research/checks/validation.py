@@ -44,17 +44,19 @@ def run_validation(
 
     def on(chosen: Engine) -> ValidationResult:
         if isinstance(chosen, CerebroEngine):
-            found = _with_any_strategy(plan, chosen, workers, schedule, seed, progress)
-            return _result(found, changes, chosen.name, seed)
+            found = _with_any_strategy(plan, changes, chosen, workers, schedule, seed, progress)
+            return _result(found, chosen.name, seed)
         return _result(
-            _compiled(plan, schedule, seed, progress or silent), changes, "compiled", seed
+            _compiled(plan, changes, schedule, seed, progress or silent), "compiled", seed
         )
 
     candidates = [plan.tested, *candidates_in(plan.grid)] if plan.grid.size > 1 else [plan.tested]
     return on_first_able(plan.setup, engine, on, candidates, plan.grid.size + OTHER_RUNS)
 
 
-def _compiled(plan: ValidationPlan, schedule: Schedule, seed: int, progress: Progress) -> Evidence:
+def _compiled(
+    plan: ValidationPlan, changes: Changes, schedule: Schedule, seed: int, progress: Progress
+) -> Evidence:
     setup = plan.setup
     check_set_up(setup)
     assert isinstance(setup, PriceSetup)
@@ -67,11 +69,12 @@ def _compiled(plan: ValidationPlan, schedule: Schedule, seed: int, progress: Pro
     with stepping_aside(setup):
         runs = trader.search(plan.grid)
         plan = _settled(replace(plan, is_compiled=True), runs)
-        return gather(trader, runs, plan, schedule, seed, progress)
+        return gather(trader, runs, plan, changes, schedule, seed, progress)
 
 
 def _with_any_strategy(
     plan: ValidationPlan,
+    changes: Changes,
     engine: CerebroEngine,
     workers: Workers,
     schedule: Schedule,
@@ -89,7 +92,7 @@ def _with_any_strategy(
     plan = _settled(plan, runs)
     if (fill := runs.conducts[plan.number].terms.fill) != panel.execution.fill:
         runs = runs._replace(book=trader.with_real_fill(runs.book, fill))
-    return gather(trader, runs, plan, schedule, seed, progress or silent)
+    return gather(trader, runs, plan, changes, schedule, seed, progress or silent)
 
 
 def _settled(plan: ValidationPlan, runs: Searched) -> ValidationPlan:
@@ -107,8 +110,8 @@ def _settled(plan: ValidationPlan, runs: Searched) -> ValidationPlan:
     return replace(plan, number=int(plan.ranking.order(measured)[0]), awaits_best=False)
 
 
-def _result(found: Evidence, changes: Changes, engine: str, seed: int) -> ValidationResult:
-    plan, panel = found.plan, found.panel
+def _result(found: Evidence, engine: str, seed: int) -> ValidationResult:
+    plan, panel, changes = found.plan, found.panel, found.changes
     return ValidationResult(
         settings=plan.setup.params(plan.tested),
         grid=plan.grid,

@@ -28,6 +28,7 @@ from gc_backtrader.research.checks.performance.walk_forward import (
 from gc_backtrader.research.checks.plan import ValidationPlan
 from gc_backtrader.research.checks.runs.panel import Panel
 from gc_backtrader.research.checks.runs.trader import Conduct, RunFailedError, Searched, Trader
+from gc_backtrader.research.checks.terms import Changes
 from gc_backtrader.strategy import RideMood
 
 FRAGILE_SHARE = 0.05
@@ -39,6 +40,7 @@ _TIE = 1e-9  # of growth; two engines' rounding is within it
 @dataclass(frozen=True, eq=False)
 class Evidence:
     plan: ValidationPlan
+    changes: Changes
     panel: Panel
     schedule: Schedule
     conduct: Conduct
@@ -105,6 +107,7 @@ def gather(
     trader: Trader,
     runs: Searched,
     plan: ValidationPlan,
+    changes: Changes,
     schedule: Schedule,
     seed: int,
     progress: Progress,
@@ -123,7 +126,7 @@ def gather(
         except RunFailedError as error:
             not_made["the run at a later fill"] = str(error)
     try:
-        refusals = added_refusals(trader, plan, conduct)
+        refusals = added_refusals(trader, plan.tested, changes, conduct)
     except RunFailedError as error:
         refusals = None
         not_made["whether validate's own terms get orders refused"] = str(error)
@@ -134,6 +137,7 @@ def gather(
     symbols = breakdown.by_symbol(tested, timing.by_symbol)
     return Evidence(
         plan=plan,
+        changes=changes,
         panel=grid.panel,
         schedule=schedule,
         conduct=conduct,

@@ -68,15 +68,15 @@ def _outcome(found: Evidence, outcome: str, passed: int, is_conclusive: bool) ->
 
 
 def _added_refusals(found: Evidence) -> str:
-    if found.added_refusals is None or (asked := found.plan.asked_terms) is None:
+    if found.added_refusals is None:
         return ""
-    tested, changes, undone = found.plan.setup.execution, [], []
-    if tested.costs != asked.costs:
+    changes, undone = [], []
+    if found.changes.adds_costs:
         changes.append("added a cost")
         undone.append(option("costs", 0))
-    if tested.fill != asked.fill:
+    if found.changes.moves_fill:
         changes.append("moved the fill")
-        undone.append(option("fill", asked.fill))
+        undone.append(option("fill", "close"))
     return (
         f"The broker refused {count(found.added_refusals.tested, 'order')}, against "
         f"{found.added_refusals.as_asked:,} before validate {' and '.join(changes)}, so these are "
