@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from support.effort import either, only_in_full
-from support.market import closes, walk, with_edge
+from support.market import cerebro_with, closes, walk, with_edge
 
 import gc_backtrader as gcb
 
@@ -252,10 +252,8 @@ def test_an_interval_that_seems_to_contradict_the_outcome_is_explained():
 
 
 def all_in(coc, commission=0.0, bars=None, strategy=Target, **params):
-    cerebro = bt.Cerebro()
-    cerebro.adddata(bt.feeds.PandasData(dataname=walk(400) if bars is None else bars))
+    cerebro = cerebro_with(walk(400) if bars is None else bars, coc)
     cerebro.broker.setcash(1e6)
-    cerebro.broker.set_coc(coc)
     cerebro.broker.setcommission(commission)
     cerebro.addstrategy(strategy, **params)
     return gcb.Study(cerebro)
